@@ -137,45 +137,29 @@
 //! One process at a time can write; any number can [`Index::open`] it meanwhile. Long jobs use the current
 //! `rayon` pool, and keep within [`Index::set_memory`].
 
-mod analyze;
 #[doc(hidden)]
 pub mod cli;
-mod context;
-mod durable;
+mod compare;
+mod engine;
 mod error;
-mod eval;
-mod features;
 mod flags;
 mod index;
-mod ingest;
-mod input;
-mod kernels;
-mod matching;
+mod jobs;
 mod measure;
-mod metric;
-mod output;
-mod plumbing;
-mod progress;
 #[cfg(feature = "python")]
 mod python;
-mod report;
-mod results;
-mod search;
-mod sets;
 mod settings;
-mod show;
-mod sketch;
-mod spill;
+mod spark;
 mod store;
-mod value;
-mod wording;
+mod support;
+mod table;
 
+pub use engine::{Match, Method, Prefer, Search};
 pub use error::{Error, Result};
 pub use index::{Document, Index, Pair, Stats, Subject};
-pub use ingest::{IngestOptions, IngestReport, OnConflict};
-pub use matching::{FilterOptions, FilterReport, LinkOptions};
-pub use output::{Format, Output};
-pub use progress::Progress;
-pub use results::{DedupOptions, EvalOptions, Summary};
-pub use search::{Match, Method, Prefer, Search};
+pub use jobs::ingest::{IngestOptions, IngestReport, OnConflict};
+pub use jobs::matching::{FilterOptions, FilterReport, LinkOptions};
+pub use jobs::results::{DedupOptions, EvalOptions, Summary};
 pub use settings::{Amount, Metric, Settings, Shingle};
+pub use support::progress::Progress;
+pub use table::output::{Format, Output};

@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
+use crate::compare::sketch::{plan_for_index, sketch};
 use crate::error::Result;
-use crate::input::{Dialect, Piece, Source, find_column};
-use crate::kernels::{Kernel, random};
 use crate::settings::Settings;
-use crate::sketch::{plan_for_index, sketch};
-use crate::spill::Scratch;
+use crate::support::kernels::{Kernel, random};
+use crate::support::spill::Scratch;
+use crate::table::input::{Dialect, Piece, Source, find_column};
 
 const TOKENS_A_DOCUMENT: u64 = 1000;
 

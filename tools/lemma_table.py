@@ -1,12 +1,12 @@
 #!/usr/bin/env python3
-"""Writes the tables in src/analyze/wordnet from WordNet 3.0.
+"""Writes the tables in src/compare/text/wordnet from WordNet 3.0.
 
     apt-get install wordnet-base
     tools/lemma_table.py /usr/share/wordnet
 
 The tables are part of the index format: other contents give other features.
 
-With --nltk, asks NLTK itself (pip install nltk) for the digests in src/analyze/tests/lemmas.rs:
+With --nltk, asks NLTK itself (pip install nltk) for the digests in src/compare/text/tests/lemmas.rs:
 
     tools/lemma_table.py /usr/share/wordnet --nltk amazon_books.csv
 """

@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::console::Console;
 use crate::Result;
-use crate::wording::counted;
+use crate::support::wording::counted;
 
 /// Copy one committed state of an index, beside a writer too; the copy opens as an index
 #[derive(Args)]

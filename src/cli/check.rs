@@ -5,7 +5,7 @@ use indicatif::HumanBytes;
 
 use super::console::Console;
 use crate::Result;
-use crate::wording::counted;
+use crate::support::wording::counted;
 
 /// Verify every checksum, and that the index's tables agree
 #[derive(Args)]

@@ -12,7 +12,7 @@ use signal_hook::iterator::Signals;
 
 use crate::flags::GlobalFlags;
 use crate::index::{FORMAT_VERSION, describe, timings};
-use crate::wording::{counted, listed, printable};
+use crate::support::wording::{counted, listed, printable};
 use crate::{Error, Index, IngestOptions, IngestReport, Progress, Result, Summary};
 
 pub(super) struct Console {

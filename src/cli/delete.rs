@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::console::Console;
 use crate::Result;
-use crate::wording::counted;
+use crate::support::wording::counted;
 
 /// Delete documents by id, or a whole batch
 ///

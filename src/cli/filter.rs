@@ -7,7 +7,7 @@ use super::console::Console;
 use super::opening::Opened;
 use crate::flags::{AddingFlags, AskingFlags, OutputFlags, ReadingFlags, SettingsFlags};
 use crate::index::{Data, holds_index};
-use crate::wording::{counted, listed};
+use crate::support::wording::{counted, listed};
 use crate::{Error, Result};
 use crate::{FilterOptions, FilterReport, Output};
 

@@ -6,7 +6,7 @@ use super::console::Console;
 use super::opening::Opened;
 use crate::flags::{AddingFlags, ReadingFlags, SettingsFlags};
 use crate::index::Data;
-use crate::wording::counted;
+use crate::support::wording::counted;
 use crate::{IngestReport, Result};
 
 /// Add files to an index, creating it if need be

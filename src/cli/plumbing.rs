@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::error::{IoContext, Result};
 use crate::flags::SettingsFlags;
-use crate::plumbing::{JOB, Plan, Step, check_version};
+use crate::spark::{JOB, Plan, Step, check_version};
 use crate::{Method, Search};
 
 #[derive(Args)]

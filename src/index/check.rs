@@ -7,14 +7,14 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::analyze::{Analyzer, Workspace};
-use crate::context::Context;
+use crate::compare::features::{Features, distinct};
+use crate::compare::sketch::sketch;
+use crate::compare::text::{Analyzer, Workspace};
 use crate::error::Result;
-use crate::features::{Features, distinct};
-use crate::kernels::{Kernel, mix};
-use crate::sets::NumberSet;
-use crate::sketch::sketch;
 use crate::store::{Frequency, Postings, Records, Snapshot, digest, digest_key, posting, split, term_key};
+use crate::support::context::Context;
+use crate::support::kernels::{Kernel, mix};
+use crate::support::sets::NumberSet;
 
 const NUMBERS_A_TASK: u32 = 2048;
 

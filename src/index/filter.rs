@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use super::{Data, Index};
+use crate::engine::Match;
 use crate::error::Result;
-use crate::ingest::{IngestOptions, InputRow, Inputs, Purpose, dialect};
-use crate::input::Source;
-use crate::matching::{Best, Filter, FilterOptions, FilterReport, Judge, Sifted};
-use crate::output::Output;
-use crate::search::Match;
+use crate::jobs::ingest::{IngestOptions, InputRow, Inputs, Purpose, dialect};
+use crate::jobs::matching::{Best, Filter, FilterOptions, FilterReport, Judge, Sifted};
+use crate::table::input::Source;
+use crate::table::output::Output;
 
 impl Index {
     /// Writes the rows of the files that resemble nothing in the index, whole and in their order. `-` is standard input.

@@ -6,15 +6,15 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use arrow_array::Array;
 use arrow_schema::Field;
 
-pub(crate) use crate::input::{Batches, Table, match_column, match_path};
+pub(crate) use crate::table::input::{Batches, Table, match_column, match_path};
 
 use super::{Data, Index};
 use crate::error::Result;
-use crate::ingest::InputRow;
-use crate::matching::{Best, FilterOptions, FilterReport, Judge};
-use crate::report::diff::{compare, marked};
+use crate::jobs::ingest::InputRow;
+use crate::jobs::matching::{Best, FilterOptions, FilterReport, Judge};
+use crate::jobs::report::diff::{compare, marked};
 use crate::store::MAY_RAISE_FILE_LIMIT;
-use crate::value::{Flattened, Form, spell};
+use crate::table::value::{Flattened, Form, spell};
 
 pub(crate) fn allow_raising_file_limit(is_allowed: bool) {
     MAY_RAISE_FILE_LIMIT.store(is_allowed, Relaxed);

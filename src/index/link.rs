@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use super::{Data, Index};
+use crate::engine::Corpus;
 use crate::error::Result;
-use crate::ingest::count_as_guests;
-use crate::matching::LinkOptions;
-use crate::output::Output;
-use crate::results::{Summary, write_links};
-use crate::search::Corpus;
+use crate::jobs::ingest::count_as_guests;
+use crate::jobs::matching::LinkOptions;
+use crate::jobs::results::{Summary, write_links};
+use crate::table::output::Output;
 
 impl Index {
     /// Writes, for each row of the files in order, its best matches here as `id_left,id_right,similarity`. A row

@@ -17,19 +17,19 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub use results::{Document, Pair, Stats};
 pub use writing_out::Subject;
 
-pub(crate) use crate::context::timings;
-pub(crate) use crate::input::Data;
 pub(crate) use crate::store::{FORMAT_VERSION, describe, holds_index, is_meant_as_index};
+pub(crate) use crate::support::context::timings;
+pub(crate) use crate::table::input::Data;
 
-use crate::analyze::{Analysis, Analyzer};
-use crate::context::Context;
+use crate::compare::sketch::plan_for_index;
+use crate::compare::text::{Analysis, Analyzer};
+use crate::engine::{Corpus, Search, Strategy};
 use crate::error::Result;
-use crate::progress::{Meter, Progress};
-use crate::search::{Corpus, Search, Strategy};
 use crate::settings::Settings;
-use crate::sketch::plan_for_index;
-use crate::spill::Scratch;
 use crate::store::{Snapshot, Writer};
+use crate::support::context::Context;
+use crate::support::progress::{Meter, Progress};
+use crate::support::spill::Scratch;
 
 /// What lookups learn may take one such part of the memory.
 const LOOKUP_SHARE: usize = 8;

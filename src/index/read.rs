@@ -5,10 +5,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Access, Document, Index, Pair, Stats};
+use crate::engine::{self, Corpus, DocumentPair, Match, Prefer, Query, Search, Strategy};
 use crate::error::{Error, Result};
-use crate::search::{self, Corpus, DocumentPair, Match, Prefer, Query, Search, Strategy};
 use crate::store::{self, Snapshot};
-use crate::wording::excerpt;
+use crate::support::wording::excerpt;
 
 impl Index {
     /// The documents that resemble a text, most similar first.
@@ -27,7 +27,7 @@ impl Index {
     /// The search is done when this returns; the pairs are then read in bounded memory.
     pub fn pairs(&self, search: &Search) -> Result<impl Iterator<Item = Result<Pair>> + Send + use<>> {
         let corpus = self.corpus()?;
-        let mut pairs = search::pairs(&corpus, &Strategy::choose(&corpus, search)?)?;
+        let mut pairs = engine::pairs(&corpus, &Strategy::choose(&corpus, search)?)?;
         Ok(with_ids(corpus.index.clone(), move || pairs.next()))
     }
 
@@ -38,7 +38,7 @@ impl Index {
     ) -> Result<impl Iterator<Item = Result<Vec<String>>> + Send + use<>> {
         let corpus = self.corpus()?;
         let (mut clusters, index) =
-            (search::clusters(&corpus, &Strategy::choose(&corpus, search)?)?, corpus.index.clone());
+            (engine::clusters(&corpus, &Strategy::choose(&corpus, search)?)?, corpus.index.clone());
         let ids = move |documents: Vec<u32>| {
             let mut reader = index.documents();
             documents.into_iter().map(|document| Ok(reader.id(document)?.into_owned())).collect()
@@ -58,7 +58,7 @@ impl Index {
         prefer: &Prefer,
     ) -> Result<impl Iterator<Item = Result<Pair>> + Send + use<>> {
         let corpus = self.corpus()?;
-        let mut removals = search::dedup(&corpus, &Strategy::choose(&corpus, search)?, prefer)?;
+        let mut removals = engine::dedup(&corpus, &Strategy::choose(&corpus, search)?, prefer)?;
         Ok(with_ids(corpus.index.clone(), move || removals.next()))
     }
 

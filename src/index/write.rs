@@ -5,11 +5,11 @@ use std::path::Path;
 use roaring::RoaringBitmap;
 
 use super::{Access, Data, Index, lock};
+use crate::engine::{Route, Search, Strategy, refit};
 use crate::error::{Error, Result};
-use crate::ingest::{Ingest, IngestOptions, IngestReport, OnConflict, retire};
-use crate::input::RowBatch;
-use crate::search::{Route, Search, Strategy, refit};
+use crate::jobs::ingest::{Ingest, IngestOptions, IngestReport, OnConflict, retire};
 use crate::store::Writer;
+use crate::table::input::RowBatch;
 
 impl Index {
     /// Adds the rows of the files, as one batch. `-` is standard input. Rows that an earlier ingest took are

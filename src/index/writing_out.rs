@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use super::{Data, Index};
+use crate::engine::Search;
 use crate::error::Result;
-use crate::ingest::IngestOptions;
-use crate::output::Output;
-use crate::report::write_report;
-use crate::results::{self, DedupOptions, EvalOptions, Summary};
-use crate::search::Search;
+use crate::jobs::ingest::IngestOptions;
+use crate::jobs::report::write_report;
+use crate::jobs::results::{self, DedupOptions, EvalOptions, Summary};
+use crate::table::output::Output;
 
 /// What [`Index::write_matches`] looks up.
 #[derive(Clone, Copy, Debug)]

@@ -16,10 +16,10 @@ use super::folder::{self, DATABASE, Identity, Mark};
 use super::rocks::Shape;
 use super::state::{self, Changes, Manifest, Runs, Section, decode, encode};
 use super::tables::{Family, Table};
-use crate::analyze::Analysis;
+use crate::compare::text::Analysis;
 use crate::error::{IoContext, Result};
 use crate::settings;
-use crate::value::Header;
+use crate::table::value::Header;
 
 /// The new database, until it takes the old one's name. It counts from the moment that the mark says format 2.
 pub(super) const MIGRATED: &str = "db.migrated";
@@ -246,10 +246,10 @@ impl Settings {
 }
 
 impl Layout {
-    fn convert(self) -> crate::sketch::Layout {
+    fn convert(self) -> crate::compare::sketch::Layout {
         let Layout { metric, bands, rows, slots } = self;
-        crate::sketch::Layout {
-            scheme: metric.measure().scheme().unwrap_or(crate::sketch::Layout::NONE.scheme),
+        crate::compare::sketch::Layout {
+            scheme: metric.measure().scheme().unwrap_or(crate::compare::sketch::Layout::NONE.scheme),
             bands,
             rows,
             slots,

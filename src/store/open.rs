@@ -14,11 +14,11 @@ use super::rocks::{Database, Logs, Seal, Shape, StandIn};
 use super::sighting::Sighting;
 use super::state::Manifest;
 use super::write::{Writer, copy_into};
-use crate::analyze::Analysis;
-use crate::context::Context;
+use crate::compare::sketch::Layout;
+use crate::compare::text::Analysis;
 use crate::error::{Error, IoContext, Result};
 use crate::settings::Settings;
-use crate::sketch::Layout;
+use crate::support::context::Context;
 
 /// How often a reader tries to catch a state between a busy writer's steps.
 const ATTEMPTS: u64 = 200;

@@ -9,7 +9,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::tables::Family;
 use crate::error::{Error, Result};
-use crate::spill::{Scratch, Spool};
+use crate::support::spill::{Scratch, Spool};
 
 /// A small index never reaches the disk.
 const BUFFER: usize = 1 << 20;

@@ -10,15 +10,15 @@ use crate::support::project;
 
 /// From the ground up. A module may use those before it.
 const LAYERS: [&[&str]; 5] = [
-    &["error", "wording", "progress", "durable", "kernels", "sets", "spill", "context", "settings"],
-    &["value", "input", "analyze", "features", "metric", "sketch", "store", "output"],
-    &["search", "show", "ingest", "matching", "eval", "results", "report"],
-    &["index", "plumbing", "measure"],
+    &["error", "support", "settings"],
+    &["compare", "table", "store"],
+    &["engine", "jobs"],
+    &["index", "spark", "measure"],
     &["flags", "cli", "python"],
 ];
 
 /// What a front end may use beside the public API: the API's own modules, and the wording of messages.
-const FOR_FRONT_ENDS: [&str; 6] = ["index", "settings", "error", "plumbing", "measure", "wording"];
+const FOR_FRONT_ENDS: [&str; 6] = ["index", "settings", "error", "spark", "measure", "support::wording"];
 
 type Name = Vec<String>;
 
@@ -154,7 +154,7 @@ impl Sources {
             for path in self.0[from].uses.iter().filter(|path| is_front_end && path[0] == "crate") {
                 if !front_ends.contains(&path[1].as_str())
                     && order.contains(&path[1].as_str())
-                    && !FOR_FRONT_ENDS.contains(&path[1].as_str())
+                    && !FOR_FRONT_ENDS.iter().any(|allowed| path[1..].join("::").starts_with(allowed))
                 {
                     faults.push(format!("{} reaches under the API for {}", from.join("/"), path.join("::")));
                 }
@@ -172,8 +172,8 @@ fn the_layers_hold() {
 #[test]
 fn each_kind_of_breach_is_seen() {
     for (file, addition, fault) in [
-        ("store/tables", "use crate::search::Corpus;", "store/tables imports search/corpus/texts, above it"),
-        ("ingest/encode", "fn f(_: super::Ingest) {}", "ingest/encode is in a circle"),
+        ("store/tables", "use crate::engine::Corpus;", "store/tables imports engine/corpus/texts, above it"),
+        ("jobs/ingest/encode", "fn f(_: super::Ingest) {}", "jobs/ingest/encode is in a circle"),
         (
             "cli/pairs",
             "use crate::{store::Snapshot};",

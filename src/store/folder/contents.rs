@@ -4,8 +4,8 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::Path;
 
-use crate::durable::sync_folder;
 use crate::error::{Error, IoContext, Result};
+use crate::support::durable::sync_folder;
 
 /// The format version and the settings.
 pub(super) const MARK: &str = "SIMIDX";

@@ -9,9 +9,9 @@ use super::contents::{
 };
 use super::lock::Lock;
 use super::mark::Mark;
-use crate::durable::{create_folders, folder_of};
 use crate::error::{Error, IoContext, Result};
 use crate::store::failpoint::failpoint;
+use crate::support::durable::{create_folders, folder_of};
 
 /// Makes an index in a new or empty folder, and returns its lock. `fill` makes the database in the folder that it
 /// is given, and closes it.

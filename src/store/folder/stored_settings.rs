@@ -10,10 +10,10 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::mark::{FORMAT_VERSION, Mark};
-use crate::analyze::Analysis;
+use crate::compare::sketch::Layout;
+use crate::compare::text::Analysis;
 use crate::error::{Error, Result};
 use crate::settings::Settings;
-use crate::sketch::Layout;
 
 /// All that never changes in an index.
 #[derive(Clone)]
@@ -142,7 +142,7 @@ impl Stored {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sketch::plan_for_index;
+    use crate::compare::sketch::plan_for_index;
 
     fn mark_of(settings: &Settings) -> Mark {
         Identity {

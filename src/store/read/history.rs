@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::store::rocks::Access;
 use crate::store::state::{Checkpoint, Origin, Section, decode};
 use crate::store::tables::Family;
-use crate::value::{Header, align_columns};
+use crate::table::value::{Header, align_columns};
 
 impl Snapshot {
     /// Visits the keys of `meta` that start with `prefix`, from `start` on, until told to stop.

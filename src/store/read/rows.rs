@@ -10,7 +10,7 @@ use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::store::state::Origin;
 use crate::store::tables::{Postings, Records};
-use crate::value::{Note, WholeRow, put_varint, take_varint};
+use crate::table::value::{Note, WholeRow, put_varint, take_varint};
 
 /// The first half of a blake3 hash.
 pub(crate) type Digest = [u8; 16];

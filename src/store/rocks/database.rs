@@ -14,10 +14,10 @@ use super::cursor::{Access, Cursor, Inner};
 use super::errors::{explain, is_failed_link};
 use super::options;
 use crate::error::Result;
-use crate::spill::Scratch;
 use crate::store::folder::Lock;
 use crate::store::tables::{FRESH, Family, Table};
 use crate::store::transient::{Transient, TransientFile};
+use crate::support::spill::Scratch;
 
 /// Off where the process belongs to another program.
 pub(crate) static MAY_RAISE_FILE_LIMIT: AtomicBool = AtomicBool::new(true);

@@ -8,7 +8,7 @@ use std::fs::{self, File};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use crate::kernels::random;
+use crate::support::kernels::random;
 
 const NAME: &str = "SYNCED";
 

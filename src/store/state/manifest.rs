@@ -9,12 +9,12 @@ use roaring::RoaringBitmap;
 use super::columns::{ColumnChoice, Origin};
 use super::runs::Runs;
 use super::shared::Shared;
-use crate::analyze::Analysis;
+use crate::compare::sketch::Layout;
+use crate::compare::text::Analysis;
 use crate::settings::Settings;
-use crate::sketch::Layout;
 use crate::store::folder::Identity;
 use crate::store::tables::{Postings, Records};
-use crate::value::Header;
+use crate::table::value::Header;
 
 /// Documents and distinct texts are each numbered from 0 in order of arrival. No number is used twice.
 #[derive(Clone)]

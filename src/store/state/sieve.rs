@@ -54,7 +54,7 @@ impl Sieve {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernels::random;
+    use crate::support::kernels::random;
 
     #[test]
     fn it_never_rules_out_a_key_and_learns_to_rule_out_most_others() {

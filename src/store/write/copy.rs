@@ -2,11 +2,11 @@
 
 use super::rewrite::{concatenate, pack_fresh_tier};
 use super::writer::Writer;
-use crate::context::Context;
 use crate::error::Result;
 use crate::store::read::Snapshot;
 use crate::store::state::{Manifest, Run, Runs, Section};
 use crate::store::tables::Postings;
+use crate::support::context::Context;
 
 /// The history is copied this many keys at a time.
 const KEYS_A_COMMIT: usize = 1 << 16;

@@ -9,7 +9,7 @@ use crate::store::read::Snapshot;
 use crate::store::rocks::Batch;
 use crate::store::state::{Changes, Checkpoint, Manifest, Origin, Section, encode};
 use crate::store::tables::{Entry, Frequency, Key, Postings, Records, Table};
-use crate::value::Header;
+use crate::table::value::Header;
 
 /// More changes of frequency than this are written as a run.
 const MOST_FRESH_FREQUENCIES: usize = 8192;

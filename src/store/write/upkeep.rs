@@ -6,13 +6,13 @@ use std::ops::Range;
 
 use super::rewrite::{concatenate, pack_fresh_tier, rewrite_postings, rewrite_records};
 use super::writer::Writer;
-use crate::context::{Context, timed};
 use crate::error::Result;
 use crate::settings::Shingle;
-use crate::spill::Scratch;
 use crate::store::failpoint::failpoint;
 use crate::store::state::RecordRun;
 use crate::store::tables::Records;
+use crate::support::context::{Context, timed};
+use crate::support::spill::Scratch;
 
 /// The fresh tier is packed when the log has this many bytes, which every new reader has to replay.
 const FULL_LOG: u64 = 512 << 10;

@@ -7,17 +7,17 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use super::run::RunWriter;
-use crate::analyze::Analysis;
+use crate::compare::sketch::Layout;
+use crate::compare::text::Analysis;
 use crate::error::{IoContext, Result};
 use crate::settings::Settings;
-use crate::sketch::Layout;
-use crate::spill::Scratch;
 use crate::store::failpoint::failpoint;
 use crate::store::folder::{self, FORMAT_VERSION, Identity, STAGING};
 use crate::store::read::Snapshot;
 use crate::store::rocks::{Batch, Database, Seal};
 use crate::store::state::{Changes, Manifest, Runs};
 use crate::store::tables::{FRESH, Family};
+use crate::support::spill::Scratch;
 
 /// Callers run one transaction at a time. Snapshots may be taken from any thread meanwhile.
 pub(crate) struct Writer {

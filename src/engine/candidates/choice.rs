@@ -1,0 +1,101 @@
+//! `--method auto`: runs both methods' first steps on a sample, and scales their counts to the corpus.
+//!
+//! Every count is a sum of integers over the sample, so the order of its texts cannot tip the choice.
+
+use super::rarity::Goal;
+use crate::compare::metric::Partners;
+use crate::compare::sketch::{Layout, Work, sketch};
+use crate::engine::corpus::Corpus;
+use crate::engine::plan::{Method, Route, Search, Strategy};
+use crate::error::Result;
+use crate::support::kernels::Kernel;
+
+/// Up to this many texts, the exact method takes no time worth saving.
+const FEW_TEXTS: u64 = 2000;
+/// Stored bands of this many rows seldom collide by chance, and need no text to be read.
+const SELECTIVE_ROWS: u32 = 5;
+const SAMPLE: usize = 600;
+/// A longer text is sampled by this many of its features.
+const MOST_FEATURES: usize = 2000;
+
+impl Strategy {
+    /// For a job over the whole index. The choice rests on the live documents, the settings and the threshold alone.
+    pub fn choose(corpus: &Corpus, search: &Search) -> Result<Strategy> {
+        let mut strategy = Strategy::by_bands(&corpus.index, search)?;
+        if let Route::Lsh { layout, screen } = strategy.route {
+            let is_stored = layout == corpus.index.manifest.layout;
+            let wants_bands = search.estimate
+                || search.max_bucket.is_some()
+                || (is_stored && corpus.settings().bands.is_some());
+            if search.method == Method::Auto
+                && !wants_bands
+                && exact_is_cheaper(corpus, strategy.threshold, layout, screen)?
+            {
+                strategy.route = Route::Exact;
+            }
+        }
+        Ok(strategy)
+    }
+}
+
+fn exact_is_cheaper(corpus: &Corpus, threshold: f64, layout: Layout, screen: u32) -> Result<bool> {
+    let manifest = &corpus.index.manifest;
+    // Whether a fit is current depends on the chunks, so it is taken not to be.
+    let is_stored = layout == manifest.layout && !corpus.settings().is_fitted();
+    if manifest.live_texts() <= FEW_TEXTS || (is_stored && layout.rows >= SELECTIVE_ROWS) {
+        return Ok(manifest.live_texts() <= FEW_TEXTS);
+    }
+    let (mut sample, mut signatures, mut features) = (Vec::new(), Vec::new(), 0);
+    let texts = corpus.sample(SAMPLE)?;
+    corpus.stream(texts.iter().copied(), |_, loaded| {
+        for mut text in loaded.into_iter().filter(|text| !text.is_empty()) {
+            sketch(Kernel::chosen(), layout, &text.hashes, &text.weights, &mut signatures);
+            features += text.len();
+            text.hashes.truncate(MOST_FEATURES);
+            text.weights.truncate(MOST_FEATURES);
+            sample.push(text.clone());
+        }
+        Ok(())
+    })?;
+    let (collisions, strangers) = collisions(layout, screen, threshold, &signatures);
+    let scale = manifest.live_texts() as f64 / texts.len() as f64;
+    let (features, mean_features) = (features as f64 * scale, features as f64 / sample.len().max(1) as f64);
+
+    let goal = Goal { measure: corpus.measure(), threshold, partners: Partners::Any };
+    let accumulated = scale * scale * goal.meetings(&sample) as f64;
+    let exact = Work { loaded: 2.0 * features, probed: features, accumulated, ..Work::default() };
+    let sketched = if is_stored { 0.0 } else { features };
+    let lsh = Work {
+        loaded: sketched,
+        hashed: sketched * f64::from(layout.slots),
+        read_entries: scale * sample.len() as f64 * f64::from(layout.bands),
+        screened: scale * scale * collisions as f64,
+        verified: scale * scale * strangers as f64 * mean_features,
+        ..Work::default()
+    };
+    Ok(exact.nanoseconds() < lsh.nanoseconds())
+}
+
+/// The meetings in buckets, and the dissimilar pairs that would pass the screen.
+fn collisions(layout: Layout, screen: u32, threshold: f64, signatures: &[u8]) -> (u64, u64) {
+    let signatures: Vec<&[u8]> = signatures.chunks(layout.bytes()).collect();
+    let (mut collisions, mut met) = (0, vec![false; signatures.len().pow(2)]);
+    for band in 0..layout.bands {
+        let mut keys: Vec<(u32, usize)> = signatures.iter().map(|it| layout.key(it, band)).zip(0..).collect();
+        keys.sort_unstable();
+        for bucket in keys.chunk_by(|a, b| a.0 == b.0) {
+            for (position, (_, a)) in bucket.iter().enumerate() {
+                collisions += position as u64;
+                bucket[..position].iter().for_each(|(_, b)| met[a * signatures.len() + b] = true);
+            }
+        }
+    }
+    let agreements = (0..met.len()).filter(|&pair| met[pair]).map(|pair| {
+        layout.agreement(signatures[pair / signatures.len()], signatures[pair % signatures.len()])
+    });
+    (
+        collisions,
+        agreements.filter(|&agreement| agreement >= screen && layout.estimate(agreement) < threshold).count()
+            as u64,
+    )
+}

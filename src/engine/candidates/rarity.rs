@@ -1,0 +1,85 @@
+//! Which features are rare, and so which of a text's features the exact method indexes.
+
+use foldhash::HashMap;
+
+use crate::compare::features::Features;
+use crate::compare::metric::{Measure, Partners, Suffix};
+use crate::engine::corpus::Corpus;
+use crate::error::Result;
+
+pub(super) const CLASSES: usize = 64;
+
+/// Sorts features into classes from rare to common, by a sample. Any order is right; a good one is fast.
+pub(in crate::engine) struct Rarity {
+    classes: Vec<u8>,
+}
+
+impl Rarity {
+    pub fn measure(corpus: &Corpus) -> Result<Rarity> {
+        let manifest = &corpus.index.manifest;
+        let cells =
+            (manifest.live_texts() as usize * 64).min(corpus.context.share(32)).clamp(1 << 10, 1 << 22);
+        let mut counts = vec![0u16; 1 << cells.ilog2()];
+        // Runs of neighbours, since those are read from one block.
+        let one_in = (manifest.texts / 10_000).max(1);
+        let sample = (0..manifest.texts)
+            .filter(|&text| text / 32 % one_in == 0 && !manifest.dead_texts.contains(text));
+        corpus.stream(sample, |_, features| {
+            for &hash in features.iter().flat_map(|text| &text.hashes) {
+                let cell = hash as usize & (counts.len() - 1);
+                counts[cell] = counts[cell].saturating_add(1);
+            }
+            Ok(())
+        })?;
+        let class = |count: u16| ((u64::from(count) + 1).pow(3).ilog2() as u8).min(CLASSES as u8 - 1);
+        Ok(Rarity { classes: counts.into_iter().map(class).collect() })
+    }
+
+    #[inline(always)]
+    pub(super) fn class(&self, hash: u64) -> u8 {
+        self.classes[hash as usize & (self.classes.len() - 1)]
+    }
+
+    /// For each class, the squared weights of the text's features in it and in commoner ones: all that a suffix can meet.
+    pub(super) fn tails(&self, text: &Features) -> [f32; CLASSES] {
+        let mut tails = [0.0; CLASSES];
+        for (position, &hash) in text.hashes.iter().enumerate() {
+            tails[usize::from(self.class(hash))] += text.weight(position).powi(2);
+        }
+        (1..CLASSES).rev().for_each(|class| tails[class - 1] += tails[class]);
+        tails.map(|tail| tail as f32)
+    }
+}
+
+/// What the members of a prefix index are to be found by.
+#[derive(Clone, Copy)]
+pub(in crate::engine) struct Goal {
+    pub measure: &'static dyn Measure,
+    pub threshold: f64,
+    pub partners: Partners,
+}
+
+impl Goal {
+    /// How many entries a join of these texts would meet in a prefix index.
+    pub(super) fn meetings(self, texts: &[Features]) -> u64 {
+        let mut frequencies = HashMap::<u64, u64>::default();
+        texts
+            .iter()
+            .flat_map(|text| &text.hashes)
+            .for_each(|&hash| *frequencies.entry(hash).or_default() += 1);
+        let of_text = |text: &Features| -> u64 {
+            let (positions, _) = self.prefix(text, |hash| frequencies[&hash].min(255) as u8);
+            positions.iter().map(|&position| frequencies[&text.hashes[position as usize]] - 1).sum()
+        };
+        texts.iter().map(of_text).sum::<u64>() / 2
+    }
+
+    /// The positions of the features to index, and what is left.
+    pub(super) fn prefix(self, text: &Features, class: impl Fn(u64) -> u8) -> (Vec<u32>, Suffix) {
+        let mut order: Vec<u64> =
+            text.hashes.iter().zip(0..).map(|(&hash, at)| u64::from(class(hash)) << 32 | at).collect();
+        let (length, mass) = self.measure.prefix(text, &mut order, self.threshold, self.partners);
+        let class = order.get(length).map_or(0, |first| (first >> 32) as u8);
+        (order[..length].iter().map(|&entry| entry as u32).collect(), Suffix { mass: mass as f32, class })
+    }
+}

@@ -1,0 +1,84 @@
+//! Each exact filter, against brute force.
+
+use std::collections::BTreeSet;
+
+use super::exact::Filter;
+use super::task::{Judge, Task, Wanted};
+use crate::compare::metric::Score;
+use crate::engine::corpus::Units;
+use crate::engine::plan::Strategy;
+use crate::support::kernels::random;
+use crate::support::sets::NumberSet;
+use crate::{Index, Metric, Result, Search, Settings, Shingle};
+
+impl Judge for Vec<[u32; 2]> {
+    fn candidates(&mut self, pairs: &[[u32; 2]]) -> Result<()> {
+        self.extend(pairs.iter().map(|&[a, b]| [a.min(b), a.max(b)]));
+        Ok(())
+    }
+
+    fn estimates(&mut self, _: &[[u32; 2]], _: &[Score]) -> Result<()> {
+        unreachable!("exact filters estimate nothing")
+    }
+}
+
+/// Distinct texts of 1 to 300 words, some repeated and a few common. Most are edits of an earlier one.
+fn texts() -> Vec<String> {
+    let mut texts: Vec<Vec<u64>> = Vec::new();
+    for seed in 0..500 {
+        let word = |at: u64| random(seed, 2 * at) % (1 + random(seed, 2 * at + 1) % 3000);
+        let length = 1 + random(seed, 1000) % [6, 20, 300][seed as usize % 3];
+        let mut text = Vec::from_iter((0..length).map(word));
+        if seed >= 100 {
+            let (original, edits) = (&texts[(random(seed, 1001) % seed) as usize], random(seed, 1002) % 20);
+            let edit = |(at, &old)| if random(seed + 1, at) % 100 < edits { word(at) } else { old };
+            let length = original.len() - (random(seed, 1003) as usize % original.len()) / 3;
+            text = (0..).zip(&original[..length]).map(edit).collect();
+        }
+        texts.push(text);
+    }
+    let spell = |text: &Vec<u64>| Vec::from_iter(text.iter().map(|word| format!("w{word}"))).join(" ");
+    BTreeSet::from_iter(texts.iter().map(spell)).into_iter().collect()
+}
+
+#[test]
+fn each_filter_gives_every_match_once_and_few_others() -> Result<()> {
+    let texts = texts();
+    for (metric, filters) in [
+        (Metric::Jaccard, &[Filter::Prefixes, Filter::Bitmaps, Filter::FirstShared][..]),
+        (Metric::Cosine, &[Filter::Prefixes, Filter::FirstShared]),
+    ] {
+        let mut index =
+            Index::temporary(&Settings { metric, shingle: Shingle::Words(1), ..Settings::default() })?;
+        index.add(&texts)?;
+        // The texts then make several blocks.
+        index.set_memory(1 << 18);
+        let corpus = &*index.corpus()?;
+        let features = texts.iter().map(|text| corpus.features(text)).collect::<Result<Vec<_>>>()?;
+        let count = texts.len() as u32;
+        let some = NumberSet::of(count, (0..count).step_by(3));
+        for threshold in [0.3, 0.5, 0.8, 1.0] {
+            let search = Search { threshold: Some(threshold), ..Search::default() };
+            let strategy = &Strategy::by_bands(&corpus.index, &search)?;
+            let task = Task { corpus, strategy, units: &Units::load(corpus, strategy, 0)? };
+            let is_match = |&[a, b]: &[u32; 2]| {
+                strategy.bar(corpus.settings()).score(&features[a as usize], &features[b as usize]).is_some()
+            };
+            let all = (0..count).flat_map(|a| (a + 1..count).map(move |b| [a, b]));
+            let matches = Vec::from_iter(all.filter(is_match));
+            assert!(threshold == 1.0 || matches.len() > 10);
+            for wanted in [Wanted::All, Wanted::Touching(&some), Wanted::Leaving(&some)] {
+                let expected = Vec::from_iter(matches.iter().copied().filter(|&[a, b]| wanted.pair(a, b)));
+                for filter in filters {
+                    let mut found = Vec::<[u32; 2]>::new();
+                    filter.run(task, wanted, &mut found)?;
+                    assert!(found.len() < 40_000, "{filter:?} passes {} at {threshold}", found.len());
+                    found.retain(is_match);
+                    found.sort();
+                    assert_eq!(found, expected, "{filter:?}, {metric} {threshold}");
+                }
+            }
+        }
+    }
+    Ok(())
+}

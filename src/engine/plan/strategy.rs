@@ -1,0 +1,141 @@
+//! The way that keeps the recall promise for a search.
+
+use std::fmt;
+
+use super::options::{Method, Search};
+use crate::compare::metric::{Bar, floor_of};
+use crate::compare::sketch::{Layout, plan};
+use crate::error::{Error, Result};
+use crate::settings::{Settings, check_threshold};
+use crate::store::{Manifest, Snapshot};
+use crate::support::wording::{counted, percent};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Route {
+    Exact,
+    /// Candidates share a band of `layout`, and agree in `screen` slots or more.
+    Lsh {
+        layout: Layout,
+        screen: u32,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Strategy {
+    pub threshold: f64,
+    pub route: Route,
+    pub search: Search,
+    /// The first document that `since` admits.
+    pub first_recent: u32,
+}
+
+impl Strategy {
+    /// Checks the search, and takes the bands that suit it if there are any.
+    pub fn by_bands(index: &Snapshot, search: &Search) -> Result<Strategy> {
+        let Manifest { settings, layout, batches, .. } = &index.manifest;
+        let strategy = Strategy::for_layout(settings, layout, search)?;
+        if let Some(batch) = search.since.filter(|batch| batch > batches) {
+            return Err(Error::NotFound(format!(
+                "there is no batch {batch}; --since takes 0 to {batches} here"
+            )));
+        }
+        Ok(Strategy { first_recent: index.end_of_batch(search.since.unwrap_or(0))?, ..strategy })
+    }
+
+    /// The same without an index, and so without `since`.
+    pub fn for_layout(settings: &Settings, stored: &Layout, search: &Search) -> Result<Strategy> {
+        let threshold = search.threshold.unwrap_or(settings.threshold);
+        check_threshold(threshold)?;
+        if search.method == Method::Exact && (search.estimate || search.max_bucket.is_some()) {
+            return Err(Error::Usage(
+                "--estimate and --max-bucket need signatures; leave out --method exact".into(),
+            ));
+        }
+        if search.estimate && search.min_shared.is_some() {
+            return Err(Error::Usage(
+                "--min-shared counts features, which --estimate does not read; choose one".into(),
+            ));
+        }
+        if let Some(column) = search.across.as_ref().filter(|column| search.within.contains(column)) {
+            return Err(Error::Usage(format!(
+                "no pair is both --within and --across {column:?}; leave one out, or name another column"
+            )));
+        }
+        if *stored == Layout::NONE {
+            if search.method == Method::Lsh || search.estimate || search.max_bucket.is_some() {
+                return Err(Error::Usage(format!(
+                    "{} has no signatures; leave out --method lsh, --estimate and --max-bucket",
+                    settings.metric
+                )));
+            }
+            return Ok(Strategy { threshold, route: Route::Exact, search: search.clone(), first_recent: 0 });
+        }
+        let (screen, recall) = stored.screen_and_recall(threshold, settings.recall);
+        let stored_suffice = match settings.bands {
+            Some(_) => threshold >= settings.threshold,
+            None => recall >= settings.recall,
+        };
+        let route = match search.method {
+            Method::Exact => Route::Exact,
+            _ if stored_suffice => Route::Lsh { layout: *stored, screen },
+            _ => plan(settings, threshold).map_or(Route::Exact, |layout| Route::Lsh {
+                layout,
+                screen: layout.screen(threshold, settings.recall),
+            }),
+        };
+        Ok(Strategy { threshold, route, search: search.clone(), first_recent: 0 })
+    }
+
+    pub fn bar(&self, settings: &Settings) -> Bar {
+        let min_shared = self.search.min_shared.unwrap_or(0);
+        Bar { measure: settings.metric.measure(), floor: floor_of(self.threshold), min_shared }
+    }
+
+    /// The least probability of finding a pair of this similarity, by the formula.
+    pub fn recall_at(&self, similarity: f64) -> f64 {
+        match self.route {
+            Route::Exact => 1.0,
+            Route::Lsh { layout, screen } => layout.recall(similarity, screen),
+        }
+    }
+
+    /// How the results were found, and what each shortcut has cost, in sentences.
+    pub fn describe(&self, skipped_buckets: u64) -> Vec<String> {
+        let mut notes = vec![self.to_string()];
+        if self.search.estimate {
+            notes.push(match self.route {
+                Route::Lsh { layout, .. } => format!(
+                    "--estimate: scores are from signatures, and at the threshold are typically off by {:.2}; \
+                     about half of the pairs just above it are lost, and some below it are reported",
+                    layout.estimate_error(self.threshold)
+                ),
+                Route::Exact => "--estimate: this search uses no signatures, so its scores are exact".into(),
+            });
+        }
+        if let Some(most) = self.search.max_bucket {
+            let skipped = counted(skipped_buckets, "bucket");
+            let cost = if skipped_buckets > 0 { "; pairs that share only those are missed" } else { "" };
+            notes.push(format!("--max-bucket: skipped {skipped} of more than {most} texts{cost}"));
+        }
+        notes
+    }
+
+    /// The bands and their recall, in words.
+    pub fn bands(&self) -> Option<String> {
+        let Route::Lsh { layout, .. } = self.route else { return None };
+        Some(format!(
+            "{layout} find {} of pairs at {}",
+            percent(self.recall_at(self.threshold)),
+            self.threshold
+        ))
+    }
+}
+
+impl fmt::Display for Strategy {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.bands() {
+            None => write!(f, "method exact: it finds every pair"),
+            Some(bands) => write!(f, "method lsh: {bands}"),
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! How many pairs there are at each similarity, without listing them.
+
+use std::ops::Range;
+
+use crate::compare::metric::Score;
+use crate::engine::candidates::Wanted;
+use crate::engine::join::{Effort, Join};
+use crate::engine::scoring::UnitMatch;
+use crate::error::Result;
+
+/// Counts by thousandths of similarity. The last, 1000, has the perfect scores alone.
+#[derive(Clone, Debug)]
+pub(crate) struct Histogram(Vec<u64>);
+
+impl Default for Histogram {
+    fn default() -> Histogram {
+        Histogram(vec![0; Histogram::END])
+    }
+}
+
+impl Histogram {
+    pub const END: usize = 1001;
+
+    /// The thousandth that holds a similarity.
+    pub fn place(similarity: f64) -> usize {
+        (similarity * 1000.0 + 1e-6) as usize
+    }
+
+    pub fn add(&mut self, score: Score, count: u64) {
+        self.0[score.millionths() as usize / 1000] += count;
+    }
+
+    pub fn within(&self, thousandths: Range<usize>) -> u64 {
+        self.0[thousandths.start..thousandths.end.min(Histogram::END)].iter().sum()
+    }
+
+    pub fn from(&self, thousandth: usize) -> u64 {
+        self.within(thousandth..Histogram::END)
+    }
+
+    /// Counts the pairs of documents. `visit` gets each match of units, and a unit with itself if it has such pairs.
+    pub fn of_pairs(
+        join: &Join,
+        mut visit: impl FnMut(UnitMatch) -> Result<()> + Sync,
+    ) -> Result<(Histogram, Effort)> {
+        let mut histogram = Histogram::default();
+        let mut count = |found: UnitMatch| {
+            histogram.add(found.score, join.units.count_pairs(found.units)?);
+            visit(found)
+        };
+        join.twins()?
+            .iter()
+            .try_for_each(|unit| count(UnitMatch { units: [unit; 2], score: Score::PERFECT }))?;
+        let effort = join.run(Wanted::All, &mut count)?;
+        Ok((histogram, effort))
+    }
+}

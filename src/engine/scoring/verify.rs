@@ -1,0 +1,229 @@
+//! Scoring candidates from their features, within a budget of memory.
+//!
+//! Loading a text costs more than comparing it, so candidates are collected and ordered by connected component:
+//! the texts that are compared with each other are then loaded together, and nearly always once.
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::sink::{Sink, UnitMatch};
+use crate::compare::features::Features;
+use crate::compare::metric::{Bar, Score, symmetric_difference};
+use crate::engine::candidates::Judge;
+use crate::engine::corpus::{Corpus, Units};
+use crate::error::Result;
+use crate::support::context::timed;
+use crate::support::sets::{NumberSet, UnionFind};
+
+/// From this many pairs a text, a component's texts are worth reducing to their differences.
+const DENSE: usize = 8;
+/// So many texts vote on the features that are typical of a component.
+const VOTERS: usize = 7;
+const PAIRS_A_TASK: usize = 2048;
+
+pub(in crate::engine) struct Verifier<'a> {
+    corpus: &'a Corpus,
+    units: &'a Units,
+    bar: Bar,
+    sink: &'a mut dyn Sink,
+    pending: Vec<[u32; 2]>,
+    loaded: HashMap<u32, Features>,
+    loaded_bytes: usize,
+    /// Of a text's features, as last seen.
+    mean_bytes: usize,
+    verified: u64,
+    /// Earlier flushes are part of their caller's progress.
+    is_last: bool,
+}
+
+/// A text, at its place in the order of components.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    component: u32,
+    text: u32,
+}
+
+impl Judge for Verifier<'_> {
+    fn candidates(&mut self, pairs: &[[u32; 2]]) -> Result<()> {
+        self.pending.extend_from_slice(pairs);
+        if size_of_val(self.pending.as_slice()) >= self.corpus.context.share(12) {
+            self.flush()
+        } else {
+            Ok(())
+        }
+    }
+
+    fn estimates(&mut self, pairs: &[[u32; 2]], scores: &[Score]) -> Result<()> {
+        self.sink.accept(&between_units(self.units, pairs.iter().copied().zip(scores.iter().copied()))?)
+    }
+}
+
+impl<'a> Verifier<'a> {
+    pub fn new(corpus: &'a Corpus, units: &'a Units, bar: Bar, sink: &'a mut dyn Sink) -> Verifier<'a> {
+        let (pending, loaded) = Default::default();
+        Verifier {
+            corpus,
+            units,
+            bar,
+            sink,
+            pending,
+            loaded,
+            loaded_bytes: 0,
+            mean_bytes: 8 << 10,
+            verified: 0,
+            is_last: false,
+        }
+    }
+
+    /// Returns how many pairs were scored.
+    pub fn finish(mut self) -> Result<u64> {
+        self.corpus.context.stage("verifying", self.pending.len() as u64);
+        self.is_last = true;
+        self.flush()?;
+        Ok(self.verified)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let mut pairs = std::mem::take(&mut self.pending);
+        let places = timed("order", || order(&mut pairs, self.corpus.index.manifest.texts));
+        self.verify(&mut pairs, &places)?;
+        pairs.clear();
+        self.pending = pairs;
+        Ok(())
+    }
+
+    /// `pairs` are of positions in `places`. They are halved until their texts fit.
+    fn verify(&mut self, pairs: &mut [[u32; 2]], places: &[Place]) -> Result<()> {
+        let needed = NumberSet::of(places.len() as u32, pairs.as_flattened().iter().copied());
+        let texts = || needed.iter().map(|position| places[position as usize].text);
+        let budget = self.corpus.context.share(4);
+        if (pairs.len() <= 1 || needed.len() * self.mean_bytes <= budget)
+            && self.load(texts().collect(), budget)?
+        {
+            return self.score(pairs, &needed, places);
+        }
+        let span = |side: usize| {
+            pairs.iter().fold((u32::MAX, 0), |(low, high), pair| (low.min(pair[side]), high.max(pair[side])))
+        };
+        let [first, second] = [span(0), span(1)];
+        let side = usize::from(second.1 - second.0 > first.1 - first.0);
+        pairs.select_nth_unstable_by_key(pairs.len() / 2, |pair| pair[side]);
+        let (low, high) = pairs.split_at_mut(pairs.len() / 2);
+        self.verify(low, places)?;
+        self.verify(high, places)
+    }
+
+    /// Whether all the texts fitted.
+    fn load(&mut self, mut texts: Vec<u32>, budget: usize) -> Result<bool> {
+        texts.sort_unstable();
+        let missing: Vec<u32> =
+            texts.iter().copied().filter(|text| !self.loaded.contains_key(text)).collect();
+        if self.loaded_bytes + missing.len() * self.mean_bytes > budget {
+            self.loaded.retain(|text, _| texts.binary_search(text).is_ok());
+            self.loaded_bytes = self.loaded.values().map(Features::bytes).sum();
+        }
+        // The mean is only a guess, so there is some slack before the work is thrown away.
+        let features = self.corpus.load(&missing, (budget + budget / 4).saturating_sub(self.loaded_bytes))?;
+        let (count, bytes) = (features.len(), features.iter().map(Features::bytes).sum::<usize>());
+        self.mean_bytes = bytes.checked_div(count).unwrap_or(self.mean_bytes);
+        self.loaded_bytes += bytes;
+        self.loaded.extend(missing.iter().copied().zip(features));
+        Ok(count == missing.len())
+    }
+
+    fn score(&mut self, pairs: &[[u32; 2]], needed: &NumberSet, places: &[Place]) -> Result<()> {
+        let places: Vec<Place> = needed.iter().map(|position| places[position as usize]).collect();
+        let features: Vec<&Features> = places.iter().map(|place| &self.loaded[&place.text]).collect();
+        let position = needed.positions();
+        let local = |pair: &[u32; 2]| pair.map(|member| position(member) as usize);
+        let (units, counting) = (self.units, self.bar.measure.counting());
+        let differences = match counting {
+            Some(_) if pairs.len() >= DENSE * VOTERS => {
+                differences(&places, &features, pairs.iter().map(local))
+            }
+            _ => Vec::new(),
+        };
+        for pairs in pairs.chunks(64 * PAIRS_A_TASK) {
+            let bar = self.bar.raised_to(self.sink.floor());
+            let score = |[a, b]: [usize; 2]| {
+                let score = match (counting, differences.get(a), differences.get(b)) {
+                    (Some(counting), Some(Some(x)), Some(Some(y))) => {
+                        counting.score_sets([features[a].len(), features[b].len()], [x, y], bar.floor)
+                    }
+                    _ => bar.measure.score(features[a], features[b], bar.floor),
+                };
+                Some(([places[a].text, places[b].text], bar.confirm(score?, features[a], features[b])?))
+            };
+            let tasks = pairs.par_chunks(PAIRS_A_TASK.min(pairs.len() / 16 + 1));
+            let matches = tasks.map(|pairs| {
+                timed("verify", || between_units(units, pairs.iter().map(local).filter_map(score)))
+            });
+            matches.collect::<Result<Vec<_>>>()?.iter().try_for_each(|matches| self.sink.accept(matches))?;
+            if self.is_last {
+                self.corpus.context.progress.advance(pairs.len() as u64);
+            }
+            self.corpus.context.proceed()?;
+            self.verified += pairs.len() as u64;
+        }
+        Ok(())
+    }
+}
+
+fn between_units(units: &Units, of_texts: impl Iterator<Item = ([u32; 2], Score)>) -> Result<Vec<UnitMatch>> {
+    let mut matches = Vec::new();
+    for (texts, score) in of_texts {
+        units.visit_links(texts, |units| matches.push(UnitMatch { units, score }))?;
+    }
+    Ok(matches)
+}
+
+/// Puts the texts in the order of their components, and rewrites the pairs as positions in that order.
+fn order(pairs: &mut [[u32; 2]], end: u32) -> Vec<Place> {
+    let texts = NumberSet::of(end, pairs.as_flattened().iter().copied());
+    let (position, mut components) = (texts.positions(), UnionFind::new(texts.len() as u32));
+    pairs.par_iter_mut().for_each(|pair| *pair = pair.map(&position));
+    pairs.iter().for_each(|&[a, b]| components.unite(a, b));
+    let placed = texts.iter().zip(components.components());
+    let mut places: Vec<Place> = placed.map(|(text, &component)| Place { component, text }).collect();
+    places.par_sort_unstable();
+    let mut moved = vec![0; places.len()];
+    (0..).zip(&places).for_each(|(to, place)| moved[position(place.text) as usize] = to);
+    pairs.par_iter_mut().for_each(|pair| *pair = pair.map(|from| moved[from as usize]));
+    places
+}
+
+/// In each dense component of near-copies, how each text differs from the typical one. Comparing those few
+/// features gives the same score as comparing all.
+fn differences(
+    places: &[Place],
+    features: &[&Features],
+    pairs: impl Iterator<Item = [usize; 2]>,
+) -> Vec<Option<Vec<u64>>> {
+    let mut degrees = vec![0; places.len()];
+    pairs.for_each(|[a, _]| degrees[a] += 1);
+    let mut all = Vec::with_capacity(places.len());
+    for component in places.chunk_by(|a, b| a.component == b.component) {
+        let range = all.len()..all.len() + component.len();
+        let members = &features[range.clone()];
+        let is_dense = degrees[range.clone()].iter().sum::<usize>() >= DENSE * members.len();
+        match is_dense.then(|| typical(members)).flatten() {
+            Some(typical) => {
+                all.par_extend(members.par_iter().map(|it| Some(symmetric_difference(&it.hashes, &typical))))
+            }
+            None => all.resize(range.end, None),
+        }
+    }
+    all
+}
+
+/// The features that most of a few members have, if those members differ from them in under half their own.
+fn typical(members: &[&Features]) -> Option<Vec<u64>> {
+    let voters: Vec<&Features> = members.iter().step_by(members.len().div_ceil(VOTERS)).copied().collect();
+    let mut votes: Vec<u64> = voters.iter().flat_map(|voter| &voter.hashes).copied().collect();
+    votes.sort();
+    let elected = votes.chunk_by(|a, b| a == b).filter(|votes| 2 * votes.len() > voters.len());
+    let typical: Vec<u64> = elected.map(|votes| votes[0]).collect();
+    let differing: usize =
+        voters.iter().map(|voter| symmetric_difference(&voter.hashes, &typical).len()).sum();
+    (2 * differing < votes.len()).then_some(typical)
+}

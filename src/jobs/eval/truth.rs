@@ -1,0 +1,75 @@
+//! Precision and recall at each threshold. A pair that is not labelled as a match counts as none.
+
+use foldhash::HashMap;
+
+use super::{Labels, ratio, steps_from};
+use crate::engine::{Corpus, Effort, Histogram, Join, Strategy, UnitMatch};
+use crate::error::Result;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Score {
+    pub threshold: f64,
+    pub pairs: u64,
+    pub true_pairs: u64,
+    labelled: u64,
+}
+
+impl Score {
+    pub fn precision(&self) -> Option<f64> {
+        ratio(self.true_pairs, self.pairs)
+    }
+
+    pub fn recall(&self) -> f64 {
+        self.true_pairs as f64 / self.labelled as f64
+    }
+
+    pub fn f1(&self) -> f64 {
+        2.0 * self.true_pairs as f64 / (self.pairs + self.labelled) as f64
+    }
+}
+
+pub(crate) struct Scores {
+    /// At each step from the strategy's threshold up, and at the best.
+    pub by_threshold: Vec<Score>,
+    /// To a hundredth; of equally good thresholds, the highest.
+    pub best: Score,
+}
+
+impl Scores {
+    /// From the similarities of all that was found from `lowest` up, and of what was rightly found.
+    pub(super) fn new(found: &Histogram, right: &Histogram, labels: &Labels, lowest: f64) -> Scores {
+        let score = |at: usize| Score {
+            threshold: (at as f64 / 1000.0).max(lowest),
+            pairs: found.from(at),
+            true_pairs: right.from(at),
+            labelled: labels.matches.len() as u64,
+        };
+        let first = Histogram::place(lowest);
+        let tried = (first..Histogram::END).filter(|at| *at == first || at % 10 == 0);
+        let best = tried.max_by(|&a, &b| score(a).f1().total_cmp(&score(b).f1())).unwrap_or(first);
+        let listed: std::collections::BTreeSet<usize> = steps_from(first).chain([best]).collect();
+        Scores { by_threshold: listed.into_iter().map(score).collect(), best: score(best) }
+    }
+}
+
+pub(crate) fn score_thresholds(
+    corpus: &Corpus,
+    strategy: &Strategy,
+    labels: &Labels,
+) -> Result<(Scores, Effort)> {
+    let (join, mut reader) = (Join::new(corpus, strategy)?, corpus.index.documents());
+    let (mut by_units, ordered) =
+        (HashMap::<[u32; 2], u64>::default(), |[a, b]: [u32; 2]| [a.min(b), a.max(b)]);
+    for &[a, b] in &labels.matches {
+        let mut unit = |document| join.units.of_document(reader.text_number(document)?, document);
+        if let (Some(x), Some(y), true) = (unit(a)?, unit(b)?, join.units.allow(a, b)?) {
+            *by_units.entry(ordered([x, y])).or_default() += 1;
+        }
+    }
+    let mut right = Histogram::default();
+    let (found, effort) = Histogram::of_pairs(&join, |found: UnitMatch| {
+        right.add(found.score, by_units.get(&ordered(found.units)).copied().unwrap_or(0));
+        Ok(())
+    })?;
+    Ok((Scores::new(&found, &right, labels, strategy.threshold), effort))
+}

@@ -1,0 +1,334 @@
+//! Which columns are the text, the id and the stored row: from the flags, the index's memory, or a guess.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use super::options::IngestOptions;
+use crate::compare::text::Analysis;
+use crate::error::{Error, IoContext, Result};
+use crate::store::{ColumnChoice, Field, Join, Manifest};
+use crate::support::context::Context;
+use crate::table::input::{
+    Dialect, RowBatch, Rows, SideTable, Source, TextColumn, check_path, find_column, guess_text_column,
+    match_column, match_path, no_column_for_rule,
+};
+use crate::table::value::{Form, Header, Note};
+
+/// How to open a file, given what the flags and the index expect of it.
+pub(crate) fn dialect(options: &IngestOptions, choices: &[ColumnChoice]) -> Dialect {
+    let remembered = choices.last().filter(|_| options.text.is_empty());
+    let text = remembered.map_or(&options.text, |choice| &choice.text);
+    Dialect {
+        delimiter: options.delimiter,
+        encoding: options.encoding.clone(),
+        no_header: options.no_header || remembered.is_some_and(|choice| choice.no_header),
+        lines: options.lines,
+        sheet: options.sheet.clone(),
+        member: options.member.clone(),
+        header_line: options.header_line,
+        expected: text.iter().chain(&options.id).cloned().collect(),
+    }
+}
+
+/// Refuses a column that no source has, by their headers, so that a misspelt name does not wait for all the rows.
+pub(super) fn require_columns(
+    sources: &[Source],
+    dialect: &Dialect,
+    required: &[(String, &str)],
+) -> Result<()> {
+    let (mut sources, mut seen) = (sources.iter(), Vec::new());
+    for (name, flag) in required.iter().filter(|(name, _)| name != "source") {
+        while match_column(&seen, name).is_none() {
+            let Some(source) = sources.next() else { return Err(no_column_for_rule(&seen, name, flag)) };
+            let known = HashSet::from_iter(seen.clone());
+            seen.extend(source.rows(dialect)?.columns().iter().filter(|it| !known.contains(*it)).cloned());
+        }
+    }
+    Ok(())
+}
+
+/// The positions of the chosen columns in one file.
+#[derive(Clone, Default)]
+pub(crate) struct Columns {
+    /// Empty if there is nothing for the index to remember.
+    choice: ColumnChoice,
+    /// The stored columns.
+    pub header: Header,
+    /// All the file's columns, named as they were written.
+    pub written: Header,
+    pub notes: Vec<String>,
+    text: Vec<TextColumn>,
+    id: Option<usize>,
+    /// The id column only joins side tables.
+    is_anonymous: bool,
+    /// Whether side tables are read as the second analysis reads a text.
+    decodes: bool,
+    /// Whether a JSON object keeps its keys that are no columns.
+    keeps_late_keys: bool,
+    stored: Vec<usize>,
+    side_tables: Arc<[SideTable]>,
+}
+
+/// Rows are added to the index, or only matched against it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Ingest,
+    Query,
+}
+
+impl Columns {
+    /// For documents that come from a program: a text, with or without an id before it.
+    pub fn plain(named: bool) -> Columns {
+        let header: Vec<String> =
+            ["id", "text"][usize::from(!named)..].iter().map(|&name| name.into()).collect();
+        let (text, stored) = (vec![TextColumn::plain(header.len() - 1)], (0..header.len()).collect());
+        Columns {
+            header: Header::of_strings(header),
+            text,
+            id: named.then_some(0),
+            stored,
+            ..Columns::default()
+        }
+    }
+
+    pub fn resolve(
+        source: &Source,
+        dialect: &Dialect,
+        rows: &Rows,
+        options: &IngestOptions,
+        manifest: &Manifest,
+        purpose: Purpose,
+    ) -> Result<Columns> {
+        if dialect.lines {
+            return Columns::of_lines(options);
+        }
+        // A chunk that was cut from a larger file has no header, but the columns of the chunk before.
+        let inherited = manifest.headers.last().map(|header| &header.columns).filter(|header| {
+            let kept_all = manifest.choices.last().is_some_and(|choice| choice.keep.is_none());
+            dialect.no_header
+                && kept_all
+                && options.asked_columns.is_none()
+                && header.len() == rows.columns().len()
+        });
+        let names = inherited.map_or(rows.columns(), Vec::as_slice);
+        let find = |wanted: &String, flag: &str| find_column(source.name(), names, wanted, flag);
+        let find_all =
+            |wanted: &[String], flag| wanted.iter().map(|name| find(name, flag)).collect::<Result<Vec<_>>>();
+        let earlier = remembered(names, options, &manifest.choices, purpose);
+
+        let mut notes = Vec::new();
+        let decodes = manifest.analysis >= Analysis::Second;
+        let whole = |column: usize| TextColumn::whole(column, rows.typing(), rows.encoded(), decodes);
+        let (mut text, mut text_names) = (Vec::new(), Vec::new());
+        for wanted in if options.text.is_empty() { &earlier.text } else { &options.text } {
+            match match_path(names, wanted).filter(|(_, path)| !path.is_empty()) {
+                Some((column, path)) => {
+                    check_path(source, dialect, column, &path, wanted)?;
+                    text.push(whole(column).following(path));
+                    text_names.push(wanted.clone());
+                }
+                None => {
+                    let column = find(wanted, "--text")?;
+                    text.push(whole(column));
+                    text_names.push(names[column].clone());
+                }
+            }
+        }
+        if text.is_empty() {
+            let column = guess_text_column(source, dialect)?;
+            notes.push(format!("the text is column {:?}; --text names another", names[column]));
+            (text, text_names) = (vec![whole(column)], vec![names[column].clone()]);
+        }
+        let id = options.id.as_ref().or(earlier.id.as_ref()).map(|name| find(name, "--id")).transpose()?;
+        let keep = options
+            .keep
+            .as_ref()
+            .or(earlier.keep.as_ref())
+            .map(|keep| find_all(keep, "--keep"))
+            .transpose()?;
+        let keep = keep.or_else(|| only_asked(names, options.asked_columns.as_ref()?));
+        let is_stored = |column: &usize| {
+            keep.as_ref().is_none_or(|keep| keep.contains(column))
+                || text.iter().any(|it| it.column == *column)
+                || id == Some(*column)
+        };
+        let stored: Vec<usize> = (0..names.len()).filter(is_stored).collect();
+
+        let named =
+            |columns: &[usize]| columns.iter().map(|&column| names[column].clone()).collect::<Vec<_>>();
+        let joins = options.join.iter().map(|(file, columns)| {
+            let file = std::path::absolute(file).doing("find", file)?.to_string_lossy().into_owned();
+            Ok(Join { file, columns: columns.clone() })
+        });
+        let choice = ColumnChoice {
+            text: text_names,
+            id: id.map(|column| names[column].clone()),
+            keep: keep.as_deref().filter(|_| options.asked_columns.is_none()).map(named),
+            joins: if options.join.is_empty() { earlier.joins } else { joins.collect::<Result<_>>()? },
+            no_header: dialect.no_header && names == rows.columns(),
+        };
+        // As written, so that `dedup` can hand back even an unnamed column.
+        let written = rows.header().filter(|header| header.len() == names.len()).unwrap_or(names);
+        let (written, keeps_late_keys) = (rows.described(written), keep.is_none());
+        let header = written.select(&stored);
+        Ok(Columns {
+            choice,
+            header,
+            written,
+            decodes,
+            keeps_late_keys,
+            notes,
+            text,
+            id,
+            is_anonymous: options.is_numbered,
+            stored,
+            ..Columns::default()
+        })
+    }
+
+    fn of_lines(options: &IngestOptions) -> Result<Columns> {
+        if options.id.is_some() || !options.join.is_empty() || options.text.iter().any(|name| name != "text")
+        {
+            return Err(Error::Usage("--lines reads no columns; leave out --text, --id and --join".into()));
+        }
+        Ok(Columns { written: Header::of_strings(vec!["text".into()]), ..Columns::plain(false) })
+    }
+
+    /// The same texts, in documents that have no ids, and store nothing but the id that they would have had.
+    pub fn for_trial(&self) -> Columns {
+        let stored = Vec::from_iter(self.id);
+        let header = Header::of_strings(stored.iter().map(|_| "id".into()).collect());
+        Columns {
+            choice: ColumnChoice::default(),
+            header,
+            stored,
+            is_anonymous: true,
+            keeps_late_keys: false,
+            ..self.clone()
+        }
+    }
+
+    pub fn remember_in(&self, manifest: &mut Manifest) {
+        if !self.choice.text.is_empty() {
+            manifest.remember(&self.choice);
+        }
+    }
+
+    pub fn load_side_tables(&mut self, context: &Context) -> Result<()> {
+        let mut tables = Vec::new();
+        for join in &self.choice.joins {
+            let Some(id) = &self.choice.id else {
+                return Err(Error::Usage(
+                    "--join matches rows by their id; name that column with --id".into(),
+                ));
+            };
+            context.stage("reading a side table", 0);
+            let memory = context.share(4 * self.choice.joins.len());
+            let table = SideTable::load(
+                Path::new(&join.file),
+                id,
+                &join.columns,
+                &context.scratch,
+                memory,
+                self.decodes,
+            )?;
+            self.notes.push(format!("{} has {} rows to join by {id:?}", join.file, table.rows()));
+            self.notes.extend_from_slice(table.notes());
+            tables.push(table);
+        }
+        self.side_tables = tables.into();
+        Ok(())
+    }
+
+    pub fn is_named(&self) -> bool {
+        self.id.is_some() && !self.is_anonymous
+    }
+
+    pub fn id<'a>(&self, batch: &'a RowBatch, row: usize) -> Option<&'a str> {
+        self.id.filter(|_| self.is_named()).map(|column| batch.field(row, column))
+    }
+
+    pub fn text<'a>(&self, batch: &'a RowBatch, row: usize) -> Result<RowText<'a>> {
+        let mut whole = RowText::default();
+        for (position, column) in self.text.iter().enumerate() {
+            let part = column.read(batch, row);
+            whole.has_missing_value |= part.is_none();
+            let start = if position == 0 { 0 } else { whole.text.len() + 1 };
+            if let Some(Cow::Borrowed(field)) = part {
+                whole.fields.push((column.column, start..start + field.len()));
+            }
+            match position {
+                0 => whole.text = part.unwrap_or_default(),
+                _ => whole.text.to_mut().extend([" ", &part.unwrap_or_default()]),
+            }
+        }
+        for table in self.side_tables.iter() {
+            table.append_to(self.id.map_or("", |column| batch.field(row, column)), whole.text.to_mut())?;
+        }
+        Ok(whole)
+    }
+
+    /// The values to store. Those that are part of the text only point into it.
+    pub fn fields<'a>(
+        &self,
+        batch: &'a RowBatch,
+        row: usize,
+        text: &RowText,
+    ) -> impl Iterator<Item = Field<'a>> {
+        self.stored.iter().map(move |column| match text.fields.iter().find(|(within, _)| within == column) {
+            Some((_, place)) => Field::InText(place.clone()),
+            None => Field::Inline(batch.field(row, *column)),
+        })
+    }
+
+    /// The notes on the stored columns, by their places among those.
+    pub fn notes<'a>(&self, batch: &'a RowBatch, row: usize) -> impl Iterator<Item = Note<'a>> {
+        batch.notes(row).filter_map(|note| match note.form {
+            Form::Late => self.keeps_late_keys.then_some(note),
+            _ => Some(Note { column: self.stored.binary_search(&note.column).ok()?, ..note }),
+        })
+    }
+}
+
+/// `None` keeps all the columns, so that the error about an unknown one can list them.
+fn only_asked(names: &[String], asked: &[String]) -> Option<Vec<usize>> {
+    let is_built_in = |name: &String| ["text", "shared", "distance", "source"].contains(&name.as_str());
+    let are_known = asked.iter().all(|name| is_built_in(name) || match_column(names, name).is_some());
+    are_known.then(|| asked.iter().filter_map(|name| match_column(names, name)).collect())
+}
+
+/// The text of a row.
+#[derive(Default)]
+pub(crate) struct RowText<'a> {
+    pub text: Cow<'a, str>,
+    pub has_missing_value: bool,
+    /// The columns whose fields it holds unchanged, and where.
+    fields: Vec<(usize, Range<usize>)>,
+}
+
+/// The latest choice that suits the file. If none does, an ingest gets the latest of all, whose missing column
+/// makes the error, and a query starts afresh.
+fn remembered(
+    names: &[String],
+    options: &IngestOptions,
+    choices: &[ColumnChoice],
+    purpose: Purpose,
+) -> ColumnChoice {
+    let has = |name: &String| match_path(names, name).is_some();
+    let has_text = |choice: &&ColumnChoice| !options.text.is_empty() || choice.text.iter().all(has);
+    let suits = |choice: &&ColumnChoice| has_text(choice) && choice.id.iter().all(has);
+    let choice = choices.iter().rfind(suits).or(choices.iter().rfind(has_text));
+    match (purpose, choice) {
+        (Purpose::Ingest, _) => choice.or(choices.last()).cloned().unwrap_or_default(),
+        (Purpose::Query, Some(choice)) => ColumnChoice {
+            text: choice.text.clone(),
+            id: choice.id.clone().filter(has),
+            ..ColumnChoice::default()
+        },
+        (Purpose::Query, None) => ColumnChoice::default(),
+    }
+}

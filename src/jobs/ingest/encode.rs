@@ -1,0 +1,214 @@
+//! Turning numbered rows into the blocks and postings that are stored. Most of an ingest's time is spent here.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+
+use super::assign::{Fate, Numbers, Row};
+use super::columns::Columns;
+use crate::compare::features::distinct;
+use crate::compare::sketch::sketch;
+use crate::compare::text::Analyzer;
+use crate::error::Result;
+use crate::store::{
+    Block, BlockBuilder, Frequency, Manifest, Packer, Postings, Records, digest_key, encode_row, posting,
+    term_key,
+};
+use crate::support::context::timed;
+use crate::support::kernels::Kernel;
+use crate::table::input::RowBatch;
+
+/// Consecutive documents as they will be stored, but for the postings' order.
+#[derive(Default)]
+pub(super) struct Segment {
+    pub documents: u32,
+    pub texts: u32,
+    /// In the order of `Records::ALL`.
+    pub blocks: [Vec<Block>; Records::ALL.len()],
+    pub postings: BTreeMap<Postings, Vec<u64>>,
+    pub frequencies: Vec<Frequency>,
+    pub blank_texts: Vec<u32>,
+    pub replaced: Vec<u32>,
+    /// Whether each block is one record, for the fresh tier.
+    pub is_loose: bool,
+    pub bytes: usize,
+}
+
+impl Segment {
+    pub fn append(&mut self, mut next: Segment) {
+        self.documents += next.documents;
+        self.texts += next.texts;
+        self.blocks.iter_mut().zip(&mut next.blocks).for_each(|(blocks, more)| blocks.append(more));
+        next.postings
+            .into_iter()
+            .for_each(|(table, more)| self.postings.entry(table).or_default().extend(more));
+        self.frequencies.append(&mut next.frequencies);
+        self.blank_texts.append(&mut next.blank_texts);
+        self.replaced.append(&mut next.replaced);
+        self.is_loose |= next.is_loose;
+        self.bytes += next.bytes;
+    }
+
+    fn measure(&mut self) {
+        let blocks: usize = self.blocks.iter().flatten().map(|block| block.bytes.len()).sum();
+        self.bytes =
+            blocks + 8 * self.postings.values().map(Vec::len).sum::<usize>() + 16 * self.frequencies.len();
+    }
+}
+
+/// One worker's tools.
+pub(super) struct Encoder<'a> {
+    manifest: &'a Manifest,
+    analyzer: &'a Analyzer,
+    columns: &'a Columns,
+    packer: Packer,
+}
+
+/// A row that becomes a document.
+struct Addition<'a> {
+    row: &'a Row<'a>,
+    numbers: Numbers,
+    is_new_text: bool,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(
+        manifest: &'a Manifest,
+        analyzer: &'a Analyzer,
+        columns: &'a Columns,
+        packer: Packer,
+    ) -> Encoder<'a> {
+        Encoder { manifest, analyzer, columns, packer }
+    }
+
+    /// `first` has the next numbers before these rows.
+    pub fn encode(
+        &mut self,
+        batch: &RowBatch,
+        rows: &[Row],
+        fates: &[Fate],
+        first: Numbers,
+    ) -> Result<Segment> {
+        let mut segment = Segment { is_loose: matches!(self.packer, Packer::Loose), ..Segment::default() };
+        let mut additions = Vec::new();
+        for (row, fate) in rows.iter().zip(fates) {
+            if let Fate::Added { numbers, is_new_text, replaces } = *fate {
+                additions.push(Addition { row, numbers, is_new_text });
+                segment.documents += 1;
+                segment.texts += u32::from(is_new_text);
+                segment.replaced.extend(replaces);
+            }
+        }
+        let mut builders = Records::ALL.map(|table| {
+            BlockBuilder::new(table, if table.is_by_document() { first.document } else { first.text })
+        });
+        let [records @ .., signatures] = &mut builders;
+        timed("compress", || self.store(batch, &additions, records, &mut segment))?;
+        if self.manifest.settings.is_fitted() || self.manifest.lists_terms() {
+            timed("analyse", || self.count_terms(&additions, &mut segment));
+        }
+        if !self.manifest.settings.is_fitted() {
+            self.sketch(&additions, signatures, &mut segment)?;
+        }
+        for (blocks, builder) in segment.blocks.iter_mut().zip(builders) {
+            *blocks = builder.finish(&mut self.packer)?;
+        }
+        segment.measure();
+        Ok(segment)
+    }
+
+    fn store(
+        &mut self,
+        batch: &RowBatch,
+        additions: &[Addition],
+        [documents, rows, texts, digests]: &mut [BlockBuilder; 4],
+        segment: &mut Segment,
+    ) -> Result<()> {
+        let (mut by_id, mut by_digest, mut copies, mut record) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for &Addition { row, numbers, is_new_text } in additions {
+            let id = row.id.map_or("", |(id, _)| id);
+            documents.push(&[&numbers.text.to_le_bytes(), id.as_bytes()], &mut self.packer)?;
+            let (fields, notes) = (
+                self.columns.fields(batch, row.position, &row.text),
+                self.columns.notes(batch, row.position),
+            );
+            encode_row(batch.line(row.position), fields, notes, &mut record);
+            rows.push(&[&record], &mut self.packer)?;
+            by_id.extend(row.id.map(|(_, digest)| posting(digest_key(&digest), numbers.document)));
+            copies.push(posting(numbers.text, numbers.document));
+            if is_new_text {
+                texts.push(&[row.text.text.as_bytes()], &mut self.packer)?;
+                digests.push(&[&row.digest], &mut self.packer)?;
+                by_digest.push(posting(digest_key(&row.digest), numbers.text));
+            }
+        }
+        segment.postings.extend([
+            (Postings::ById, by_id),
+            (Postings::ByDigest, by_digest),
+            (Postings::Copies, copies),
+        ]);
+        Ok(())
+    }
+
+    fn sketch(
+        &mut self,
+        additions: &[Addition],
+        signatures: &mut BlockBuilder,
+        segment: &mut Segment,
+    ) -> Result<()> {
+        let (layout, least) = (self.manifest.layout, self.manifest.settings.min_features as usize);
+        let mut bands: Vec<Vec<u64>> =
+            (0..layout.bands).map(|_| Vec::with_capacity(segment.texts as usize)).collect();
+        let mut signature = Vec::new();
+        for Addition { row, numbers, .. } in additions.iter().filter(|addition| addition.is_new_text) {
+            signature.clear();
+            let has_features = timed("analyse", || {
+                self.analyzer.with_hashes(&row.text.text, |windows| {
+                    let sign = || sketch(Kernel::chosen(), layout, windows, &[], &mut signature);
+                    has_distinct(windows, least.max(1)).then(|| timed("sketch", sign)).is_some()
+                })
+            });
+            if has_features {
+                (0..)
+                    .zip(&mut bands)
+                    .for_each(|(band, it)| it.push(posting(layout.key(&signature, band), numbers.text)));
+            } else {
+                segment.blank_texts.push(numbers.text);
+            }
+            signatures.push(&[&signature], &mut self.packer)?;
+        }
+        segment.postings.extend((0..).map(Postings::Buckets).zip(bands));
+        Ok(())
+    }
+
+    /// Copies count towards the frequencies, so they are analysed too.
+    fn count_terms(&mut self, additions: &[Addition], segment: &mut Segment) {
+        let (mut counts, mut terms) = (HashMap::<u64, i64>::default(), Vec::new());
+        let (is_fitted, lists_terms) = (self.manifest.settings.is_fitted(), self.manifest.lists_terms());
+        for Addition { row, numbers, is_new_text } in
+            additions.iter().filter(|it| is_fitted || it.is_new_text)
+        {
+            let features = self.analyzer.with_hashes(&row.text.text, distinct);
+            if is_fitted {
+                features.iter().for_each(|&feature| *counts.entry(feature).or_default() += 1);
+                segment.blank_texts.extend((*is_new_text && features.is_empty()).then_some(numbers.text));
+            }
+            if *is_new_text && lists_terms {
+                terms.extend(features.iter().map(|&feature| posting(term_key(feature), numbers.text)));
+            }
+        }
+        terms.dedup();
+        segment.postings.insert(Postings::Terms, terms);
+        segment.frequencies =
+            counts.into_iter().map(|(feature, count)| Frequency::new(feature, count)).collect();
+    }
+}
+
+/// The first few windows nearly always settle it, without sorting them all.
+fn has_distinct(windows: &[u64], least: usize) -> bool {
+    windows.len() >= least
+        && (least == 1
+            || distinct(&windows[..windows.len().min(2 * least)]).len() >= least
+            || distinct(windows).len() >= least)
+}

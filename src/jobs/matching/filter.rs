@@ -1,0 +1,233 @@
+//! Judging rows against an index, and adding those that pass.
+//!
+//! A row is out before it is committed, so a crash may repeat a row and never loses one. A stream is judged and
+//! committed a row at a time. A file is added to a draft of the index on trial, judged there as `dedup` would, and
+//! committed whole.
+
+use std::sync::Arc;
+
+use roaring::RoaringBitmap;
+
+use super::each_row::match_rows;
+use super::options::{FilterOptions, FilterReport};
+use crate::compare::text::Analyzer;
+use crate::engine::{self, Answer, Corpus, DocumentPair, Effort, Found, Query, Search, Strategy};
+use crate::error::{Error, Result};
+use crate::jobs::ingest::{Ingest, IngestReport, InputRow, Inputs};
+use crate::store::{DocumentReader, Snapshot, Writer};
+use crate::support::context::Context;
+use crate::support::spill::Array;
+
+/// A file is judged row by row if it is this small, or this many times smaller than the index.
+const SMALL_FILE: u64 = 16 << 10;
+const SMALL_SHARE: u64 = 500;
+
+/// A row's best match.
+pub(crate) struct Best<'a> {
+    pub found: Found,
+    /// The id that the document has in the index, or will have.
+    pub id: String,
+    /// The state that `found` is of.
+    pub corpus: &'a Corpus,
+}
+
+/// Takes the verdicts, in the order of the rows.
+pub(crate) trait Judge {
+    /// `best` is `None` for a row that passes.
+    fn verdict(&mut self, row: InputRow, best: Option<Best>) -> Result<()>;
+    /// Whether a row is out once it is flushed, and not only at the end.
+    fn streams(&self) -> bool {
+        true
+    }
+    /// Hands on the rows so far; with `durably`, to the disk if that is where they go.
+    fn flush(&mut self, _durably: bool) -> Result<()> {
+        Ok(())
+    }
+    /// Returns anything that is worth telling.
+    fn finish(&mut self) -> Result<Option<String>> {
+        Ok(None)
+    }
+}
+
+pub(crate) struct Filter<'a> {
+    pub inputs: &'a Inputs<'a>,
+    pub options: &'a FilterOptions,
+    pub analyzer: &'a Arc<Analyzer>,
+    pub context: &'a Context,
+    pub judge: &'a mut dyn Judge,
+    /// Counts what has been done, also when the filter fails.
+    pub report: &'a mut FilterReport,
+}
+
+impl Filter<'_> {
+    /// Changes nothing.
+    pub fn against(&mut self, corpus: &Corpus) -> Result<()> {
+        let (query, mut reader) = (Query::new(corpus, &self.best_only()?)?, corpus.index.documents());
+        let inputs = self.inputs;
+        let matched = match_rows(&query, inputs, |row, found| {
+            self.verdict(row, best(&found, corpus, &mut reader)?)?;
+            if inputs.are_live() { self.judge.flush(false) } else { Ok(()) }
+        })?;
+        self.report.ingest.notes.extend(self.judge.finish()?);
+        let effort = Effort { skipped_buckets: matched.skipped_buckets, ..Effort::default() };
+        self.conclude(IngestReport { added: 0, ..matched.rows }, &query.strategy(!inputs.are_live()), effort);
+        Ok(())
+    }
+
+    /// Adds the rows that pass, as one batch.
+    pub fn adding_to(&mut self, writer: &Writer) -> Result<()> {
+        Strategy::by_bands(&writer.snapshot(), &self.best_only()?)?;
+        let mut unused = IngestReport::default();
+        let ingest = self.ingest(writer, &mut unused);
+        self.inputs.columns.iter().try_for_each(|columns| ingest.check_ids(columns.is_named()))?;
+        // Statistics are over the whole of a file, so a fitted index takes even a small one in bulk.
+        let is_small = {
+            let manifest = &writer.snapshot().manifest;
+            let is_short = self.inputs.bytes() <= SMALL_FILE.max(manifest.bytes() / SMALL_SHARE);
+            is_short
+                && manifest.live_documents() > 0
+                && !manifest.is_temporary
+                && !manifest.settings.is_fitted()
+        };
+        let goes_row_by_row = self.inputs.are_live() || (is_small && self.judge.streams());
+        if !goes_row_by_row {
+            return self.in_bulk(writer);
+        }
+        let was_deferring = writer.defers_syncs();
+        writer.defer_syncs(true);
+        let filtered = self.row_by_row(writer);
+        writer.defer_syncs(was_deferring);
+        filtered.and(if was_deferring { Ok(()) } else { writer.settle(self.context) })
+    }
+
+    fn row_by_row(&mut self, writer: &Writer) -> Result<()> {
+        let (inputs, search, mut effort) = (self.inputs, self.best_only()?, Effort::default());
+        let (analyzer, context) = (self.analyzer, self.context);
+        let corpus =
+            |text: &str| Corpus::expecting(text, writer.snapshot(), analyzer.clone(), context.clone());
+        let unjudged = inputs.for_each_part("filtering", |part| {
+            for row in part.rows() {
+                let passes = {
+                    let text = row.text()?;
+                    let corpus = corpus(&text)?;
+                    let Answer { found, skipped_buckets } =
+                        Query::new(&corpus, &search)?.text(&text, None)?;
+                    effort.skipped_buckets += skipped_buckets;
+                    self.verdict(row, best(&found, &corpus, &mut corpus.index.documents())?)?;
+                    found.is_empty()
+                };
+                self.judge.flush(false)?;
+                if passes {
+                    let (on_conflict, report) = (self.options.reading.on_conflict, &mut self.report.ingest);
+                    Ingest { writer, analyzer, context, on_conflict, report }.row(row)?;
+                }
+            }
+            if part.is_last_for_now && writer.has_unsynced_commits() {
+                self.judge.flush(true)?;
+                writer.sync()?;
+            }
+            Ok(())
+        })?;
+        self.report.ingest.notes.extend(self.judge.finish()?);
+        self.conclude(unjudged, &Query::new(&corpus("")?, &search)?.strategy(false), effort);
+        Ok(())
+    }
+
+    fn in_bulk(&mut self, writer: &Writer) -> Result<()> {
+        let (inputs, context) = (self.inputs, self.context);
+        let (trial, base) = (writer.draft()?, writer.snapshot());
+        let first = base.manifest.documents;
+        self.ingest(&trial, &mut IngestReport::default()).on_trial(inputs)?;
+        let corpus = Corpus::new(trial.snapshot(), self.analyzer.clone(), context.clone())?;
+        let strategy = Strategy::choose(&corpus, &self.options.search)?;
+        let mut removals = engine::dedup_from(first, &corpus, &strategy)?;
+        let (mut dropped, mut matches) =
+            (RoaringBitmap::new(), Array::new(&context.scratch, context.share(16)));
+        while let Some(DocumentPair { documents: [kept, document], score }) = removals.next()? {
+            dropped.insert(document);
+            matches.extend(&[Found { document: kept, score }])?;
+        }
+        let effort = removals.effort;
+        drop(removals);
+
+        let (draft, mut added) = (writer.draft()?, IngestReport::default());
+        self.ingest(&draft, &mut added).some_of(inputs, |place| !dropped.contains(first + place))?;
+
+        let mut ids = Ids::new(&base, &corpus.index, &dropped);
+        let (mut document, mut position) = (first, 0);
+        let unjudged = inputs.for_each_part("writing", |part| {
+            for row in part.rows() {
+                let mut best = None;
+                if dropped.contains(document) {
+                    let found: Found = matches.at(position)?;
+                    best = Some(Best { found, id: ids.of(found.document)?, corpus: &corpus });
+                    position += 1;
+                }
+                self.verdict(row, best)?;
+                document += 1;
+            }
+            Ok(())
+        })?;
+        self.report.ingest.notes.extend(self.judge.finish()?);
+        if added.batch.is_some() {
+            writer.adopt(draft)?;
+        }
+        self.report.ingest.include(added);
+        self.conclude(unjudged, &strategy, effort);
+        Ok(())
+    }
+
+    fn best_only(&self) -> Result<Search> {
+        let search = &self.options.search;
+        search.refuse_rules("filter")?;
+        if search.distinct || search.top.is_some() {
+            return Err(Error::Usage(
+                "filter decides about every row; leave out --distinct and --top".into(),
+            ));
+        }
+        Ok(Search { top: Some(1), ..search.clone() })
+    }
+
+    fn ingest<'i>(&'i self, writer: &'i Writer, report: &'i mut IngestReport) -> Ingest<'i> {
+        let on_conflict = self.options.reading.on_conflict;
+        Ingest { writer, analyzer: self.analyzer, context: self.context, on_conflict, report }
+    }
+
+    fn verdict(&mut self, row: InputRow, best: Option<Best>) -> Result<()> {
+        *if best.is_some() { &mut self.report.matched } else { &mut self.report.passed } += 1;
+        self.judge.verdict(row, best)
+    }
+
+    fn conclude(&mut self, unjudged: IngestReport, strategy: &Strategy, effort: Effort) {
+        self.report.ingest.include(unjudged);
+        self.report.ingest.notes.extend(strategy.describe(effort.skipped_buckets));
+    }
+}
+
+fn best<'a>(found: &[Found], corpus: &'a Corpus, reader: &mut DocumentReader) -> Result<Option<Best<'a>>> {
+    found.first().map(|&found| Ok(Best { found, id: reader.id(found.document)?.into(), corpus })).transpose()
+}
+
+/// The ids that the documents of a trial have, or will have once those that passed are added.
+struct Ids<'a> {
+    first_on_trial: u32,
+    base: DocumentReader<'a>,
+    trial: &'a Snapshot,
+    on_trial: DocumentReader<'a>,
+    dropped: &'a RoaringBitmap,
+}
+
+impl<'a> Ids<'a> {
+    fn new(base: &'a Snapshot, trial: &'a Snapshot, dropped: &'a RoaringBitmap) -> Ids<'a> {
+        let first_on_trial = base.manifest.documents;
+        Ids { first_on_trial, base: base.documents(), trial, on_trial: trial.documents(), dropped }
+    }
+
+    fn of(&mut self, document: u32) -> Result<String> {
+        if document < self.first_on_trial {
+            return Ok(self.base.id(document)?.into());
+        }
+        let number = || (self.trial.manifest.ordinal(document) - self.dropped.rank(document)).to_string();
+        Ok(self.on_trial.row(document)?.values.pop().unwrap_or_else(number))
+    }
+}

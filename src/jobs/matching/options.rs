@@ -1,0 +1,54 @@
+//! What a filter or a link is asked to do, and what a filter reports.
+
+use std::path::PathBuf;
+
+use crate::engine::Search;
+use crate::jobs::ingest::{IngestOptions, IngestReport};
+use crate::table::output::Output;
+
+/// How [`Index::filter`](crate::Index::filter) reads and judges rows. A row *passes* if it resembles nothing in the
+/// index.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct FilterOptions {
+    /// How the files are read.
+    pub reading: IngestOptions,
+    /// What counts as a match.
+    pub search: Search,
+    /// Add each row that passes to the index, so that later rows are checked against it too.
+    pub add: bool,
+    /// Write the rows that do not pass, in place of those that do.
+    pub invert: bool,
+    /// Where to list the rows that are not written, as `row,id,similarity`: the row's id or number, and its best match.
+    /// Its [`Output::show`] adds columns about that match.
+    pub removed: Option<Output>,
+}
+
+/// What became of the rows.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FilterReport {
+    /// Rows that resemble nothing.
+    pub passed: u64,
+    /// Rows that have a match.
+    pub matched: u64,
+    /// The rows that were not judged, and what became of those that were to be added. Its notes say what was
+    /// inferred, and how matches were looked for.
+    pub ingest: IngestReport,
+}
+
+/// How [`Index::link`](crate::Index::link) reads the left side and picks its matches.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LinkOptions {
+    /// How the left side is read.
+    pub reading: IngestOptions,
+    /// What counts as a match. Here `top` counts for each row, and its default is 1.
+    pub search: Search,
+    /// Take pairs from the most similar down, and use no row of either side twice.
+    pub one_to_one: bool,
+    /// Leave out the rows that have no match.
+    pub matched: bool,
+    /// A file of pairs of ids that match. The precision and recall of each threshold are then written, not the links.
+    pub truth: Option<PathBuf>,
+}

@@ -1,0 +1,128 @@
+//! The two outputs of `filter`: whole rows, and the list of those that were left out.
+
+use super::filter::{Best, Judge};
+use super::options::FilterOptions;
+use crate::engine::Corpus;
+use crate::error::{Error, Result};
+use crate::jobs::ingest::{InputRow, Inputs};
+use crate::jobs::show::Show;
+use crate::support::wording::counted;
+use crate::table::input::Encoded;
+use crate::table::output::{Cell, Column, Kind, Manner, Output, RowWriter, Spelling, Survey, WholeWriter};
+use crate::table::value::WholeRow;
+
+pub(crate) struct Sifted<'a> {
+    /// `None` once it is finished, as is `removed`.
+    rows: Option<WholeWriter<'a>>,
+    removed: Option<RowWriter>,
+    /// What `removed` shows of each match.
+    show: Show,
+    invert: bool,
+}
+
+impl<'a> Sifted<'a> {
+    pub fn create(
+        corpus: &Corpus,
+        inputs: &'a Inputs,
+        options: &FilterOptions,
+        output: &Output,
+    ) -> Result<Sifted<'a>> {
+        if options.removed.as_ref().is_some_and(|removed| removed.is_same_place(output)) {
+            return Err(Error::Usage(
+                "--removed and the rows go to the same place; give each its own".into(),
+            ));
+        }
+        let shown = options.removed.as_ref().filter(|removed| !removed.show.is_empty());
+        let show = shown.map(|removed| Show::new(corpus, removed)).transpose()?.unwrap_or_default();
+        if options.add && show.has_stored_columns() {
+            return Err(Error::Usage(
+                "with --add, --show takes only text, shared, distance and source".into(),
+            ));
+        }
+        let mut survey = |visit: &mut dyn FnMut(usize, &WholeRow)| {
+            let pass = inputs.for_each_part("surveying", |part| {
+                part.rows().for_each(|row| visit(part.input, &row.batch().whole(row.position)));
+                Ok(())
+            });
+            pass.map(drop)
+        };
+        let is_live = inputs.are_live();
+        let manner = Manner { is_live, spelling: Some(spelling(inputs.encoded)), ..Manner::default() };
+        let headers = inputs.columns.iter().map(|columns| &columns.written).collect();
+        let rows = WholeWriter::create(
+            output,
+            headers,
+            Vec::new(),
+            manner,
+            (!is_live).then_some(&mut survey as Survey),
+        )?;
+        let removed = options.removed.as_ref().map(|removed| {
+            let mut columns =
+                Column::list([("row", Kind::Id), ("id", Kind::Id), ("similarity", Kind::Score)]);
+            columns.extend(show.columns(&[""]));
+            RowWriter::create_as(removed, columns, Manner { is_live, ..Manner::default() })
+        });
+        let mut sifted =
+            Sifted { rows: Some(rows), removed: removed.transpose()?, show, invert: options.invert };
+        if is_live {
+            sifted.flush(false)?;
+        }
+        Ok(sifted)
+    }
+}
+
+/// Rows go out as they came in, unless something else is asked for.
+fn spelling(encoded: Encoded) -> Spelling {
+    match encoded {
+        Encoded::Csv | Encoded::Parquet | Encoded::Workbook => Spelling::Csv,
+        Encoded::CsvWithoutHeader => Spelling::CsvWithoutHeader,
+        Encoded::Json => Spelling::Jsonl,
+        Encoded::Lines => Spelling::Lines,
+    }
+}
+
+impl Judge for Sifted<'_> {
+    fn verdict(&mut self, row: InputRow, best: Option<Best>) -> Result<()> {
+        match (&mut self.rows, &mut self.removed) {
+            (Some(rows), _) if best.is_some() == self.invert => {
+                rows.write(row.part.input, &row.batch().whole(row.position), &[])
+            }
+            (_, Some(removed)) => {
+                let mut cells = vec![Cell::Text(row.label())];
+                let Some(Best { found, id, corpus }) = best else {
+                    cells.resize(3 + self.show.columns(&[""]).len(), Cell::Missing);
+                    return removed.write(&cells);
+                };
+                cells.extend([Cell::Text(id.into()), Cell::Score(found.score.similarity())]);
+                if self.show.is_empty() {
+                    return removed.write(&cells);
+                }
+                let (stored, text) = (corpus.index.documents().row(found.document)?, row.text()?);
+                cells.extend(self.show.cells(corpus, &[Some(&stored)], Some((&text, found.score)))?);
+                removed.write(&cells)
+            }
+            (_, None) => Ok(()),
+        }
+    }
+
+    fn streams(&self) -> bool {
+        self.rows.as_ref().is_some_and(|rows| rows.writer.streams())
+    }
+
+    fn flush(&mut self, durably: bool) -> Result<()> {
+        let rows = self.rows.as_mut().map(|rows| &mut rows.writer);
+        self.removed.iter_mut().chain(rows).try_for_each(|writer| writer.flush(durably))
+    }
+
+    fn finish(&mut self) -> Result<Option<String>> {
+        let lost = self.rows.as_ref().map_or(0, |rows| rows.rows_with_lost_keys);
+        let rows = self.rows.take().map(|rows| rows.writer);
+        self.removed.take().into_iter().chain(rows).try_for_each(RowWriter::finish_durably)?;
+        Ok((lost > 0).then(|| {
+            format!(
+                "{} had keys that the first lines lack, which were left out; --format jsonl keeps them",
+                counted(lost, "row")
+            )
+        }))
+    }
+}

@@ -1,0 +1,150 @@
+//! The figures and examples of a report.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::diff::{Stretch, compare};
+use crate::compare::metric::Score;
+use crate::engine::{
+    Corpus, Effort, Grouping, Histogram, Join, Method, Search, Strategy, UnitMatch, visit_buckets,
+};
+use crate::error::Result;
+use crate::store::Manifest;
+use crate::support::wording::excerpt;
+
+const EXAMPLES: usize = 200;
+/// Perfect matches have little to highlight, so few are shown.
+const PERFECT_EXAMPLES: usize = 3;
+const CLUSTERS: usize = 10;
+const IDS_OF_A_CLUSTER: usize = 5;
+/// The mean similarity of a class of buckets is taken over its first so many. Their keys are hashes.
+const BUCKETS_OF_A_CLASS: u64 = 40;
+const LONGEST_NAME: usize = 60;
+
+pub(crate) struct Findings<'a> {
+    pub(super) name: String,
+    pub(super) manifest: &'a Manifest,
+    pub(super) strategy: &'a Strategy,
+    /// What `--method lsh` would do, whichever method found the pairs. Containment has no bands.
+    pub(super) bands: Option<Strategy>,
+    pub histogram: Histogram,
+    pub effort: Effort,
+    pub(super) examples: Vec<Example>,
+    pub(super) cluster_sizes: BTreeMap<u64, u64>,
+    pub(super) clusters: Vec<Cluster>,
+    /// By the power of two that a bucket's size reaches up to.
+    pub(super) buckets: BTreeMap<u64, BucketClass>,
+}
+
+pub(super) struct Example {
+    pub similarity: f64,
+    pub ids: [String; 2],
+    pub sides: [Vec<Stretch>; 2],
+}
+
+pub(super) struct Cluster {
+    pub number: u64,
+    pub size: u64,
+    pub ids: Vec<String>,
+    pub text: String,
+}
+
+#[derive(Default)]
+pub(super) struct BucketClass {
+    pub count: u64,
+    sum_of_means: f64,
+}
+
+impl BucketClass {
+    pub fn mean_similarity(&self) -> f64 {
+        self.sum_of_means / self.count.min(BUCKETS_OF_A_CLASS) as f64
+    }
+}
+
+impl<'a> Findings<'a> {
+    pub fn gather(corpus: &'a Corpus, strategy: &'a Strategy) -> Result<Findings<'a>> {
+        let manifest = &corpus.index.manifest;
+        let join = Join::new(corpus, strategy)?;
+        let mut grouping = Grouping::new(&join);
+        let (histogram, effort, examples) = pairs(&join, &mut grouping)?;
+        let (cluster_sizes, clusters) = largest_clusters(&join, grouping)?;
+        let path = match manifest.is_temporary && manifest.documents > 0 {
+            true => corpus.index.origin(0)?.0.source.into(),
+            false => std::path::absolute(corpus.index.path()).unwrap_or_default(),
+        };
+        let by_bands =
+            || Strategy::by_bands(&corpus.index, &Search { method: Method::Lsh, ..strategy.search.clone() });
+        let bands = (manifest.layout.bands > 0).then(by_bands).transpose()?;
+        Ok(Findings {
+            name: excerpt(&path.file_name().unwrap_or_default().to_string_lossy(), LONGEST_NAME),
+            buckets: if bands.is_some() { bucket_classes(corpus)? } else { BTreeMap::new() },
+            bands,
+            manifest,
+            strategy,
+            histogram,
+            effort,
+            examples,
+            cluster_sizes,
+            clusters,
+        })
+    }
+}
+
+/// The examples are the best of each hundredth in turn, so that the slider has some to show wherever it stands.
+fn pairs(join: &Join, grouping: &mut Grouping) -> Result<(Histogram, Effort, Vec<Example>)> {
+    let corpus = join.corpus;
+    let mut best = BTreeMap::<u32, BTreeSet<(std::cmp::Reverse<Score>, [u32; 2])>>::new();
+    let (histogram, effort) = Histogram::of_pairs(join, |UnitMatch { units: [a, b], score }| {
+        grouping.unite([a, b]);
+        let (first, second) = (join.units.first_document(a)?, join.units.documents(b)?[usize::from(a == b)]);
+        let kept = best.entry(score.millionths() / 10_000).or_default();
+        kept.insert((std::cmp::Reverse(score), [first.min(second), first.max(second)]));
+        if kept.len() > if score == Score::PERFECT { PERFECT_EXAMPLES } else { EXAMPLES } {
+            kept.pop_last();
+        }
+        Ok(())
+    })?;
+    let mut chosen: Vec<_> = best.into_values().flat_map(|kept| kept.into_iter().enumerate()).collect();
+    chosen.sort();
+    chosen.truncate(EXAMPLES);
+    chosen.sort_by_key(|(_, pair)| *pair);
+
+    let (mut left, mut right) = (corpus.index.documents(), corpus.index.documents());
+    let examples = chosen.into_iter().map(|(_, (score, [a, b]))| {
+        Ok(Example {
+            similarity: score.0.similarity(),
+            ids: [excerpt(&left.id(a)?, LONGEST_NAME), excerpt(&right.id(b)?, LONGEST_NAME)],
+            sides: compare(left.text(a)?, right.text(b)?),
+        })
+    });
+    Ok((histogram, effort, examples.collect::<Result<_>>()?))
+}
+
+fn largest_clusters(join: &Join, grouping: Grouping) -> Result<(BTreeMap<u64, u64>, Vec<Cluster>)> {
+    let (corpus, mut found) = (join.corpus, grouping.into_clusters(join, Some(CLUSTERS), Effort::default())?);
+    let (mut reader, mut largest) = (corpus.index.documents(), Vec::new());
+    while let Some(documents) = found.next()? {
+        let ids =
+            documents.iter().take(IDS_OF_A_CLUSTER).map(|&it| Ok(excerpt(&reader.id(it)?, LONGEST_NAME)));
+        largest.push(Cluster {
+            number: corpus.index.manifest.ordinal(documents[0]),
+            size: documents.len() as u64,
+            ids: ids.collect::<Result<_>>()?,
+            text: excerpt(reader.text(documents[0])?, 100),
+        });
+    }
+    largest.sort_by_key(|cluster| std::cmp::Reverse(cluster.size));
+    Ok((found.sizes, largest))
+}
+
+fn bucket_classes(corpus: &Corpus) -> Result<BTreeMap<u64, BucketClass>> {
+    let mut classes = BTreeMap::<u64, BucketClass>::new();
+    visit_buckets(corpus, |bucket| {
+        let class = classes.entry(bucket.documents.next_power_of_two()).or_default();
+        class.count += 1;
+        if class.count <= BUCKETS_OF_A_CLASS {
+            class.sum_of_means += bucket.mean_similarity()?.unwrap_or(0.0);
+        }
+        Ok(())
+    })?;
+    Ok(classes)
+}

@@ -1,0 +1,28 @@
+//! What does the corpus look like? One HTML page, of bounded size, that needs no network. It is complete without
+//! its script, which only filters the pairs. `maud` escapes all that is put in it.
+
+mod charts;
+pub(crate) mod diff;
+mod findings;
+mod page;
+
+use std::path::Path;
+
+use self::findings::Findings;
+use crate::engine::{Corpus, Search, Strategy};
+use crate::error::Result;
+use crate::jobs::results::Summary;
+use crate::support::wording::counted;
+use crate::table::output::Output;
+
+pub(crate) fn write_report(corpus: &Corpus, search: &Search, path: &Path) -> Result<Summary> {
+    search.refuse_rules("report")?;
+    let (strategy, output) = (Strategy::choose(corpus, search)?, Output::file(path));
+    let sink = output.sink()?;
+    let findings = Findings::gather(corpus, &strategy)?;
+    output.announce(&corpus.context);
+    sink.write_whole(&page::render(&findings))?;
+    let pairs = counted(findings.histogram.from(0), "pair");
+    let conclusion = format!("wrote {}, on {pairs} at or above {}", path.display(), strategy.threshold);
+    Ok(Summary { rows: 0, notes: strategy.describe(findings.effort.skipped_buckets), conclusion })
+}

@@ -1,0 +1,96 @@
+//! The rows of `dedup`.
+
+use indicatif::HumanCount;
+
+use super::summary::Summary;
+use crate::engine::{self, Corpus, DocumentPair, Prefer, Search, Strategy};
+use crate::error::{Error, Result};
+use crate::store::{Manifest, StoredRow};
+use crate::support::wording::counted;
+use crate::table::output::{Cell, Column, Kind, Manner, Output, RowWriter, WholeWriter};
+use crate::table::value::{Header, WholeRow};
+
+/// How [`Index::dedup`](crate::Index::dedup) chooses rows.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct DedupOptions {
+    /// What counts as a duplicate.
+    pub search: Search,
+    /// Where to list the rows that are dropped, as `id,kept_id,similarity`.
+    pub removed: Option<Output>,
+    /// The order in which rows claim their place. The output stays in the order of the index.
+    pub prefer: Prefer,
+    /// Write every row, with the columns `duplicate_of` and `similarity`, which are empty in those that are kept.
+    pub mark: bool,
+}
+
+pub(crate) fn write_kept(corpus: &Corpus, options: &DedupOptions, output: &Output) -> Result<Summary> {
+    if options.removed.as_ref().is_some_and(|removed| removed.path.is_some() && removed.path == output.path) {
+        return Err(Error::Usage("--removed and -o name the same file; give each its own".into()));
+    }
+    let (manifest, strategy) = (&corpus.index.manifest, Strategy::choose(corpus, &options.search)?);
+    let (live, nameless) = (corpus.index.live_headers()?, header_of_no_rows(manifest));
+    let headers = if live.is_empty() {
+        vec![&nameless]
+    } else {
+        live.iter().map(|&it| &manifest.headers[it]).collect()
+    };
+    let header_of =
+        |row: &StoredRow| live.iter().position(|&header| header == row.origin.header as usize).unwrap_or(0);
+    let documents = (strategy.first_recent..manifest.documents).filter(|&it| !manifest.deleted.contains(it));
+    let mut survey = |visit: &mut dyn FnMut(usize, &WholeRow)| {
+        let mut reader = corpus.index.documents();
+        documents
+            .clone()
+            .try_for_each(|document| reader.row(document).map(|row| visit(header_of(&row), &row.whole())))
+    };
+    let marks = Column::list([("duplicate_of", Kind::Id), ("similarity", Kind::Score)]);
+    let marks = if options.mark { marks } else { Vec::new() };
+    let mut kept = WholeWriter::create(output, headers, marks, Manner::default(), Some(&mut survey))?;
+    let columns = || Column::list([("id", Kind::Id), ("kept_id", Kind::Id), ("similarity", Kind::Score)]);
+    let mut removed =
+        options.removed.as_ref().map(|removed| RowWriter::create(removed, columns())).transpose()?;
+    let mut removals = engine::dedup(corpus, &strategy, &options.prefer)?;
+
+    corpus.context.stage("writing", (manifest.documents - strategy.first_recent).into());
+    output.announce(&corpus.context);
+    let (mut reader, mut keepers) = (corpus.index.documents(), corpus.index.documents());
+    let (mut next_removal, mut dropped) = (removals.next()?, 0);
+    for document in documents {
+        if document % 1024 == 0 {
+            corpus.context.advance(1024)?;
+        }
+        let mut marks = [Cell::Missing, Cell::Missing];
+        if let Some(DocumentPair { documents: [keeper, _], score }) =
+            next_removal.filter(|it| it.documents[1] == document)
+        {
+            let (kept_id, similarity) = (Cell::Text(keepers.id(keeper)?), Cell::Score(score.similarity()));
+            if let Some(removed) = &mut removed {
+                removed.write(&[Cell::Text(reader.id(document)?), kept_id.clone(), similarity.clone()])?;
+            }
+            (next_removal, dropped, marks) = (removals.next()?, dropped + 1, [kept_id, similarity]);
+            if !options.mark {
+                continue;
+            }
+        }
+        let row = reader.row(document)?;
+        kept.write(header_of(&row), &row.whole(), if options.mark { &marks } else { &[] })?;
+    }
+    removed.map(RowWriter::finish).transpose()?;
+    let written = kept.writer.finish()?;
+
+    let (all, fate) = if options.mark { (written, "marked") } else { (written + dropped, "dropped") };
+    let conclusion = format!(
+        "of {}: {} kept, {} {fate} at or above {}",
+        counted(all, "row"),
+        HumanCount(all - dropped),
+        HumanCount(dropped),
+        strategy.threshold,
+    );
+    Ok(Summary { rows: written, notes: strategy.describe(removals.effort.skipped_buckets), conclusion })
+}
+
+/// An index without documents still writes a header.
+fn header_of_no_rows(manifest: &Manifest) -> Header {
+    Header::of_strings(manifest.choices.last().map_or(vec!["text".into()], |choice| choice.text.clone()))
+}

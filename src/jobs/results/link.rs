@@ -1,0 +1,100 @@
+//! The rows of `link`.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use indicatif::HumanCount;
+
+use super::eval::ScoreTable;
+use super::summary::Summary;
+use crate::engine::Corpus;
+use crate::error::Result;
+use crate::jobs::eval::{LabelFile, label_links, score_links};
+use crate::jobs::ingest::{InputRow, Inputs};
+use crate::jobs::matching::{LinkOptions, Linker};
+use crate::jobs::show::{Show, Showable};
+use crate::support::wording::counted;
+use crate::table::output::{Cell, Column, Kind, Output, RowWriter};
+
+struct Left<'a> {
+    row: InputRow<'a>,
+    text: Cow<'a, str>,
+}
+
+impl Showable for Left<'_> {
+    fn text(&self) -> &str {
+        &self.text
+    }
+
+    fn source(&self) -> &str {
+        self.row.part.source
+    }
+
+    fn value(&self, column: &str) -> Option<&str> {
+        self.row.value(column)
+    }
+}
+
+pub(crate) fn write_links(
+    corpus: &Corpus,
+    inputs: &Inputs,
+    options: &LinkOptions,
+    output: &Output,
+) -> Result<Summary> {
+    let linker = Linker::new(corpus, inputs, options)?;
+    if let Some(truth) = &options.truth {
+        return against_labels(&linker, inputs, truth, output);
+    }
+    let show = Show::with_others(corpus, output, |name| inputs.have_column(name))?;
+    let mut columns =
+        Column::list([("id_left", Kind::Id), ("id_right", Kind::Id), ("similarity", Kind::Score)]);
+    columns.extend(show.columns(&["_left", "_right"]));
+    let (mut writer, mut reader) = (RowWriter::create(output, columns)?, corpus.index.documents());
+    let (mut announce, mut linked) = (Some(|| output.announce(&corpus.context)), 0);
+
+    let matched = linker.run(|row, found| {
+        announce.take().into_iter().for_each(|announce| announce());
+        let (id, left) = (Cell::Text(row.label()), Left { row, text: row.text()? });
+        linked += u64::from(!found.is_empty());
+        if found.is_empty() && !options.matched {
+            let shown = show.cells(corpus, &[Some(&left), None], None)?;
+            writer.write(&[vec![id.clone(), Cell::Missing, Cell::Missing], shown].concat())?;
+        }
+        for found in found {
+            let right = if show.is_empty() { None } else { Some(reader.row(found.document)?) };
+            let sides = [Some(&left as &dyn Showable), right.as_ref().map(|row| row as &dyn Showable)];
+            let mut cells = vec![
+                id.clone(),
+                Cell::Text(reader.id(found.document)?),
+                Cell::Score(found.score.similarity()),
+            ];
+            cells.extend(show.cells(corpus, &sides, Some((&left.text, found.score)))?);
+            writer.write(&cells)?;
+        }
+        Ok(())
+    })?;
+    output.announce(&corpus.context);
+    let conclusion = format!(
+        "of {}: {} with a match at or above {} among {}, {} without",
+        matched.counted_rows(" on the left"),
+        HumanCount(linked),
+        linker.query.strategy(true).threshold,
+        HumanCount(corpus.index.manifest.live_documents()),
+        HumanCount(matched.rows.added - linked),
+    );
+    Ok(Summary { rows: writer.finish()?, notes: matched.notes(&linker.query), conclusion })
+}
+
+fn against_labels(linker: &Linker, inputs: &Inputs, truth: &Path, output: &Output) -> Result<Summary> {
+    let corpus = linker.query.corpus;
+    let file = LabelFile::read(truth, &corpus.context.scratch)?;
+    let (labels, table) = (label_links(&file, corpus, inputs)?, ScoreTable::create(output)?);
+    let (scores, placing, matched) = score_links(linker, &labels)?;
+    output.announce(&corpus.context);
+    let [first, listed] = [placing.first, placing.listed].map(|rows| rows as f64 / placing.rows as f64);
+    let placed = format!(
+        "of {} with a labelled match, {first:.3} have it first, and {listed:.3} among their links",
+        counted(placing.rows, "left row")
+    );
+    table.write(&scores, [matched.notes(&linker.query), vec![labels.describe(&file), placed]].concat())
+}

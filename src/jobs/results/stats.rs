@@ -1,0 +1,155 @@
+//! The rows of `stats`.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use serde_json::{Map, Value, json};
+
+use super::summary::Summary;
+use crate::engine::{Corpus, Search, Strategy, visit_buckets};
+use crate::error::Result;
+use crate::store::Snapshot;
+use crate::support::wording::counted;
+use crate::table::output::{Cell, Column, Format, Kind, Output, RowWriter};
+
+/// A table lists only so many of the latest batches.
+const BATCHES_IN_A_TABLE: u32 = 100;
+
+pub(crate) fn write_facts(index: &Snapshot, output: &Output) -> Result<()> {
+    let facts = facts(index)?;
+    if output.resolved_format()? != Format::Jsonl {
+        return write_rows(&facts, index, output);
+    }
+    // There may be millions of batches, so they are written one by one.
+    let (mut sink, facts) = (output.sink()?, facts.to_string());
+    let mut text = format!("{},\"batch_list\":[", facts.strip_suffix('}').unwrap_or_default());
+    for_each_batch(index, 1, |batch| {
+        text += &format!("{}{}", if batch.batch > 1 { "," } else { "" }, json!(batch));
+        if text.len() < 1 << 16 { Ok(()) } else { sink.write_part(&std::mem::take(&mut text)) }
+    })?;
+    sink.write_whole(&(text + "]}\n"))
+}
+
+fn facts(snapshot: &Snapshot) -> Result<Value> {
+    let (manifest, choice) = (&snapshot.manifest, snapshot.manifest.choices.last());
+    let strategy = Strategy::by_bands(snapshot, &Search::default())?;
+    let settings: Map<_, _> =
+        manifest.settings.describe().into_iter().map(|(flag, value)| (flag.into(), value.into())).collect();
+    Ok(json!({
+        "format_version": snapshot.format,
+        "analysis": manifest.analysis as u32,
+        "documents": manifest.live_documents(),
+        "distinct_texts": manifest.live_texts(),
+        "featureless_documents": manifest.live_documents() - manifest.featured,
+        "deleted_documents": manifest.deleted.len(),
+        "batches": manifest.batches,
+        "bytes": manifest.bytes(),
+        "runs": manifest.runs.iter().count(),
+        "bands": manifest.layout.bands,
+        "rows": manifest.layout.rows,
+        "recall": (strategy.recall_at(strategy.threshold) * 1e6).floor() / 1e6,
+        "text_columns": choice.map_or(&[][..], |choice| &choice.text),
+        "id_column": choice.and_then(|choice| choice.id.as_ref()),
+        "stored_columns": snapshot.columns()?,
+        "settings": settings,
+    }))
+}
+
+#[derive(serde::Serialize)]
+struct Batch {
+    batch: u32,
+    documents: u64,
+    sources: Vec<String>,
+    finished: bool,
+}
+
+fn for_each_batch(index: &Snapshot, first: u32, mut visit: impl FnMut(Batch) -> Result<()>) -> Result<()> {
+    let manifest = &index.manifest;
+    index.for_each_batch(first, |batch, documents| {
+        let mut sources = Vec::new();
+        index.visit_origins(documents.start, |origin, theirs| {
+            sources.push(origin.source.clone());
+            if theirs.end < documents.end { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+        let finished = !(manifest.batch_open && batch == manifest.batches);
+        visit(Batch { batch, documents: manifest.live_among(documents), sources, finished })
+    })
+}
+
+fn write_rows(facts: &Value, index: &Snapshot, output: &Output) -> Result<()> {
+    fn plain(value: &Value) -> String {
+        match value {
+            Value::Null => "none".into(),
+            Value::String(text) => text.clone(),
+            Value::Array(values) => values.iter().map(plain).collect::<Vec<_>>().join(", "),
+            other => other.to_string(),
+        }
+    }
+    let mut writer =
+        RowWriter::create(output, vec![Column::new("name", Kind::Id), Column::new("value", Kind::Text)])?;
+    let mut write =
+        |name: String, value: String| writer.write(&[Cell::Text(name.into()), Cell::Text(value.into())]);
+    for (name, value) in facts.as_object().into_iter().flatten() {
+        match value {
+            Value::Object(settings) => settings
+                .iter()
+                .try_for_each(|(flag, value)| write(format!("setting {flag}"), plain(value)))?,
+            _ => write(name.clone(), plain(value))?,
+        }
+    }
+    let is_for_the_eye = output.is_standard_output() && output.resolved_format()? == Format::Table;
+    let unlisted = if is_for_the_eye { index.manifest.batches.saturating_sub(BATCHES_IN_A_TABLE) } else { 0 };
+    if unlisted > 0 {
+        write(format!("batches 1 to {unlisted}"), "see --format csv".into())?;
+    }
+    for_each_batch(index, unlisted + 1, |Batch { batch, documents, sources, finished }| {
+        let state = if finished { "" } else { " (unfinished)" };
+        write(
+            format!("batch {batch}"),
+            format!("{}{state} from {}", counted(documents, "document"), sources.join(", ")),
+        )
+    })?;
+    writer.finish().map(drop)
+}
+
+struct BucketRow {
+    band: u32,
+    key: u32,
+    documents: u64,
+    texts: u64,
+    mean_similarity: Option<f64>,
+}
+
+/// All the buckets in order, or the `top` largest.
+pub(crate) fn write_buckets(corpus: &Corpus, top: Option<usize>, output: &Output) -> Result<Summary> {
+    let mut columns =
+        Vec::from(["band", "bucket", "size", "distinct_texts"].map(|name| Column::new(name, Kind::Integer)));
+    columns.push(Column::new("mean_similarity", Kind::Score));
+    let mut writer = RowWriter::create(output, columns)?;
+    let mut write = |row: BucketRow| {
+        output.announce(&corpus.context);
+        let [a, b, c, d] = [row.band.into(), row.key.into(), row.documents, row.texts].map(Cell::Integer);
+        writer.write(&[a, b, c, d, row.mean_similarity.map_or(Cell::Missing, Cell::Score)])
+    };
+    let mut largest = BTreeMap::new();
+    visit_buckets(corpus, |bucket| {
+        let (band, key, documents) = (bucket.band, bucket.key, bucket.documents);
+        let place = (Reverse(documents), band, key);
+        if top == Some(largest.len()) && largest.last_key_value().is_none_or(|(last, _)| place > *last) {
+            return Ok(());
+        }
+        let (texts, mean_similarity) = (bucket.texts.len() as u64, bucket.mean_similarity()?);
+        let row = BucketRow { band, key, documents, texts, mean_similarity };
+        let Some(top) = top else { return write(row) };
+        largest.insert(place, row);
+        if largest.len() > top {
+            largest.pop_last();
+        }
+        Ok(())
+    })?;
+    largest.into_values().try_for_each(write)?;
+    let rows = writer.finish()?;
+    let conclusion = format!("{} of {}", counted(rows, "bucket"), corpus.index.manifest.layout);
+    Ok(Summary { rows, notes: Vec::new(), conclusion })
+}

@@ -1,0 +1,97 @@
+//! Arrow's batches as rows. Each value becomes the text that a CSV export would hold, and a note keeps the value itself.
+
+use std::ops::Range;
+
+use arrow_array::RecordBatch;
+use arrow_schema::{Field, Fields, Schema};
+
+use super::batch::Cells;
+use super::limits::{ROW_LIMIT, row_too_long};
+use super::rows::{Encoded, Format, Rows, Step};
+use crate::error::{Error, Result};
+use crate::table::value::{Flattened, Form, Typing, is_supported, spell};
+
+/// `next` gives each batch, and how many bytes of the file have then been read.
+pub(super) fn open(
+    name: &str,
+    schema: &Schema,
+    next: impl FnMut() -> Result<Option<(RecordBatch, u64)>> + Send + 'static,
+) -> Result<Rows> {
+    if let Some(field) = schema.fields().iter().find(|field| !is_supported(field.data_type())) {
+        let (column, kind) = (field.name(), field.data_type());
+        return Err(Error::input(
+            name,
+            None,
+            format!("column {column:?} has the type {kind}; convert it, or leave it out"),
+        ));
+    }
+    let header = schema.fields().iter().map(|field| field.name().clone()).collect();
+    let rows = Rows::with_header(
+        Batches {
+            name: name.into(),
+            fields: schema.fields().clone(),
+            next,
+            columns: Vec::new(),
+            unread: 0..0,
+            line: 0,
+            position: 0,
+        },
+        header,
+    );
+    let metadata = schema.metadata().iter().map(|(key, value)| (key.clone(), value.clone())).collect();
+    Ok(rows.typed(Typing::Arrow(schema.fields().clone()), metadata))
+}
+
+struct Batches<F> {
+    name: String,
+    fields: Fields,
+    next: F,
+    /// Those of the last batch.
+    columns: Vec<Flattened>,
+    unread: Range<usize>,
+    line: u64,
+    position: u64,
+}
+
+impl<F: FnMut() -> Result<Option<(RecordBatch, u64)>> + Send> Format for Batches<F> {
+    fn step(&mut self, cells: &mut Cells) -> Result<Step> {
+        let row = loop {
+            if let Some(row) = self.unread.next() {
+                break row;
+            }
+            self.columns.clear();
+            let Some((batch, position)) = (self.next)()? else { return Ok(Step::End) };
+            self.columns.extend(batch.columns().iter().map(|column| Flattened::new(column)));
+            (self.unread, self.position) = (0..batch.num_rows(), position);
+        };
+        self.line += 1;
+        let first = cells.len();
+        for (field, column) in self.fields.iter().zip(&self.columns) {
+            push_value(field, column.get(row).as_deref(), cells);
+        }
+        if cells.size_from(first) > ROW_LIMIT {
+            return Err(Error::input(&self.name, Some(self.line), row_too_long()));
+        }
+        Ok(Step::Row { line: self.line, may_be_cut: false })
+    }
+
+    fn encoded(&self) -> Encoded {
+        Encoded::Parquet
+    }
+
+    fn position(&self) -> u64 {
+        self.position
+    }
+
+    fn notes(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+fn push_value(field: &Field, value: Option<&[u8]>, cells: &mut Cells) {
+    let (text, form) = value.map_or(("".into(), Some(Form::Null)), |value| spell(field, value));
+    cells.push(text.as_bytes());
+    if let Some(form) = form {
+        cells.note(cells.len() - 1, form, value.unwrap_or_default());
+    }
+}

@@ -1,0 +1,40 @@
+//! What a job is given to read.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::dialect::Dialect;
+use super::source::Source;
+use super::table::Table;
+use crate::error::Result;
+use crate::support::spill::Scratch;
+
+pub(crate) enum Data {
+    /// Files and folders. `-` is standard input.
+    Files(Vec<PathBuf>),
+    #[cfg_attr(not(feature = "python"), expect(dead_code))]
+    Table(Arc<dyn Table>),
+}
+
+impl Data {
+    pub fn files(paths: &[impl AsRef<Path>]) -> Data {
+        Data::Files(paths.iter().map(|path| path.as_ref().into()).collect())
+    }
+
+    /// If it is one file or pipe, and no folder.
+    pub fn only_file(&self) -> Option<&Path> {
+        match self {
+            Data::Files(paths) => {
+                paths.first().filter(|path| paths.len() == 1 && !path.is_dir()).map(PathBuf::as_path)
+            }
+            Data::Table(_) => None,
+        }
+    }
+
+    pub fn open(self, dialect: &Dialect, scratch: &Scratch) -> Result<Vec<Source>> {
+        match self {
+            Data::Files(paths) => Source::open_all(&paths, dialect, scratch),
+            Data::Table(table) => Ok(vec![Source::of_table(table)]),
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! The limits of a file.
+
+use indicatif::HumanCount;
+
+use crate::table::value::DEPTH_LIMIT;
+
+/// The most bytes in a row, as UTF-8.
+pub(super) const ROW_LIMIT: usize = 64 << 20;
+/// The most columns in a file.
+pub(super) const COLUMN_LIMIT: usize = 1 << 16;
+
+pub(super) fn row_too_long() -> String {
+    format!("the row is longer than the limit of {} MiB; shorten or remove it", ROW_LIMIT >> 20)
+}
+
+pub(super) fn too_many_columns() -> String {
+    format!(
+        "the table is over the limit of {} columns; keep fewer, or check --delimiter",
+        HumanCount(COLUMN_LIMIT as u64)
+    )
+}
+
+pub(super) fn too_deep() -> String {
+    format!("a value is nested more than the limit of {DEPTH_LIMIT} levels deep; flatten or remove it")
+}

@@ -1,0 +1,38 @@
+//! The rows of a Parquet file.
+
+use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::errors::ParquetError;
+
+use super::chunks::{Chunks, decoding};
+use super::schema::{Footer, read_footer};
+use crate::error::Result;
+use crate::table::input::arrow;
+use crate::table::input::rows::Rows;
+use crate::table::input::stored::Stored;
+
+/// Values decoded at a time in each column. Few, since each may be long.
+const DECODED_ROWS: usize = 128;
+
+/// `size` is that of the file on disk, which differs from the source's if that was unpacked from it.
+pub(in crate::table::input) fn open(source: &Stored, size: u64) -> Result<Rows> {
+    let (Footer { for_the_crate: footer, schema }, file) = (read_footer(source)?, source.name.clone());
+    let total = footer.metadata().file_metadata().num_rows().unsigned_abs();
+    let in_groups: u128 =
+        footer.metadata().row_groups().iter().map(|group| group.num_rows().unsigned_abs() as u128).sum();
+    let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(Chunks(source.clone()), footer);
+    let mut batches = decoding(&file, None, || builder.with_batch_size(DECODED_ROWS).build())?;
+    let mut done = 0;
+    let next = move || {
+        decoding(&file, Some(done + 1), || {
+            let batch = batches.next().transpose()?;
+            done += batch.as_ref().map_or(0, |batch| batch.num_rows() as u64);
+            if batch.is_none() && (done != total || u128::from(done) != in_groups) {
+                return Err(ParquetError::General("the rows are not those that the footer lists".to_owned()));
+            }
+            Ok(batch.map(|batch| {
+                (batch, (u128::from(size) * u128::from(done.min(total)) / u128::from(total.max(1))) as u64)
+            }))
+        })
+    };
+    arrow::open(&source.name, &schema, next)
+}

@@ -1,0 +1,204 @@
+//! Gathers the rows of any format into batches.
+
+use std::collections::BTreeMap;
+
+use super::batch::{Cells, RowBatch};
+use super::columns::{list, trim, usable_names};
+use super::window::Window;
+use crate::error::Result;
+use crate::table::value::{Header, Typing};
+
+const BATCH_BYTES: usize = 512 << 10;
+const BATCH_ROWS: usize = 4096;
+
+/// The next part of a file.
+#[derive(Debug)]
+pub(crate) enum Piece {
+    Rows(RowBatch),
+    /// Reading can go on after it.
+    Bad(BadRow),
+}
+
+/// A row that cannot be read as it stands.
+#[derive(Clone, Debug)]
+pub(crate) struct BadRow {
+    pub line: u64,
+    /// The cause and the remedy.
+    pub problem: String,
+    /// The row's text without its line ending. Undecodable bytes are replaced by U+FFFD.
+    pub raw: String,
+}
+
+impl BadRow {
+    pub(super) fn new(line: u64, problem: String, raw: &[u8]) -> BadRow {
+        BadRow { line, problem, raw: String::from_utf8_lossy(raw).trim_end_matches(['\r', '\n']).to_owned() }
+    }
+}
+
+/// How a file spells its rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Encoded {
+    Csv,
+    CsvWithoutHeader,
+    Json,
+    Lines,
+    Parquet,
+    Workbook,
+}
+
+/// A file format, read a row at a time.
+pub(super) trait Format: Send {
+    /// For a `Step::Row`, appends a field of valid UTF-8 for each column. Otherwise what it appends is dropped.
+    fn step(&mut self, cells: &mut Cells) -> Result<Step>;
+    fn encoded(&self) -> Encoded;
+    /// The text that is being read, if the format is one of text.
+    fn window(&self) -> Option<&Window> {
+        None
+    }
+    fn position(&self) -> u64;
+    fn notes(&self) -> Vec<String>;
+}
+
+pub(super) enum Step {
+    Row { line: u64, may_be_cut: bool },
+    Blank,
+    Bad(BadRow),
+    End,
+}
+
+/// One pass over a source.
+pub(crate) struct Rows {
+    format: Box<dyn Format>,
+    columns: Vec<String>,
+    header: Option<Vec<String>>,
+    /// How its fields are typed, with the metadata of an Arrow schema.
+    types: Header,
+    notes: Vec<String>,
+    empty_rows: u64,
+    /// What ended the last batch, and comes next.
+    held: Option<Result<Piece>>,
+    finished: bool,
+}
+
+impl Rows {
+    pub(super) fn with_header(format: impl Format + 'static, header: Vec<String>) -> Rows {
+        Rows { columns: usable_names(&header), header: Some(header), ..Rows::numbered(format, 0) }
+    }
+
+    pub(super) fn numbered(format: impl Format + 'static, width: usize) -> Rows {
+        let columns = (1..=width).map(|position| position.to_string()).collect();
+        Rows {
+            format: Box::new(format),
+            columns,
+            header: None,
+            types: Header::default(),
+            notes: Vec::new(),
+            empty_rows: 0,
+            held: None,
+            finished: false,
+        }
+    }
+
+    /// Trimmed, unique and never empty; "1", "2", … without a header.
+    pub fn columns(&self) -> &[String] {
+        &self.columns
+    }
+
+    pub(super) fn typed(self, typing: Typing, metadata: BTreeMap<String, String>) -> Rows {
+        Rows { types: Header { typing, metadata, ..Header::default() }, ..self }
+    }
+
+    /// Adds to what is told of the file.
+    pub(super) fn noting(mut self, note: Option<String>) -> Rows {
+        self.notes.extend(note);
+        self
+    }
+
+    pub fn typing(&self) -> &Typing {
+        &self.types.typing
+    }
+
+    /// Its columns under these names, with their types.
+    pub fn described(&self, columns: &[String]) -> Header {
+        Header { columns: columns.into(), ..self.types.clone() }
+    }
+
+    /// The header as it was written.
+    pub fn header(&self) -> Option<&[String]> {
+        self.header.as_deref()
+    }
+
+    /// The next piece in file order. An error comes after all the whole rows before it, and ends the file.
+    pub fn read(&mut self) -> Result<Option<Piece>> {
+        if self.held.is_none()
+            && !self.finished
+            && let Some(batch) = self.gather()
+        {
+            return Ok(Some(Piece::Rows(batch)));
+        }
+        self.held.take().transpose()
+    }
+
+    fn gather(&mut self) -> Option<RowBatch> {
+        let width = self.columns.len();
+        // From a live pipe each row is handed on at once, since the next may be long in coming.
+        let is_live = self.format.window().is_some_and(Window::is_live);
+        // The slack lets the row that crosses the mark in without moving the buffer.
+        let (most_rows, capacity) =
+            if is_live { (1, 0) } else { (BATCH_ROWS, BATCH_BYTES + BATCH_BYTES / 16) };
+        let mut cells = Cells::with_capacity(capacity);
+        let (mut lines, mut unterminated) = (Vec::new(), false);
+        while lines.len() < most_rows && cells.size() < BATCH_BYTES {
+            match self.format.step(&mut cells) {
+                Ok(Step::Row { line, may_be_cut }) => {
+                    lines.push(line);
+                    unterminated = may_be_cut;
+                    debug_assert_eq!(cells.len(), lines.len() * width);
+                    continue;
+                }
+                Ok(Step::Blank) => self.empty_rows += 1,
+                Ok(Step::Bad(row)) => self.held = Some(Ok(Piece::Bad(row))),
+                Ok(Step::End) => self.finished = true,
+                Err(error) => (self.held, self.finished) = (Some(Err(error)), true),
+            }
+            cells.truncate(lines.len() * width);
+            if self.finished || self.held.is_some() {
+                break;
+            }
+        }
+        (!lines.is_empty()).then_some(RowBatch { cells, width, lines, unterminated })
+    }
+
+    pub fn encoded(&self) -> Encoded {
+        self.format.encoded()
+    }
+
+    /// Whether the next row has yet to come down a pipe.
+    pub fn would_wait(&self) -> bool {
+        self.format.window().is_some_and(Window::would_wait)
+    }
+
+    /// About how many bytes of the file have been consumed.
+    pub fn position(&self) -> u64 {
+        self.format.position()
+    }
+
+    /// How many blank rows have been skipped.
+    pub fn empty_rows(&self) -> u64 {
+        self.empty_rows
+    }
+
+    /// What was inferred and is worth telling. Complete once the file has been read.
+    pub fn notes(&self) -> Vec<String> {
+        let mut notes = [self.notes.clone(), self.format.notes()].concat();
+        let names = self.header.iter().flatten().map(|written| trim(written)).zip(&self.columns);
+        let renamed: Vec<&String> = names
+            .filter(|(written, name)| !written.is_empty() && written != name)
+            .map(|pair| pair.1)
+            .collect();
+        if !renamed.is_empty() {
+            notes.push(format!("columns that repeat a name are called {}", list(&renamed)));
+        }
+        notes
+    }
+}

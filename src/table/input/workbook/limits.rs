@@ -1,0 +1,63 @@
+//! The limits of a workbook, most of which are checked before any of it is decoded.
+
+use std::io::BufReader;
+
+use indicatif::HumanCount;
+use zip::ZipArchive;
+use zip::result::ZipError;
+
+use super::repeats;
+use crate::table::input::container::Workbook;
+use crate::table::input::stored::Stored;
+
+/// What has to be held in memory: the strings of an .xlsx or .xlsb file, and all of an .xls or .ods file. Unpacked.
+const MEMORY_LIMIT: u64 = 256 << 20;
+/// All the parts together, unpacked; and the text of a sheet.
+const SIZE_LIMIT: u64 = 4 << 30;
+/// A sheet's rows that have a value, times its width.
+const CELL_LIMIT: u64 = 100_000_000;
+/// The same where empty cells are held in memory too. It is all that an .xls sheet can have.
+pub(super) const HELD_CELL_LIMIT: u64 = 1 << 24;
+
+/// The parts of an archive that are never held whole.
+const STREAMED: [&str; 4] = ["worksheets/", "media/", "Pictures/", "calcChain"];
+
+/// The problem, if the workbook is over a limit.
+pub(super) fn check_book(source: &Stored, kind: Workbook) -> Result<Option<String>, ZipError> {
+    if kind == Workbook::Xls {
+        return Ok(over_bytes(source.size, MEMORY_LIMIT));
+    }
+    let (mut archive, mut held, mut all) = (ZipArchive::new(source.reader_at(0))?, 0_u64, 0_u64);
+    for index in 0..archive.len() {
+        let name = archive.name_for_index(index).transpose()?.unwrap_or_default();
+        let is_streamed = STREAMED.iter().any(|part| name.contains(part));
+        let size = archive.by_index_raw(index)?.size();
+        (held, all) = (held.saturating_add(if is_streamed { 0 } else { size }), all.saturating_add(size));
+    }
+    let problem = over_bytes(held, MEMORY_LIMIT).or(over_bytes(all, SIZE_LIMIT));
+    if problem.is_some() || kind != Workbook::Ods {
+        return Ok(problem);
+    }
+    let expanded = repeats::measure(BufReader::new(archive.by_name("content.xml")?));
+    Ok(over_cells(expanded.cells, HELD_CELL_LIMIT).or(over_bytes(expanded.bytes, MEMORY_LIMIT)))
+}
+
+/// The same for as much of a sheet as has been read.
+pub(super) fn check_sheet(cells: u64, bytes: u64) -> Option<String> {
+    over_cells(cells, CELL_LIMIT).or_else(|| over_bytes(bytes, SIZE_LIMIT))
+}
+
+pub(super) fn too_many_cells(limit: u64) -> String {
+    format!("the workbook is over the limit of {} cells; export the sheet as CSV", HumanCount(limit))
+}
+
+fn over_cells(cells: u64, limit: u64) -> Option<String> {
+    (cells > limit).then(|| too_many_cells(limit))
+}
+
+fn over_bytes(bytes: u64, limit: u64) -> Option<String> {
+    (bytes > limit).then(|| {
+        let mebibytes = HumanCount(limit >> 20);
+        format!("unpacked, the workbook is over the limit of {mebibytes} MiB; export the sheet as CSV")
+    })
+}

@@ -1,0 +1,149 @@
+//! Choosing a workbook's sheet, and reading its cells.
+
+use std::fmt::Display;
+use std::io::BufReader;
+
+use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsOptions, Xlsb, Xlsx};
+
+use super::grid::Grid;
+use super::limits::{HELD_CELL_LIMIT, check_book, check_sheet, too_many_cells};
+use crate::error::{Error, Result};
+use crate::table::input::columns::{list, match_column, match_path};
+use crate::table::input::container::Workbook;
+use crate::table::input::dialect::Dialect;
+use crate::table::input::guard::guarded;
+use crate::table::input::stored::{SourceReader, Stored};
+
+/// A header is looked for in so many rows.
+const HEADER_ROWS: u32 = 30;
+
+type Book = Sheets<BufReader<SourceReader>>;
+
+/// The sheet as CSV, and a note if it is one of several.
+pub(in crate::table::input) fn as_csv(
+    source: &Stored,
+    kind: Workbook,
+    dialect: &Dialect,
+) -> Result<(Stored, Option<String>)> {
+    if let Some(problem) = check_book(source, kind).map_err(|error| damaged(source, error))? {
+        return Err(Error::input(&source.name, None, problem));
+    }
+    guarded(|| convert(source, kind, dialect))
+        .unwrap_or_else(|| Err(damaged(source, "its cells cannot be decoded")))
+}
+
+fn damaged(source: &Stored, cause: impl Display) -> Error {
+    let cause = cause.to_string();
+    let problem = match cause.to_lowercase() {
+        said if said.contains("password") => {
+            "the workbook is protected by a password; save it without one".into()
+        }
+        said if said.contains("cells") && said.contains("max") => too_many_cells(HELD_CELL_LIMIT),
+        _ => format!(
+            "this is a damaged workbook, or another kind of office file ({cause}); save or export it as CSV"
+        ),
+    };
+    Error::input(&source.name, None, problem)
+}
+
+fn open(source: &Stored, kind: Workbook) -> Result<Book, calamine::Error> {
+    let reader = BufReader::new(source.reader_at(0));
+    Ok(match kind {
+        Workbook::Xlsx => Sheets::Xlsx(Xlsx::new(reader)?),
+        Workbook::Xlsb => Sheets::Xlsb(Xlsb::new(reader)?),
+        Workbook::Ods => Sheets::Ods(Ods::new(reader)?),
+        Workbook::Xls => {
+            let mut options = XlsOptions::default();
+            options.max_cells = HELD_CELL_LIMIT as usize;
+            Sheets::Xls(Xls::new_with_options(reader, options)?)
+        }
+    })
+}
+
+fn convert(source: &Stored, kind: Workbook, dialect: &Dialect) -> Result<(Stored, Option<String>)> {
+    let mut book = open(source, kind).map_err(|error| damaged(source, error))?;
+    let sheets =
+        Vec::from_iter(book.sheets_metadata().iter().filter(|it| it.typ == SheetType::WorkSheet).cloned());
+    let names = Vec::from_iter(sheets.iter().map(|sheet| sheet.name.clone()));
+    let refuse = |problem: String| Error::input(&source.name, None, problem);
+    let candidates = match dialect.sheet.as_deref() {
+        None => (0..names.len()).filter(|&sheet| sheets[sheet].visible == SheetVisible::Visible).collect(),
+        Some(wanted) => {
+            let by_position =
+                || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&sheet| sheet < names.len());
+            let unknown = || {
+                refuse(format!("there is no sheet {wanted:?} for --sheet; the sheets are {}", list(&names)))
+            };
+            vec![match_column(&names, wanted).or_else(by_position).ok_or_else(unknown)?]
+        }
+    };
+    // A cover may come before the table, so a sheet that has the wanted column is preferred to the first.
+    let wanted = dialect.expected.first().filter(|name| !dialect.no_header && name.parse::<usize>().is_err());
+    let mut chosen = None;
+    for name in candidates.into_iter().map(|sheet| &names[sheet]) {
+        let sheet = read_sheet(source, &mut book, name, wanted)?;
+        if sheet.grid.cells() > 0 && (sheet.has_wanted_column || wanted.is_none()) {
+            chosen = Some((name, sheet));
+            break;
+        } else if sheet.grid.cells() > 0 {
+            chosen.get_or_insert((name, sheet));
+        }
+    }
+    let (name, Sheet { grid, rows, .. }) = chosen
+        .ok_or_else(|| refuse(format!("the sheet is empty; --sheet chooses among {}", list(&names))))?;
+    let note = (dialect.sheet.is_none() && names.len() > 1)
+        .then(|| format!("read only the sheet {name:?}; --sheet chooses among {}", list(&names)));
+    Ok((source.derive(|out| grid.write(&rows, out))?, note))
+}
+
+struct Sheet {
+    grid: Grid,
+    /// What the grid has set aside.
+    rows: Stored,
+    has_wanted_column: bool,
+}
+
+fn read_sheet(source: &Stored, book: &mut Book, name: &str, wanted: Option<&String>) -> Result<Sheet> {
+    let (mut grid, mut has_wanted_column) = (Grid::default(), false);
+    let rows = source.derive(|out| {
+        visit_cells(source, book, name, |place, value| {
+            if let ((..HEADER_ROWS, _), Data::String(text), Some(wanted)) = (place, value, wanted) {
+                has_wanted_column |= match_path(std::slice::from_ref(text), wanted).is_some();
+            }
+            grid.add(place, value, out)?;
+            let problem = check_sheet(grid.cells(), out.size);
+            problem.map_or(Ok(()), |problem| Err(Error::input(&source.name, None, problem)))
+        })?;
+        grid.end_row(out)
+    })?;
+    Ok(Sheet { grid, rows, has_wanted_column })
+}
+
+/// Visits the row and the column, from 0, and the value of each cell, row by row.
+fn visit_cells(
+    source: &Stored,
+    book: &mut Book,
+    sheet: &str,
+    mut visit: impl FnMut((u32, u32), &Data) -> Result<()>,
+) -> Result<()> {
+    macro_rules! stream {
+        ($book:expr) => {{
+            let mut cells = $book.worksheet_cells_reader(sheet).map_err(|error| damaged(source, error))?;
+            while let Some(cell) = cells.next_cell().map_err(|error| damaged(source, error))? {
+                visit(cell.get_position(), &cell.get_value().clone().into())?;
+            }
+            Ok(())
+        }};
+    }
+    match book {
+        Sheets::Xlsx(book) => stream!(book),
+        Sheets::Xlsb(book) => stream!(book),
+        book => {
+            let range = book.worksheet_range(sheet).map_err(|error| damaged(source, error))?;
+            let (top, left) = range.start().unwrap_or_default();
+            range
+                .used_cells()
+                .try_for_each(|(row, column, value)| visit((top + row as u32, left + column as u32), value))
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Reading and writing rows, in every format, with the types that they came with.
+
+pub(crate) mod input;
+pub(crate) mod output;
+pub(crate) mod value;

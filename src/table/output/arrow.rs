@@ -1,0 +1,87 @@
+//! Rows as Arrow's batches of bounded size: for Parquet, or for a program that takes them as they are.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use arrow_array::RecordBatch;
+use arrow_schema::{DataType, Field, Schema, SchemaRef};
+
+use super::row::{Cell, Column, Encoder, Kind, distinct_names, rounded};
+use crate::table::value::{build_array, frames, put_frame};
+
+/// A batch ends when its rows take about this much memory.
+const BATCH_BYTES: usize = 16 << 20;
+/// What a value takes beside its bytes, while its array is built.
+const BYTES_A_VALUE: usize = 24;
+
+pub(super) struct Batcher {
+    pub schema: SchemaRef,
+    /// The values of the batch being gathered, as frames.
+    columns: Vec<Vec<u8>>,
+    pending_bytes: usize,
+}
+
+impl Batcher {
+    pub fn new(columns: &[Column], metadata: &BTreeMap<String, String>) -> Batcher {
+        let field = |(name, column): (String, &Column)| match (&column.field, column.kind) {
+            (Some(field), _) => Field::clone(field).with_name(name),
+            (None, Kind::Integer) => Field::new(name, DataType::Int64, true),
+            (None, Kind::Score) => Field::new(name, DataType::Float64, true),
+            (None, Kind::Id | Kind::Text) => Field::new(name, DataType::Utf8, true),
+        };
+        let fields = Vec::from_iter(distinct_names(columns).into_iter().zip(columns).map(field));
+        let schema = Arc::new(Schema::new(fields).with_metadata(metadata.clone()));
+        Batcher { schema, columns: vec![Vec::new(); columns.len()], pending_bytes: 0 }
+    }
+
+    /// Returns the batch that this row fills, if it does.
+    pub fn push(&mut self, row: &[Cell]) -> io::Result<Option<RecordBatch>> {
+        let mut value = Vec::new();
+        for ((values, field), cell) in self.columns.iter_mut().zip(self.schema.fields()).zip(row) {
+            value.clear();
+            match (cell, field.data_type()) {
+                (&Cell::Integer(number), DataType::Int64) => value.extend(number.to_le_bytes()),
+                (&Cell::Score(score), DataType::Float64) => value.extend(rounded(score).to_le_bytes()),
+                (cell, _) => cell.append_to(&mut value),
+            }
+            put_frame((*cell != Cell::Missing).then_some(&value), values);
+            self.pending_bytes += value.len() + BYTES_A_VALUE;
+        }
+        (self.pending_bytes >= BATCH_BYTES).then(|| self.take()).transpose()
+    }
+
+    /// The rows since the last batch, which may be none.
+    pub fn take(&mut self) -> io::Result<RecordBatch> {
+        self.pending_bytes = 0;
+        let arrays = self.columns.iter_mut().zip(self.schema.fields()).map(|(values, field)| {
+            build_array(field.data_type(), &Vec::from_iter(frames(&std::mem::take(values))))
+        });
+        let arrays = arrays.collect::<Result<_, _>>().map_err(io::Error::other)?;
+        RecordBatch::try_new(self.schema.clone(), arrays).map_err(io::Error::other)
+    }
+}
+
+/// Has at least one batch once the rows are finished, so that their schema is known.
+pub(crate) type Collector = Arc<Mutex<Vec<RecordBatch>>>;
+
+pub(super) struct CollectingEncoder {
+    pub batcher: Batcher,
+    pub collector: Collector,
+}
+
+impl CollectingEncoder {
+    fn keep(&self, batch: RecordBatch) {
+        self.collector.lock().unwrap_or_else(PoisonError::into_inner).push(batch);
+    }
+}
+
+impl Encoder for CollectingEncoder {
+    fn row(&mut self, row: &[Cell], _: &mut Vec<u8>) -> io::Result<()> {
+        self.batcher.push(row).map(|full| full.into_iter().for_each(|batch| self.keep(batch)))
+    }
+
+    fn finish(&mut self, _: &mut Vec<u8>) -> io::Result<()> {
+        self.batcher.take().map(|batch| self.keep(batch))
+    }
+}

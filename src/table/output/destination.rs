@@ -1,0 +1,252 @@
+//! Where results go, and in which format.
+
+use std::io::{self, IsTerminal, Stdout, Write};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{FileType, fstat, fsync};
+
+use super::arrow::Collector;
+use super::atomic::{AtomicFile, is_stream};
+use crate::error::{Error, IoContext, Result};
+use crate::support::context::Context;
+use crate::support::progress::Progress;
+
+/// The formats of results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Aligned columns, for reading.
+    Table,
+    /// Comma-separated values with a header; tab-separated in a `.tsv` file.
+    Csv,
+    /// One JSON object a line.
+    Jsonl,
+    /// Apache Parquet.
+    Parquet,
+}
+
+/// Where rows are written. The default is standard output.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Output {
+    /// A file, which appears whole or not at all. `None` and `-` are standard output.
+    pub path: Option<PathBuf>,
+    /// The default is that of the file's extension; or else a table on a terminal, and CSV elsewhere.
+    pub format: Option<Format>,
+    /// Write CSV cells as they are, even those that a spreadsheet would run as formulas.
+    pub raw: bool,
+    /// Columns to add to pairs, matches and clusters: `text`, `shared`, `distance`, `source`, or a stored column.
+    pub show: Vec<String>,
+    /// Takes the rows in place of a file. The format is then Parquet, for its types.
+    pub(crate) collector: Option<Collector>,
+}
+
+impl Output {
+    /// A file, in the format of its extension.
+    pub fn file(path: impl Into<PathBuf>) -> Output {
+        Output { path: Some(path.into()), ..Output::default() }
+    }
+
+    pub(crate) fn resolved_format(&self) -> Result<Format> {
+        self.format_for(self.is_standard_output() && io::stdout().is_terminal())
+    }
+
+    /// Whether the flag or the file's extension names a format that holds data.
+    pub(super) fn names_a_format(&self) -> bool {
+        self.format.is_some() || !matches!(self.extension().as_str(), "" | "txt")
+    }
+
+    pub(crate) fn is_standard_output(&self) -> bool {
+        self.named_file().is_none() && self.collector.is_none()
+    }
+
+    /// Call before the first row, so that a progress bar is not drawn among the rows on a screen.
+    pub(crate) fn announce(&self, context: &Context) {
+        if self.is_standard_output() {
+            context.stage(Progress::PRINTING, 0);
+        }
+    }
+
+    /// Whether another program can read each row as soon as it is written.
+    pub(crate) fn can_stream(&self) -> bool {
+        self.named_file().is_none_or(is_stream)
+            && !matches!(self.format, Some(Format::Table | Format::Parquet))
+    }
+
+    pub(crate) fn is_same_place(&self, other: &Output) -> bool {
+        let place = |output: &Output| output.named_file().map(|path| std::path::absolute(path).ok());
+        place(self) == place(other) && self.named_file() != Some(Path::new("/dev/null"))
+    }
+
+    fn format_for(&self, on_terminal: bool) -> Result<Format> {
+        let format = match (self.format, self.extension().as_str()) {
+            (Some(format), _) => format,
+            (None, "csv" | "tsv") => Format::Csv,
+            (None, "jsonl" | "ndjson" | "json") => Format::Jsonl,
+            (None, "parquet") => Format::Parquet,
+            (None, "txt") => Format::Table,
+            // CSV under such a name would only puzzle the program that opens it.
+            (None, other @ ("gz" | "zst" | "xz" | "bz2" | "zip" | "xlsx" | "xls" | "ods" | "html")) => {
+                return Err(Error::Usage(format!(
+                    "results cannot be written as .{other}; name a .csv, .tsv, .jsonl, .parquet or .txt file, or \
+                     pipe them to another program"
+                )));
+            }
+            (None, _) if on_terminal => Format::Table,
+            (None, _) => Format::Csv,
+        };
+        check_readable(format, on_terminal).map(|()| format)
+    }
+
+    pub(super) fn delimiter(&self) -> u8 {
+        if self.extension() == "tsv" { b'\t' } else { b',' }
+    }
+
+    pub(super) fn open(&self, format: Format) -> Result<Sink> {
+        let sink = self.sink()?;
+        check_readable(format, sink.is_terminal()).map(|()| sink)
+    }
+
+    /// For output that is not rows, and so has no format to check.
+    pub(crate) fn sink(&self) -> Result<Sink> {
+        if self.collector.is_some() {
+            return Ok(Sink::Nowhere(io::sink()));
+        }
+        self.named_file()
+            .map_or(Ok(Sink::Stdout(io::stdout())), |path| AtomicFile::create(path).map(Sink::File))
+    }
+
+    fn named_file(&self) -> Option<&Path> {
+        self.path.as_deref().filter(|path| path.as_os_str() != "-")
+    }
+
+    fn extension(&self) -> String {
+        self.named_file().and_then(Path::extension).unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+    }
+}
+
+fn check_readable(format: Format, on_terminal: bool) -> Result<()> {
+    if format == Format::Parquet && on_terminal {
+        return Err(Error::Usage(
+            "Parquet is binary, and would garble the terminal; add -o FILE.parquet".into(),
+        ));
+    }
+    Ok(())
+}
+
+/// An open destination.
+pub(crate) enum Sink {
+    Stdout(Stdout),
+    File(AtomicFile),
+    /// For rows that are collected, and so have no bytes.
+    Nowhere(io::Sink),
+}
+
+impl Sink {
+    pub fn name(&self) -> &Path {
+        match self {
+            Sink::Stdout(_) => Path::new("standard output"),
+            Sink::File(file) => file.name(),
+            Sink::Nowhere(_) => Path::new("the result"),
+        }
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        match self {
+            Sink::Stdout(stdout) => stdout.is_terminal(),
+            Sink::File(file) => file.is_terminal(),
+            Sink::Nowhere(_) => false,
+        }
+    }
+
+    pub fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Sink::Stdout(stdout) => stdout,
+            Sink::File(file) => file,
+            Sink::Nowhere(sink) => sink,
+        }
+    }
+
+    /// Whether what is written can be read before the commit.
+    pub(super) fn is_direct(&self) -> bool {
+        !matches!(self, Sink::File(file) if !file.is_direct())
+    }
+
+    /// Also where standard output has been redirected to one.
+    fn file(&self) -> Option<BorrowedFd<'_>> {
+        let descriptor = match self {
+            Sink::Stdout(stdout) => stdout.as_fd(),
+            Sink::File(file) => file.as_fd(),
+            Sink::Nowhere(_) => return None,
+        };
+        fstat(descriptor)
+            .is_ok_and(|stat| FileType::from_raw_mode(stat.st_mode).is_file())
+            .then_some(descriptor)
+    }
+
+    pub(super) fn is_file(&self) -> bool {
+        self.file().is_some()
+    }
+
+    /// Hands on what has been written; with `durably`, to the disk if that is where it goes.
+    pub(super) fn flush(&mut self, durably: bool) -> Result<()> {
+        self.writer().flush().doing("write", self.name())?;
+        if let Some(file) = durably.then(|| self.file()).flatten() {
+            fsync(file).map_err(io::Error::from).doing("write", self.name())?;
+        }
+        Ok(())
+    }
+
+    pub fn write_part(&mut self, text: &str) -> Result<()> {
+        self.writer().write_all(text.as_bytes()).doing("write", self.name())
+    }
+
+    /// Writes the last or only part, and commits.
+    pub fn write_whole(mut self, text: &str) -> Result<()> {
+        self.write_part(text)?;
+        self.commit()
+    }
+
+    pub fn commit(mut self) -> Result<()> {
+        match self {
+            Sink::Stdout(ref mut stdout) => stdout.flush().doing("write", self.name()),
+            Sink::File(file) => file.commit(),
+            Sink::Nowhere(_) => Ok(()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn format(path: Option<&str>, flag: Option<Format>, on_terminal: bool) -> Result<Format> {
+        Output { path: path.map(PathBuf::from), format: flag, ..Output::default() }.format_for(on_terminal)
+    }
+
+    #[test]
+    fn the_flag_wins_then_the_extension_then_the_terminal() {
+        for (path, flag, on_terminal, expected) in [
+            (Some("out.csv"), Some(Format::Jsonl), false, Format::Jsonl),
+            (Some("out.gz"), Some(Format::Csv), false, Format::Csv),
+            (Some("OUT.Parquet"), None, false, Format::Parquet),
+            (Some("out.ndjson"), None, false, Format::Jsonl),
+            (Some("out.txt"), None, false, Format::Table),
+            (Some("out"), None, false, Format::Csv),
+            (Some("-"), None, true, Format::Table),
+            (None, None, false, Format::Csv),
+            (None, Some(Format::Parquet), false, Format::Parquet),
+        ] {
+            assert_eq!(format(path, flag, on_terminal).unwrap(), expected);
+        }
+    }
+
+    #[test]
+    fn unreadable_results_are_refused() {
+        assert!(matches!(format(None, Some(Format::Parquet), true), Err(Error::Usage(_))));
+        assert!(
+            matches!(format(Some("out.csv.gz"), None, false), Err(Error::Usage(text)) if text.contains(".gz"))
+        );
+    }
+}
