@@ -3,10 +3,12 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::support::wording::{NamedOption, named_options};
+
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Whatever can go wrong. The message is written for the end user.
+/// Whatever can go wrong. The message is written for the end user, and has the names of options in backticks.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -109,6 +111,25 @@ fn remedy(error: &io::Error) -> &'static str {
 }
 
 impl Error {
+    /// The options that the message names, in its order: those at fault, and those that would mend the fault.
+    ///
+    /// ```
+    /// let mut settings = simidx::Settings::default();
+    /// settings.threshold = 1.5;
+    /// let at_fault = &simidx::Index::temporary(&settings).unwrap_err().options()[0];
+    /// assert_eq!((at_fault.name.as_str(), at_fault.value.as_deref()), ("threshold", Some("1.5")));
+    /// ```
+    pub fn options(&self) -> Vec<NamedOption> {
+        match self {
+            Error::Damaged { .. } | Error::Io { .. } => Vec::new(),
+            _ => named_options(&self.to_string()).map(|(_, option)| option).collect(),
+        }
+    }
+
+    pub(crate) fn usage(message: impl Into<String>) -> Error {
+        Error::Usage(message.into())
+    }
+
     pub(crate) fn damaged(index: &Path, problem: impl Into<String>) -> Error {
         Error::Damaged { path: index.into(), problem: problem.into() }
     }

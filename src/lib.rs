@@ -131,18 +131,35 @@
 //! # Ok::<(), simidx::Error>(())
 //! ```
 //!
+//! # Results as values
+//!
+//! [`Rows::collect`] gives any job's rows in memory, and [`Output::sink`] streams them to a [`RowSink`] of your own.
+//! The [`Summary`] has the job's counts.
+//!
+//! ```
+//! use simidx::{DedupOptions, Index, Rows, Settings, Value};
+//!
+//! let index = Index::temporary(&Settings::default())?;
+//! index.add(["Sold out", "sold out", "In stock"])?;
+//!
+//! let (kept, summary) = Rows::collect(|output| index.dedup(&DedupOptions::default(), &output))?;
+//! assert_eq!(kept.columns, ["text"]);
+//! assert_eq!(kept.rows, [[Value::Text("Sold out".into())], [Value::Text("In stock".into())]]);
+//! assert_eq!(summary.counts["dropped"], 1);
+//! # Ok::<(), simidx::Error>(())
+//! ```
+//!
 //! # Threads and processes
 //!
 //! An [`Index`] can be shared between threads: reads go on during a write, and each sees one committed state.
 //! One process at a time can write; any number can [`Index::open`] it meanwhile. Long jobs use the current
-//! `rayon` pool, and keep within [`Index::set_memory`].
+//! `rayon` pool, and keep within [`Index::set_memory`]. [`Index::with_control`] lets you watch or cancel one of them.
 
 #[doc(hidden)]
 pub mod cli;
 mod compare;
 mod engine;
 mod error;
-mod flags;
 mod index;
 mod jobs;
 mod measure;
@@ -157,9 +174,13 @@ mod table;
 pub use engine::{Match, Method, Prefer, Search};
 pub use error::{Error, Result};
 pub use index::{Document, Index, Pair, Stats, Subject};
+pub use jobs::Summary;
+pub use jobs::dedup::DedupOptions;
+pub use jobs::eval::EvalOptions;
+pub use jobs::filter::{FilterOptions, FilterReport};
 pub use jobs::ingest::{IngestOptions, IngestReport, OnConflict};
-pub use jobs::matching::{FilterOptions, FilterReport, LinkOptions};
-pub use jobs::results::{DedupOptions, EvalOptions, Summary};
+pub use jobs::link::LinkOptions;
 pub use settings::{Amount, Metric, Settings, Shingle};
-pub use support::progress::Progress;
-pub use table::output::{Format, Output};
+pub use support::progress::{JobControl, Progress};
+pub use support::wording::NamedOption;
+pub use table::output::{Format, Output, RowSink, Rows, Value};

@@ -3,11 +3,12 @@ use clap::Args;
 use super::console::Console;
 use super::documents::{Documents, Question};
 use crate::Result;
-use crate::flags::{OutputFlags, RankingFlags, ReadingFlags, RuleFlags};
+use crate::cli::flags::{OutputFlags, RankingFlags, ReadingFlags, RuleFlags};
 
 /// List the groups of documents that pairs connect
 ///
-/// A cluster's number is the place of its first document in the index, so it stays the same as more is ingested.
+/// A cluster's number is the place of its first document in the index. It changes when a later ingest joins two
+/// clusters, or moves the statistics that scores depend on.
 /// Documents that match nothing are in no cluster.
 #[derive(Args)]
 #[command(after_help = "\
@@ -32,7 +33,7 @@ impl Clusters {
         let output = self.output.showing(&self.asking.show);
         let search = self.rules.added_to(self.asking.search());
         let index =
-            self.documents.open(self.reading.options(), Question::listing(&search, &output), console)?;
+            self.documents.open(self.reading.options()?, Question::listing(&search, &output), console)?;
         console.tell(index.write_clusters(&search, &output)?)
     }
 }

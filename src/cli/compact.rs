@@ -5,7 +5,7 @@ use indicatif::HumanBytes;
 
 use super::console::Console;
 use crate::Result;
-use crate::flags::{RankingFlags, format_parser};
+use crate::cli::flags::{RankingFlags, format_parser};
 use crate::{Format, Output};
 
 /// Merge runs, remove deleted documents from the disk, and refit signatures

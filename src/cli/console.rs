@@ -1,36 +1,42 @@
 //! The process around a command: its threads and signals, and all that it says on standard error.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
-use crate::flags::GlobalFlags;
+use crate::cli::flags::GlobalFlags;
 use crate::index::{FORMAT_VERSION, describe, timings};
-use crate::support::wording::{counted, listed, printable};
-use crate::{Error, Index, IngestOptions, IngestReport, Progress, Result, Summary};
+use crate::support::wording::{Thousands, counted, listed, printable, respell_options};
+use crate::{Error, Index, IngestOptions, IngestReport, JobControl, Progress, Result, Summary};
 
 pub(super) struct Console {
     flags: GlobalFlags,
     progress: ProgressBar,
     started: Instant,
+    /// The flag of each option that a message may name.
+    spellings: BTreeMap<String, String>,
+    /// Set once the outputs are whole. From then on, Ctrl-C lets the job finish.
+    is_finishing: Arc<Mutex<bool>>,
 }
 
 impl Console {
-    pub fn start(flags: GlobalFlags) -> Console {
+    pub fn start(flags: GlobalFlags, definition: &clap::Command) -> Console {
         if let Some(threads) = flags.threads {
             // It fails only if the pool exists already, and nothing has used it yet.
-            rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global().ok();
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().ok();
         }
         let progress =
             if flags.quiet || !io::stderr().is_terminal() { ProgressBar::hidden() } else { progress_bar() };
-        handle_signals(progress.clone());
-        Console { flags, progress, started: Instant::now() }
+        let is_finishing = Arc::default();
+        handle_signals(progress.clone(), Arc::clone(&is_finishing));
+        Console { flags, progress, started: Instant::now(), spellings: spellings(definition), is_finishing }
     }
 
     pub fn open(&self, path: &Path) -> Result<Index> {
@@ -39,7 +45,7 @@ impl Console {
 
     pub fn open_to_write(&self, path: &Path) -> Result<Index> {
         let format = describe(path)?.format;
-        let index = Index::open_to_write_telling(path, self.listener())?;
+        let index = Index::open_to_write_under(path, &JobControl::with_progress(self.listener()))?;
         if format < FORMAT_VERSION {
             self.say(format_args!(
                 "migrated {} from format {format} to format {FORMAT_VERSION}, which earlier releases cannot open",
@@ -50,17 +56,20 @@ impl Console {
     }
 
     pub fn equip(&self, mut index: Index) -> Index {
-        if !self.progress.is_hidden() {
-            index.set_progress(self.listener());
-        }
+        index.set_progress(self.listener());
         index.set_memory(self.flags.memory);
         index
     }
 
     fn listener(&self) -> impl Fn(Progress) + Send + Sync + use<> {
-        let bar = self.progress.clone();
+        let (bar, is_finishing) = (self.progress.clone(), self.is_finishing.clone());
         move |Progress { stage, done, total }| {
-            if stage == Progress::PRINTING {
+            if stage == Progress::COMMITTING {
+                set(&is_finishing);
+            }
+            if bar.is_hidden() {
+                return;
+            } else if stage == Progress::PRINTING {
                 bar.finish_and_clear();
                 bar.set_draw_target(ProgressDrawTarget::hidden());
             } else if done == 0 {
@@ -73,6 +82,7 @@ impl Console {
     }
 
     pub fn tell(&self, summary: Summary) -> Result<()> {
+        set(&self.is_finishing);
         summary.notes.iter().for_each(|note| self.say(note));
         self.conclude(summary.conclusion);
         Ok(())
@@ -90,7 +100,7 @@ impl Console {
         ]);
         let batch =
             report.batch.filter(|_| are_stored).map(|batch| format!(" as batch {batch}")).unwrap_or_default();
-        let (rows, added) = (counted(report.rows(), "row"), HumanCount(report.added));
+        let (rows, added) = (counted(report.rows(), "row"), Thousands(report.added));
         let fate = if are_stored { "added" } else { "taken" };
         self.say(format_args!("read {rows}: {added} {fate}{batch}{others}"));
         let kinds = listed(&[
@@ -113,8 +123,15 @@ impl Console {
 
     pub fn say(&self, message: impl Display) {
         if !self.flags.quiet {
-            self.progress.suspend(|| print(message));
+            self.progress.suspend(|| print(self.with_flags(message)));
         }
+    }
+
+    fn with_flags(&self, message: impl Display) -> String {
+        respell_options(&message.to_string(), |option| {
+            let flag = self.spellings.get(&option.name)?;
+            Some(option.value.as_ref().map_or(flag.clone(), |value| format!("{flag} {value}")))
+        })
     }
 
     /// Says what was done, and how long it took.
@@ -124,14 +141,29 @@ impl Console {
 
     /// Returns the exit status.
     pub fn close(self, error: Option<Error>) -> u8 {
+        set(&self.is_finishing);
         self.progress.finish_and_clear();
         for (stage, time) in timings() {
             writeln!(io::stderr(), "timing\t{stage}\t{:.4}", time.as_secs_f64()).ok();
         }
         let Some(error) = error else { return 0 };
-        print(format_args!("error: {error}"));
+        print(self.with_flags(format_args!("error: {error}")));
         if matches!(error, Error::Usage(_)) { 2 } else { 1 }
     }
+}
+
+fn set(flag: &Mutex<bool>) {
+    *flag.lock().unwrap_or_else(PoisonError::into_inner) = true;
+}
+
+fn spellings(definition: &clap::Command) -> BTreeMap<String, String> {
+    let commands = definition.get_subcommands().chain([definition]);
+    let spelling = |argument: &clap::Arg| {
+        let long = argument.get_long()?;
+        let flag = argument.get_short().map_or(format!("--{long}"), |short| format!("-{short}"));
+        Some((long.replace('-', "_"), flag))
+    };
+    commands.flat_map(clap::Command::get_arguments).filter_map(spelling).collect()
 }
 
 /// Messages quote users' text and file names, so their control characters are neutralised.
@@ -155,12 +187,17 @@ fn progress_bar() -> ProgressBar {
     bar
 }
 
-fn handle_signals(progress: ProgressBar) {
+fn handle_signals(progress: ProgressBar, is_finishing: Arc<Mutex<bool>>) {
     // A file-size limit should fail the write, which is then explained, and not kill the process.
     signal_hook::flag::register(SIGXFSZ, Arc::default()).ok();
     let Ok(mut interrupts) = Signals::new([SIGINT]) else { return };
     std::thread::spawn(move || {
-        if interrupts.forever().next().is_some() {
+        for (earlier, _) in interrupts.forever().enumerate() {
+            // It is held until the exit, so that the job cannot start its commit meanwhile.
+            let is_finishing = is_finishing.lock().unwrap_or_else(PoisonError::into_inner);
+            if *is_finishing && earlier == 0 {
+                continue;
+            }
             progress.finish_and_clear();
             print("interrupted; the index is intact, and running the same command again finishes the job");
             // Any moment is safe to be killed at, so there is nothing to wind down.

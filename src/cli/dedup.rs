@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::console::Console;
 use super::documents::{Documents, Question};
-use crate::flags::{AskingFlags, OutputFlags, ReadingFlags, RuleFlags};
+use crate::cli::flags::{AskingFlags, OutputFlags, ReadingFlags, RuleFlags};
 use crate::{DedupOptions, Prefer, Result};
 
 /// Write the rows, less their near-duplicates
@@ -48,7 +48,7 @@ impl Dedup {
             _ => None,
         };
         let question = Question { reads_whole_rows: true, ordered_by, ..Question::listing(&search, &output) };
-        let index = self.documents.open(self.reading.options(), question, console)?;
+        let index = self.documents.open(self.reading.options()?, question, console)?;
         let removed = self.output.beside(self.removed);
         console.tell(
             index.dedup(&DedupOptions { search, removed, prefer: self.prefer, mark: self.mark }, &output)?,

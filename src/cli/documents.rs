@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::console::Console;
-use crate::flags::{AddingFlags, SettingsFlags};
+use crate::cli::flags::{AddingFlags, SettingsFlags};
 use crate::index::{Data, is_meant_as_index};
+use crate::settings::SettingsChanges;
 use crate::{Error, Index, IngestOptions, IngestReport, Output, Result, Search};
 
 #[derive(Args)]
@@ -36,20 +37,18 @@ impl<'a> Question<'a> {
     }
 
     fn required_columns(&self) -> Vec<(String, &'static str)> {
-        let within = self.search.within.iter().map(|name| (name.clone(), "--within"));
-        let across = self.search.across.iter().map(|name| (name.clone(), "--across"));
-        within.chain(across).chain(self.ordered_by.map(|name| (name.clone(), "--prefer"))).collect()
+        let within = self.search.within.iter().map(|name| (name.clone(), "`within`"));
+        let across = self.search.across.iter().map(|name| (name.clone(), "`across`"));
+        within.chain(across).chain(self.ordered_by.map(|name| (name.clone(), "`prefer`"))).collect()
     }
 }
 
 impl Documents {
     pub fn open(self, reading: IngestOptions, question: Question, console: &Console) -> Result<Index> {
-        let reading = self.adding.options(reading);
+        let (reading, settings) = (self.adding.options(reading), self.settings.changes(None));
         match (self.paths.iter().find(|path| is_meant_as_index(path)), &self.paths[..]) {
-            (None, _) => of_files(self.paths, self.settings, reading, question, console),
-            (Some(path), [_]) if reading == IngestOptions::default() => {
-                of_index(path, &self.settings, console)
-            }
+            (None, _) => of_files(self.paths, settings, reading, question, console),
+            (Some(path), [_]) if reading == IngestOptions::default() => of_index(path, &settings, console),
             (Some(path), paths) => {
                 console.open(path)?;
                 let remedy = match paths {
@@ -64,15 +63,15 @@ impl Documents {
     }
 }
 
-pub(super) fn of_index(path: &Path, settings: &SettingsFlags, console: &Console) -> Result<Index> {
-    settings.check(path)?;
+pub(super) fn of_index(path: &Path, settings: &SettingsChanges, console: &Console) -> Result<Index> {
+    Index::check_settings(path, settings)?;
     console.open(path)
 }
 
 /// A temporary index with only what the question needs.
 pub(super) fn of_files(
     paths: Vec<PathBuf>,
-    settings: SettingsFlags,
+    settings: SettingsChanges,
     reading: IngestOptions,
     question: Question,
     console: &Console,
@@ -81,7 +80,8 @@ pub(super) fn of_files(
     // A wrong name should not wait for the files to be read.
     let reading = IngestOptions { required_columns: question.required_columns(), ..reading };
     output.map(Output::resolved_format).transpose()?;
-    let index = console.equip(Index::temporary(&settings.with_threshold(search.threshold).settings(None)?)?);
+    let settings = SettingsChanges { threshold: search.threshold, ..settings }.apply(None)?;
+    let index = console.equip(Index::temporary(&settings)?);
     let asked = (!reads_whole_rows).then(|| search.columns(output.map_or(&[], |output| &output.show)));
     let (reading, mut report) = (reading.for_one_question(asked), IngestReport::default());
     let outcome = index.ingest_counting(Data::Files(paths), &reading, &mut report);

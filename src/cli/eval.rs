@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::console::Console;
 use super::documents::{Documents, Question};
-use crate::flags::{MethodFlags, OutputFlags, RuleFlags, TableFlags};
+use crate::cli::flags::{MethodFlags, OutputFlags, RuleFlags, TableFlags};
 use crate::{EvalOptions, Result};
 
 /// Measure the bands' recall against the exact method, or each threshold against labelled pairs
@@ -44,7 +44,7 @@ impl Eval {
         let Eval { truth, sample, seed, .. } = self;
         let (search, output) = (self.rules.added_to(self.method.search()), self.output.output());
         let index =
-            self.documents.open(self.reading.options(), Question::listing(&search, &output), console)?;
+            self.documents.open(self.reading.options()?, Question::listing(&search, &output), console)?;
         console.tell(index.eval(&EvalOptions { search, truth, sample, seed }, &output)?)
     }
 }

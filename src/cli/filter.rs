@@ -1,14 +1,14 @@
 use std::path::PathBuf;
 
+use crate::support::wording::Thousands;
 use clap::Args;
-use indicatif::HumanCount;
 
 use super::console::Console;
 use super::opening::Opened;
-use crate::flags::{AddingFlags, AskingFlags, OutputFlags, ReadingFlags, SettingsFlags};
+use crate::cli::flags::{AddingFlags, AskingFlags, OutputFlags, ReadingFlags, SettingsFlags};
 use crate::index::{Data, holds_index};
 use crate::support::wording::{counted, listed};
-use crate::{Error, Result};
+use crate::{Error, Index, Result};
 use crate::{FilterOptions, FilterReport, Output};
 
 /// Write the rows of files that resemble nothing in the index
@@ -34,7 +34,7 @@ pub(super) struct Filter {
     /// Write the rows that do have a match
     #[arg(long)]
     invert: bool,
-    /// List the rows that are not written: each one's number or id, its best match and their similarity
+    /// List the rows that are not written, as row,id,similarity: `row` is the number or --id of your row, and `id` is that of its best match in the index
     #[arg(long, value_name = "FILE")]
     removed: Option<PathBuf>,
     /// Add to --removed: shared (the quoted passage, or the common features), or the match's text, source or a stored column
@@ -56,7 +56,7 @@ impl Filter {
     pub fn run(self, console: &Console) -> Result<()> {
         let (output, mut report) = (self.output.output(), FilterReport::default());
         let options = FilterOptions {
-            reading: self.adding.options(self.reading.options()),
+            reading: self.adding.options(self.reading.options()?),
             search: self.asking.search(),
             add: self.add,
             invert: self.invert,
@@ -64,7 +64,7 @@ impl Filter {
         };
         let outcome = if self.add {
             let settings =
-                self.settings.with_threshold(options.search.threshold.filter(|_| !holds_index(&self.index)));
+                self.settings.changes(options.search.threshold.filter(|_| !holds_index(&self.index)));
             let opened = Opened::to_write(&self.index, &settings, console)?;
             let outcome =
                 opened.index.filter_counting(Data::Files(self.files), &options, &output, &mut report);
@@ -73,7 +73,7 @@ impl Filter {
             opened.conclude(if wrote_rows { &Ok(()) } else { &outcome }, report.ingest.added, console)?;
             outcome
         } else {
-            self.settings.check(&self.index).map_err(suggest_adding)?;
+            Index::check_settings(&self.index, &self.settings.changes(None)).map_err(suggest_adding)?;
             console.open(&self.index)?.filter_counting(
                 Data::Files(self.files),
                 &options,
@@ -99,7 +99,7 @@ fn suggest_adding(error: Error) -> Error {
 }
 
 fn summarise(console: &Console, FilterReport { passed, matched, ingest }: &FilterReport) {
-    let added = ingest.batch.map(|batch| format!("; {} added as batch {batch}", HumanCount(ingest.added)));
+    let added = ingest.batch.map(|batch| format!("; {} added as batch {batch}", Thousands(ingest.added)));
     let others = listed(&[
         (ingest.known, "not added as known (same id and text)"),
         (ingest.conflicting, "not added as conflicts (same id, another text)"),
@@ -111,14 +111,14 @@ fn summarise(console: &Console, FilterReport { passed, matched, ingest }: &Filte
     if ingest.added > 0 && ingest.missing > 0 {
         console.say(format_args!(
             "of those added: {} with a missing value in the text",
-            HumanCount(ingest.missing)
+            Thousands(ingest.missing)
         ));
     }
     console.conclude(format_args!(
         "of {}: {} without a match, {} with one{}{others}",
         counted(passed + matched, "row"),
-        HumanCount(*passed),
-        HumanCount(*matched),
+        Thousands(*passed),
+        Thousands(*matched),
         added.unwrap_or_default(),
     ));
 }

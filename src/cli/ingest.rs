@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::console::Console;
 use super::opening::Opened;
-use crate::flags::{AddingFlags, ReadingFlags, SettingsFlags};
+use crate::cli::flags::{AddingFlags, ReadingFlags, SettingsFlags};
 use crate::index::Data;
 use crate::support::wording::counted;
 use crate::{IngestReport, Result};
@@ -39,8 +39,8 @@ pub(super) struct Ingest {
 
 impl Ingest {
     pub fn run(self, console: &Console) -> Result<()> {
-        let opened = Opened::to_write(&self.index, &self.settings.with_threshold(self.threshold), console)?;
-        let (options, mut report) = (self.adding.options(self.reading.options()), IngestReport::default());
+        let opened = Opened::to_write(&self.index, &self.settings.changes(self.threshold), console)?;
+        let (options, mut report) = (self.adding.options(self.reading.options()?), IngestReport::default());
         let outcome = opened.index.ingest_counting(Data::Files(self.files), &options, &mut report);
         report.notes.iter().for_each(|note| console.say(note));
         if let Some(index) = opened.conclude(&outcome, report.added, console)?

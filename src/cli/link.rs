@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::console::Console;
 use super::documents::{Question, of_files, of_index};
-use crate::flags::{AskingFlags, OutputFlags, ReadingFlags, SettingsFlags};
+use crate::cli::flags::{AskingFlags, OutputFlags, ReadingFlags, SettingsFlags};
 use crate::index::is_meant_as_index;
 use crate::{Error, IngestOptions, LinkOptions, Result, Search};
 
@@ -66,7 +66,7 @@ impl Link {
         let refuse = |problem: &str| Err(Error::Usage(problem.into()));
         let search = Search { top: Some(self.top), within: self.within, ..self.asking.search() };
         let (reading, output) =
-            (IngestOptions { id: self.id, ..self.reading.options() }, self.output.showing(&self.show));
+            (IngestOptions { id: self.id, ..self.reading.options()? }, self.output.showing(&self.show));
         let index = if self.left.is_dir() && is_meant_as_index(&self.left) {
             return refuse(
                 "LEFT is read as a file, and only RIGHT can be an index; swap them, or name a file with rows",
@@ -76,11 +76,11 @@ impl Link {
         } else if !is_meant_as_index(&self.right) {
             let text = if self.right_text.is_empty() { reading.text.clone() } else { self.right_text };
             let right = IngestOptions { text, id: self.right_id.or(reading.id.clone()), ..reading.clone() };
-            let settings = self.settings.or_preset("names");
+            let settings = self.settings.changes(None).or_preset("names");
             of_files(vec![self.right], settings, right, Question::listing(&search, &output), console)
                 .map_err(suggest_flags_of_the_right)?
         } else if self.right_text.is_empty() && self.right_id.is_none() {
-            of_index(&self.right, &self.settings, console)?
+            of_index(&self.right, &self.settings.changes(None), console)?
         } else {
             return refuse(
                 "RIGHT is an index, which has its texts and ids; leave out --right-text and --right-id",
@@ -98,8 +98,8 @@ impl Link {
 fn suggest_flags_of_the_right(mut error: Error) -> Error {
     if let Error::Input { problem, .. } = &mut error {
         *problem = problem
-            .replace(" --text", " --text or --right-text")
-            .replace("for --id", "for --id or --right-id");
+            .replace(" `text`", " `text` or `right_text`")
+            .replace("for `id`", "for `id` or `right_id`");
     }
     error
 }

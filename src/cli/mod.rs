@@ -9,7 +9,9 @@ mod dedup;
 mod delete;
 mod documents;
 mod eval;
+mod files;
 mod filter;
+mod flags;
 mod ingest;
 mod link;
 mod manual;
@@ -25,10 +27,10 @@ use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::console::Console;
-use crate::flags::GlobalFlags;
+use crate::cli::flags::GlobalFlags;
 use crate::{Error, Result};
 
 /// Finds near-duplicate texts in files that keep arriving: exact scores, stated recall, safe to kill
@@ -112,11 +114,21 @@ pub fn main() -> ExitCode {
 /// Returns the exit status.
 pub(crate) fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let _failpoints = fail::has_failpoints().then(fail::FailScenario::setup);
-    let Cli { command, global } = Cli::parse_from(arguments);
-    let console = Console::start(global);
-    match command.run(&console) {
-        Ok(()) => console.close(None),
-        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => console.close(None),
-        Err(error) => console.close(Some(error)),
-    }
+    let mut definition = Cli::command();
+    let given = definition.try_get_matches_from_mut(arguments).unwrap_or_else(|error| error.exit());
+    let Cli { command, global } = Cli::from_arg_matches(&given).unwrap_or_else(|error| error.exit());
+    let (name, given) = given.subcommand().expect("clap requires a command");
+    let files = files::named_by(definition.find_subcommand(name).expect("clap has matched it"), given);
+    let console = Console::start(global, &definition);
+    let failure = match files.check().and_then(|()| command.run(&console)) {
+        Err(Error::Io { action, source }) if source.kind() == ErrorKind::BrokenPipe => {
+            // A reader such as `head` has seen enough, which is a failure only if other work was cut short.
+            let problem =
+                "its reader closed it early, so the rest of the job was not done; send the rows to a file";
+            let source = std::io::Error::new(ErrorKind::BrokenPipe, problem);
+            (!files::only_prints(&files, given)).then_some(Error::Io { action, source })
+        }
+        outcome => outcome.err(),
+    };
+    console.close(failure)
 }

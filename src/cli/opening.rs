@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::console::Console;
 use crate::Index;
-use crate::flags::SettingsFlags;
 use crate::index::holds_index;
+use crate::settings::SettingsChanges;
 use crate::{Error, Result};
 
 pub(super) struct Opened {
@@ -16,11 +16,11 @@ pub(super) struct Opened {
 }
 
 impl Opened {
-    pub fn to_write(path: &Path, flags: &SettingsFlags, console: &Console) -> Result<Opened> {
+    pub fn to_write(path: &Path, settings: &SettingsChanges, console: &Console) -> Result<Opened> {
         let (is_new, had_folder) = (!holds_index(path), path.exists());
         let index = match is_new {
-            true => console.equip(Index::create(path, &flags.settings(None)?)?),
-            false => flags.check(path).and_then(|()| console.open_to_write(path))?,
+            true => console.equip(Index::create(path, &settings.apply(None)?)?),
+            false => Index::check_settings(path, settings).and_then(|()| console.open_to_write(path))?,
         };
         Ok(Opened { index, path: path.into(), is_new, had_folder })
     }

@@ -3,7 +3,7 @@ use clap::Args;
 use super::console::Console;
 use super::documents::{Documents, Question};
 use crate::Result;
-use crate::flags::{OutputFlags, RankingFlags, ReadingFlags, RuleFlags};
+use crate::cli::flags::{OutputFlags, RankingFlags, ReadingFlags, RuleFlags};
 
 /// List every pair at or above the threshold, most similar first
 #[derive(Args)]
@@ -31,7 +31,7 @@ impl Pairs {
         let output = self.output.showing(&self.asking.show);
         let search = self.rules.added_to(self.asking.search());
         let index =
-            self.documents.open(self.reading.options(), Question::listing(&search, &output), console)?;
+            self.documents.open(self.reading.options()?, Question::listing(&search, &output), console)?;
         console.tell(index.write_pairs(&search, &output)?)
     }
 }

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 use serde_json::json;
 
+use crate::cli::flags::SettingsFlags;
 use crate::error::{IoContext, Result};
-use crate::flags::SettingsFlags;
 use crate::spark::{JOB, Plan, Step, check_version};
 use crate::{Method, Search};
 
@@ -34,8 +34,8 @@ enum Command {
         links: bool,
         #[arg(long, value_name = "T", allow_negative_numbers = true)]
         threshold: Option<f64>,
-        #[arg(long, default_value = "auto", value_parser = ["auto", "lsh", "exact"])]
-        method: String,
+        #[arg(long, default_value = "auto", value_parser = str::parse::<Method>)]
+        method: Method,
         #[arg(long, value_name = "N")]
         min_shared: Option<usize>,
         #[command(flatten)]
@@ -57,14 +57,8 @@ impl Plumbing {
         match self.command {
             Command::Job => writeln!(output, "{}", json!(JOB)).doing("write", "standard output")?,
             Command::Plan { documents, links, threshold, method, min_shared, settings } => {
-                let method = match method.as_str() {
-                    "lsh" => Method::Lsh,
-                    "exact" => Method::Exact,
-                    _ => Method::Auto,
-                };
                 let search = Search { method, min_shared, ..Search::default() };
-                let plan =
-                    Plan::new(settings.with_threshold(threshold).settings(None)?, &search, documents, links)?;
+                let plan = Plan::new(settings.changes(threshold).apply(None)?, &search, documents, links)?;
                 writeln!(output, "{}", json!(plan)).doing("write", "standard output")?;
             }
             Command::Run { step, plan } => {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console::Console;
+use crate::cli::flags::{OutputFlags, RankingFlags, ReadingFlags};
 use crate::error::IoContext;
-use crate::flags::{OutputFlags, RankingFlags, ReadingFlags};
 use crate::{Error, IngestOptions, Result, Subject};
 
 /// The same as the limit of a row.
@@ -47,7 +47,7 @@ impl Query {
         } else {
             self.query.unwrap_or_default()
         };
-        let reading = IngestOptions { id: self.id, ..self.reading.options() };
+        let reading = IngestOptions { id: self.id, ..self.reading.options()? };
         let subject = match (&self.file, &reading.id) {
             (Some(file), _) => Subject::Rows(file, &reading),
             (None, Some(id)) => Subject::Id(id),

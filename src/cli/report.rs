@@ -5,7 +5,7 @@ use clap::Args;
 use super::console::Console;
 use super::documents::{Documents, Question};
 use crate::Result;
-use crate::flags::{MethodFlags, ReadingFlags};
+use crate::cli::flags::{MethodFlags, ReadingFlags};
 
 /// Write one HTML page about the near-duplicates, which works offline
 ///
@@ -33,7 +33,7 @@ impl Report {
         let search = self.method.search();
         let question = Question { search: &search, output: None, reads_whole_rows: false, ordered_by: None };
         console.tell(
-            self.documents.open(self.reading.options(), question, console)?.report(&search, &self.output)?,
+            self.documents.open(self.reading.options()?, question, console)?.report(&search, &self.output)?,
         )
     }
 }

@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::console::Console;
 use crate::Result;
-use crate::flags::OutputFlags;
+use crate::cli::flags::OutputFlags;
 
 /// Show an index's settings, counts, batches and size
 #[derive(Args)]

@@ -5,8 +5,8 @@ use std::path::Path;
 use super::{Data, Index};
 use crate::engine::Match;
 use crate::error::Result;
+use crate::jobs::filter::{Best, DecisionSink, Filter, FilterOptions, FilterOutputs, FilterReport};
 use crate::jobs::ingest::{IngestOptions, InputRow, Inputs, Purpose, dialect};
-use crate::jobs::matching::{Best, Filter, FilterOptions, FilterReport, Judge, Sifted};
 use crate::table::input::Source;
 use crate::table::output::Output;
 
@@ -35,6 +35,8 @@ impl Index {
         report: &mut FilterReport,
     ) -> Result<()> {
         let (reading, scratch) = (&options.reading, &self.context.scratch);
+        let files = self.files().reads_data(&data, reading).returns_rows(output.place());
+        files.writes_output("removed", options.removed.as_ref()).check()?;
         output.announce(&self.context);
         let sources = match data.only_file() {
             Some(file)
@@ -47,8 +49,8 @@ impl Index {
             _ => self.sources(data, reading)?,
         };
         let inputs = self.inputs(sources, reading, options.add)?;
-        let mut sifted = Sifted::create(&*self.corpus()?, &inputs, options, output)?;
-        self.judge(&inputs, options, &mut sifted, report)
+        let mut outputs = FilterOutputs::create(&self.corpus()?, &inputs, options, output)?;
+        self.run_filter(&inputs, options, &mut outputs, report)
     }
 
     /// For each text, its best match; or `None` if it resembles nothing in the index. Of the options, only `search` and
@@ -60,8 +62,8 @@ impl Index {
     ) -> Result<Vec<Option<Match>>> {
         let reading = IngestOptions { lines: true, ..IngestOptions::default() };
         let inputs = self.inputs(vec![Source::of_texts(texts)], &reading, options.add)?;
-        let mut verdicts = Verdicts(Vec::new());
-        self.judge(&inputs, options, &mut verdicts, &mut FilterReport::default()).map(|()| verdicts.0)
+        let mut decisions = BestMatches(Vec::new());
+        self.run_filter(&inputs, options, &mut decisions, &mut FilterReport::default()).map(|()| decisions.0)
     }
 
     pub(super) fn sources(&self, data: Data, reading: &IngestOptions) -> Result<Vec<Source>> {
@@ -78,27 +80,27 @@ impl Index {
         Inputs::open(sources, reading, &self.snapshot(), purpose, &self.context)
     }
 
-    pub(super) fn judge(
+    pub(super) fn run_filter(
         &self,
         inputs: &Inputs,
         options: &FilterOptions,
-        judge: &mut dyn Judge,
+        sink: &mut dyn DecisionSink,
         report: &mut FilterReport,
     ) -> Result<()> {
         let mut filter =
-            Filter { inputs, options, analyzer: &self.analyzer, context: &self.context, judge, report };
+            Filter { inputs, options, analyzer: &self.analyzer, context: &self.context, sink, report };
         if options.add {
             self.growing(|writer| filter.adding_to(writer))
         } else {
-            filter.against(&*self.corpus()?)
+            filter.against(&self.corpus()?)
         }
     }
 }
 
-struct Verdicts(Vec<Option<Match>>);
+struct BestMatches(Vec<Option<Match>>);
 
-impl Judge for Verdicts {
-    fn verdict(&mut self, _: InputRow, best: Option<Best>) -> Result<()> {
+impl DecisionSink for BestMatches {
+    fn decided(&mut self, _: InputRow, best: Option<Best>) -> Result<()> {
         self.0.push(best.map(|best| Match { id: best.id, similarity: best.found.score.similarity() }));
         Ok(())
     }

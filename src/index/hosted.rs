@@ -1,17 +1,17 @@
 //! What a binding needs beside the public API, to live in another language's process.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use arrow_array::Array;
 use arrow_schema::Field;
 
 pub(crate) use crate::table::input::{Batches, Table, match_column, match_path};
+pub(crate) use crate::table::output::Receiver;
 
 use super::{Data, Index};
 use crate::error::Result;
+use crate::jobs::filter::{Best, DecisionSink, FilterOptions, FilterReport};
 use crate::jobs::ingest::InputRow;
-use crate::jobs::matching::{Best, FilterOptions, FilterReport, Judge};
 use crate::jobs::report::diff::{compare, marked};
 use crate::store::MAY_RAISE_FILE_LIMIT;
 use crate::table::value::{Flattened, Form, spell};
@@ -42,11 +42,6 @@ pub(crate) fn spell_all(field: &Field, array: &dyn Array) -> Vec<Option<Spelt>> 
 }
 
 impl Index {
-    /// While this is set, the index's jobs stop at their next step.
-    pub(crate) fn interrupt(&self) -> Arc<AtomicBool> {
-        self.context.interrupt.clone()
-    }
-
     pub(crate) fn contains(&self, id: &str) -> Result<bool> {
         Ok(self.snapshot().documents().find(id)?.is_some())
     }
@@ -58,9 +53,10 @@ impl Index {
         options: &FilterOptions,
         report: &mut FilterReport,
     ) -> Result<Vec<bool>> {
+        self.files().reads_data(&data, &options.reading).check()?;
         let inputs = self.inputs(self.sources(data, &options.reading)?, &options.reading, options.add)?;
         let mut mask = Mask { written: Vec::new(), invert: options.invert };
-        self.judge(&inputs, options, &mut mask, report).map(|()| mask.written)
+        self.run_filter(&inputs, options, &mut mask, report).map(|()| mask.written)
     }
 }
 
@@ -69,8 +65,8 @@ struct Mask {
     invert: bool,
 }
 
-impl Judge for Mask {
-    fn verdict(&mut self, row: InputRow, best: Option<Best>) -> Result<()> {
+impl DecisionSink for Mask {
+    fn decided(&mut self, row: InputRow, best: Option<Best>) -> Result<()> {
         if best.is_some() == self.invert {
             self.written.resize(row.number() as usize - 1, false);
             self.written.push(true);

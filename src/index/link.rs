@@ -5,14 +5,15 @@ use std::path::Path;
 use super::{Data, Index};
 use crate::engine::Corpus;
 use crate::error::Result;
+use crate::jobs::Summary;
 use crate::jobs::ingest::count_as_guests;
-use crate::jobs::matching::LinkOptions;
-use crate::jobs::results::{Summary, write_links};
+use crate::jobs::link::{LinkOptions, write_links};
 use crate::table::output::Output;
 
 impl Index {
     /// Writes, for each row of the files in order, its best matches here as `id_left,id_right,similarity`. A row
-    /// without a match has the last two empty. The index is not changed.
+    /// without a match has the last two empty. It counts the rows that are `matched` and `unmatched`. The index is not
+    /// changed.
     ///
     /// A [temporary](Index::temporary) index stands for the files of the right side, so any statistics are then over
     /// both sides. Those of any other index hold as they are.
@@ -21,9 +22,11 @@ impl Index {
     }
 
     pub(crate) fn link_data(&self, left: Data, options: &LinkOptions, output: &Output) -> Result<Summary> {
+        let files = self.files().reads_data(&left, &options.reading).reads(&options.truth);
+        files.writes_output("output", Some(output)).check()?;
         let inputs = self.inputs(self.sources(left, &options.reading)?, &options.reading, false)?;
         if !(self.snapshot().manifest.is_temporary && self.settings.is_fitted()) {
-            return write_links(&*self.corpus()?, &inputs, options, output);
+            return write_links(&self.corpus()?, &inputs, options, output);
         }
         let both = self.writing_with(|writer| {
             let draft = writer.draft()?;

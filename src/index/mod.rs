@@ -1,6 +1,8 @@
-//! What does a program see? One type, [`Index`], over the modules that do the work.
+//! The API: one type, [`Index`], whose methods check what they are given and call a job.
 
+pub(crate) mod arguments;
 mod check;
+mod files;
 mod filter;
 #[cfg(feature = "python")]
 pub(crate) mod hosted;
@@ -11,9 +13,10 @@ mod write;
 mod writing_out;
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+pub(crate) use files::FileUses;
 pub use results::{Document, Pair, Stats};
 pub use writing_out::Subject;
 
@@ -25,10 +28,10 @@ use crate::compare::sketch::plan_for_index;
 use crate::compare::text::{Analysis, Analyzer};
 use crate::engine::{Corpus, Search, Strategy};
 use crate::error::Result;
-use crate::settings::Settings;
+use crate::settings::{Settings, SettingsChanges};
 use crate::store::{Snapshot, Writer};
 use crate::support::context::Context;
-use crate::support::progress::{Meter, Progress};
+use crate::support::progress::{JobControl, Meter, Progress};
 use crate::support::spill::Scratch;
 
 /// What lookups learn may take one such part of the memory.
@@ -39,13 +42,15 @@ const LOOKUP_SHARE: usize = 8;
 /// Every write is durable when it returns, unless [syncs are deferred](Index::set_deferred_sync), and a crash
 /// at any moment leaves a valid index.
 pub struct Index {
-    path: PathBuf,
-    settings: Settings,
+    path: Arc<Path>,
+    settings: Arc<Settings>,
     analyzer: Arc<Analyzer>,
     context: Context,
     /// The last state that was searched, with the statistics that it has loaded.
-    searched: Mutex<Option<Arc<Corpus>>>,
-    access: Access,
+    searched: Arc<Mutex<Option<Corpus>>>,
+    access: Arc<Access>,
+    /// The files that a temporary index stands for, which no output may destroy.
+    inputs: Arc<Mutex<FileUses>>,
 }
 
 enum Access {
@@ -83,15 +88,12 @@ impl Index {
     /// Opens an index to read and write. Fails with [`Error::InUse`](crate::Error::InUse) beside another writer.
     /// An index of an earlier format is migrated, which copies it once.
     pub fn open_to_write(path: impl AsRef<Path>) -> Result<Index> {
-        Index::open_to_write_telling(path.as_ref(), |_| {})
+        Index::open_to_write_under(path.as_ref(), &JobControl::default())
     }
 
-    /// `listener` is told how far a migration has got.
-    pub(crate) fn open_to_write_telling(
-        path: &Path,
-        listener: impl Fn(Progress) + Send + Sync + 'static,
-    ) -> Result<Index> {
-        let context = Context { progress: Meter::new(listener), ..Context::new(Scratch::new(None)) };
+    /// `control` watches the migration, if there is one.
+    pub(crate) fn open_to_write_under(path: &Path, control: &JobControl) -> Result<Index> {
+        let context = Context::new(Scratch::new(None)).controlled_by(control);
         Index::writing(Writer::open(path, &context)?)
     }
 
@@ -113,12 +115,21 @@ impl Index {
             Context::new(Scratch::new((!snapshot.manifest.is_temporary).then(|| path.clone()))),
         );
         snapshot.set_lookup_memory(context.share(LOOKUP_SHARE));
-        Ok(Index { path, settings, analyzer, context, searched: Mutex::default(), access })
+        let (searched, inputs) = Default::default();
+        Ok(Index {
+            path: path.into(),
+            settings: settings.into(),
+            analyzer,
+            context,
+            searched,
+            access: access.into(),
+            inputs,
+        })
     }
 
     /// Moves a reader on to the latest committed state. A writer is always there.
     pub fn refresh(&self) -> Result<()> {
-        if let Access::Read(current) = &self.access {
+        if let Access::Read(current) = &*self.access {
             let latest = Snapshot::open(&self.path)?;
             self.settings.check_same(&latest.manifest.settings)?;
             latest.set_lookup_memory(self.context.share(LOOKUP_SHARE));
@@ -137,7 +148,35 @@ impl Index {
     /// Has long jobs tell `listener` how far they have got. It is called often, from any of their threads.
     pub fn set_progress(&mut self, listener: impl Fn(Progress) + Send + Sync + 'static) {
         self.context.progress = Meter::new(listener);
-        *lock(&self.searched) = None;
+    }
+
+    /// Another handle to this same index, whose jobs report to `control` and stop when it is cancelled. Jobs on other
+    /// handles go on. The index stays open until its last handle is dropped.
+    pub fn with_control(&self, control: &JobControl) -> Index {
+        Index {
+            path: self.path.clone(),
+            settings: self.settings.clone(),
+            analyzer: self.analyzer.clone(),
+            context: self.context.clone().controlled_by(control),
+            searched: self.searched.clone(),
+            access: self.access.clone(),
+            inputs: self.inputs.clone(),
+        }
+    }
+
+    /// Refuses settings that contradict those of the index at `path`, without opening it.
+    pub(crate) fn check_settings(path: &Path, changes: &SettingsChanges) -> Result<()> {
+        let stored = describe(path)?;
+        let mut wanted = changes.apply(Some(&stored.settings))?;
+        if wanted.bands == Some((stored.layout.bands, stored.layout.rows)) {
+            wanted.bands = stored.settings.bands;
+        }
+        stored.settings.check_same(&wanted)
+    }
+
+    /// The files that every job of this index reads. A job adds its own, and checks them.
+    fn files(&self) -> FileUses {
+        lock(&self.inputs).clone()
     }
 
     /// The stored bands and their recall, in words, if a search at the index's threshold can use bands.
@@ -151,20 +190,20 @@ impl Index {
     }
 
     fn snapshot(&self) -> Arc<Snapshot> {
-        match &self.access {
+        match &*self.access {
             Access::Read(current) => lock(current).clone(),
             Access::Write { writer, .. } => writer.snapshot(),
         }
     }
 
     /// The latest state, ready to be searched.
-    pub(crate) fn corpus(&self) -> Result<Arc<Corpus>> {
+    pub(crate) fn corpus(&self) -> Result<Corpus> {
         let (snapshot, mut searched) = (self.snapshot(), lock(&self.searched));
         if let Some(corpus) = searched.as_ref().filter(|corpus| Arc::ptr_eq(&corpus.index, &snapshot)) {
-            return Ok(corpus.clone());
+            return Ok(corpus.with_context(&self.context));
         }
         let corpus = Corpus::new(snapshot, self.analyzer.clone(), self.context.clone())?;
-        Ok(searched.insert(Arc::new(corpus)).clone())
+        Ok(searched.insert(corpus).clone())
     }
 }
 

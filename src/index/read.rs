@@ -13,7 +13,7 @@ use crate::support::wording::excerpt;
 impl Index {
     /// The documents that resemble a text, most similar first.
     pub fn query(&self, text: &str, search: &Search) -> Result<Vec<Match>> {
-        matches(&*self.corpus()?, text, None, search)
+        matches(&self.corpus()?, text, None, search)
     }
 
     /// The other documents that resemble the one with this id, most similar first.
@@ -93,8 +93,9 @@ impl Index {
 
     /// Copies the current state to a new or empty folder, where it opens as an index.
     pub fn backup(&self, destination: impl AsRef<Path>) -> Result<()> {
+        self.files().writes("destination", destination.as_ref()).check()?;
         // A writer's checkpoints change under its snapshots, and a reader's never do.
-        let state = match self.access {
+        let state = match *self.access {
             Access::Read(_) => self.snapshot(),
             Access::Write { .. } if self.snapshot().manifest.is_temporary => self.snapshot(),
             Access::Write { .. } => Snapshot::open(&self.path)?.into(),
@@ -113,7 +114,7 @@ impl Snapshot {
 
     pub(super) fn no_such_id(&self, id: &str) -> Error {
         let ids = if self.manifest.named {
-            "those of the --id column, exactly"
+            "those of the `id` column, exactly"
         } else {
             "the numbers from 1, in ingest order"
         };

@@ -1,6 +1,7 @@
 //! Changing an index.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use roaring::RoaringBitmap;
 
@@ -26,6 +27,11 @@ impl Index {
         options: &IngestOptions,
         report: &mut IngestReport,
     ) -> Result<()> {
+        let files = self.files().reads_data(&data, options);
+        files.check()?;
+        if self.snapshot().manifest.is_temporary {
+            *lock(&self.inputs) = files;
+        }
         self.adding(options.on_conflict, report, |ingest| {
             ingest.sources(&self.sources(data, options)?, options)
         })?;
@@ -108,7 +114,7 @@ impl Index {
             if writer.snapshot().manifest.sketches_are_current() {
                 Ok(())
             } else {
-                refit(&*self.corpus()?, writer)
+                refit(&self.corpus()?, writer)
             }
         })
     }
@@ -132,7 +138,11 @@ impl Index {
     pub(crate) fn destroy(self, remove_folder: bool) -> Result<()> {
         let Index { searched, access, .. } = self;
         drop(searched);
-        if let Access::Write { writer, .. } = access { writer.destroy(remove_folder) } else { Ok(()) }
+        if let Some(Access::Write { writer, .. }) = Arc::into_inner(access) {
+            writer.destroy(remove_folder)
+        } else {
+            Ok(())
+        }
     }
 
     fn adding(
@@ -164,7 +174,7 @@ impl Index {
     }
 
     pub(super) fn writing_with<T>(&self, change: impl FnOnce(&Writer) -> Result<T>) -> Result<T> {
-        let Access::Write { writer, turn } = &self.access else {
+        let Access::Write { writer, turn } = &*self.access else {
             return Err(Error::Usage(
                 "the index was opened to read; use Index::open_to_write to change it".into(),
             ));

@@ -1,8 +1,19 @@
-//! The things that a user can ask for. Each job has its options, its work and its report in one place.
+//! The things that a user can ask for. Each job has its options, its work and its report in one file or folder.
 
+pub(crate) mod clusters;
+pub(crate) mod dedup;
 pub(crate) mod eval;
+pub(crate) mod filter;
 pub(crate) mod ingest;
-pub(crate) mod matching;
+pub(crate) mod link;
+pub(crate) mod pairs;
+pub(crate) mod query;
 pub(crate) mod report;
-pub(crate) mod results;
-pub(crate) mod show;
+pub(crate) mod stats;
+
+// What several jobs share.
+mod lookup;
+mod show;
+mod summary;
+
+pub use summary::Summary;

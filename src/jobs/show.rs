@@ -1,4 +1,4 @@
-//! What is shown beside a result? The columns that `--show` adds.
+//! What is shown beside a result? The columns that `show` adds.
 
 use std::borrow::Cow;
 
@@ -68,7 +68,7 @@ impl Show {
                 _ => {
                     let stored = corpus.index.columns()?.join(", ");
                     let choices = "text, shared, distance, source, or a stored column";
-                    return Err(Error::Usage(format!("--show cannot be {name:?}; use {choices}: {stored}")));
+                    return Err(Error::Usage(format!("`show` cannot be {name:?}; use {choices}: {stored}")));
                 }
             };
             shown.push((name.clone(), what));
@@ -79,9 +79,9 @@ impl Show {
     /// For lists of single documents.
     pub fn refuse_comparisons(&self) -> Result<()> {
         match self.0.iter().find(|(_, what)| matches!(what, Shown::Shared | Shown::Distance)) {
-            Some((name, _)) => Err(Error::Usage(format!(
-                "--show {name} needs two documents; use it with `pairs` or `query`"
-            ))),
+            Some((name, _)) => {
+                Err(Error::Usage(format!("`show: {name}` needs two documents; use it with pairs or query")))
+            }
             None => Ok(()),
         }
     }

@@ -1,7 +1,6 @@
 //! An index's life in a Python process: from opening, past any fork, to closing.
 
 use std::path::PathBuf;
-use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use pyo3::prelude::*;
@@ -42,28 +41,25 @@ impl Handle {
         watcher: Py<PyAny>,
     ) -> PyResult<Handle> {
         is_writer.then(|| Handle::claim_writing(py)).transpose()?;
-        let (runner, flags) = (Runner::new(options.threads, watcher), options.settings.clone());
-        let listener = runner.listener();
-        let index = runner.run(py, move || {
+        let (runner, settings) = (Runner::new(options.threads, watcher), options.settings.clone());
+        let index = runner.run(py, move |control| {
             if is_writer && !holds_index(&path) {
-                return Index::create(&path, &flags.settings(None)?);
+                return Index::create(&path, &settings.apply(None)?);
             }
-            flags.check(&path)?;
-            if is_writer { Index::open_to_write_telling(&path, listener) } else { Index::open(&path) }
+            Index::check_settings(&path, &settings)?;
+            if is_writer { Index::open_to_write_under(&path, control) } else { Index::open(&path) }
         })?;
         guard_exit();
         Ok(Handle::new(index, is_writer, options, runner))
     }
 
     pub fn temporary(py: Python, options: &Options, watcher: Py<PyAny>) -> PyResult<Handle> {
-        let index = py.detach(|| Index::temporary(&options.settings.settings(None)?)).or_raise(py)?;
+        let index = py.detach(|| Index::temporary(&options.settings.apply(None)?)).or_raise(py)?;
         Ok(Handle::new(index, true, options, Runner::new(options.threads, watcher)))
     }
 
-    fn new(mut index: Index, is_writer: bool, options: &Options, mut runner: Runner) -> Handle {
-        index.set_memory(options.memory);
-        index.set_progress(runner.listener());
-        runner.interrupt = index.interrupt();
+    fn new(mut index: Index, is_writer: bool, options: &Options, runner: Runner) -> Handle {
+        options.memory.into_iter().for_each(|bytes| index.set_memory(bytes));
         Handle { index: Some(Arc::new(index)).into(), is_writer, process: std::process::id(), runner }
     }
 
@@ -80,7 +76,7 @@ impl Handle {
         if self.is_inherited() {
             return Err(usage(py, "the index was opened before this process was forked; open it again here"));
         }
-        wait_until(py, || !self.runner.interrupt.load(SeqCst) || self.is_closed())?;
+        wait_until(py, || !self.runner.is_winding_down() || self.is_closed())?;
         let index = lock(&self.index).clone();
         index.ok_or_else(|| usage(py, "the index is closed; open it again with simidx.Index"))
     }
@@ -100,7 +96,7 @@ impl Handle {
         work: impl FnOnce(&Index) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let index = self.index(py)?;
-        self.runner.run(py, move || work(&index))
+        self.runner.run(py, move |control| work(&index.with_control(control)))
     }
 
     /// Work that `is_quick` stays on this thread, since starting others would take longer than it does.
@@ -113,7 +109,7 @@ impl Handle {
         let index = self.index(py)?;
         match is_quick(&index) && !is_forked() {
             true => py.detach(move || work(&index)).or_raise(py),
-            false => self.runner.run(py, move || work(&index)),
+            false => self.runner.run(py, move |control| work(&index.with_control(control))),
         }
     }
 
@@ -122,9 +118,12 @@ impl Handle {
         let Some(index) = (!self.is_inherited()).then(|| lock(&self.index).take()).flatten() else {
             return Ok(());
         };
-        self.runner.interrupt.fetch_or(stops_jobs, SeqCst);
-        wait_until(py, || Arc::strong_count(&index) == 1)?;
-        self.runner.interrupt.store(false, SeqCst);
+        wait_until(py, || {
+            if stops_jobs {
+                self.runner.cancel_all();
+            }
+            Arc::strong_count(&index) == 1
+        })?;
         let is_writer = self.is_writer;
         py.detach(move || if is_writer { index.set_deferred_sync(false) } else { Ok(()) }).or_raise(py)
     }

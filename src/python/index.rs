@@ -15,10 +15,11 @@ use super::options::Options;
 use super::table::Table;
 use super::tables::PyTable;
 use super::values::Text;
+use crate::index::hosted::Receiver;
 use crate::index::{Data, FORMAT_VERSION, describe};
 use crate::{
-    DedupOptions, EvalOptions, FilterOptions, FilterReport, Format, Index, IngestOptions, IngestReport,
-    LinkOptions, Output, Result, Summary,
+    DedupOptions, EvalOptions, FilterOptions, FilterReport, Index, IngestOptions, IngestReport, LinkOptions,
+    Output, Result, Summary,
 };
 
 /// An add of so many texts is over before anyone could interrupt it.
@@ -90,13 +91,8 @@ impl PyIndex {
         let options = options.clone();
         self.0.run(py, move |index| {
             let (batches, show) = (Arc::default(), options.show.clone());
-            let output = Output {
-                path: None,
-                format: Some(Format::Parquet),
-                raw: true,
-                show,
-                collector: Some(Arc::clone(&batches)),
-            };
+            let output =
+                Output { show, receiver: Some(Receiver::Batches(Arc::clone(&batches))), ..Output::default() };
             let Summary { mut notes, conclusion, .. } = write(index, options, &output)?;
             notes.extend((!conclusion.is_empty()).then_some(conclusion));
             let batches = std::mem::take(&mut *lock(&batches));

@@ -1,33 +1,16 @@
-//! Keywords are the command's flags, so the command's own parser reads them.
+//! From Python's keywords to the library's typed options.
 
-use clap::{CommandFactory, FromArgMatches, Parser};
+use std::fmt::Display;
+use std::path::PathBuf;
+use std::str::FromStr;
+
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
-use super::errors::usage;
-use crate::flags::{AddingFlags, GlobalFlags, RankingFlags, ReadingFlags, RuleFlags, SettingsFlags};
+use super::errors::{OrRaise, usage};
+use crate::index::arguments::{columns_to_keep, parse_delimiter, parse_join, parse_memory, parse_threads};
+use crate::settings::SettingsChanges;
 use crate::{IngestOptions, Method, Prefer, Search, Settings};
-
-#[derive(Parser)]
-#[command(no_binary_name = true, disable_help_flag = true, color = clap::ColorChoice::Never)]
-struct Flags {
-    #[command(flatten)]
-    asking: RankingFlags,
-    #[command(flatten)]
-    rules: RuleFlags,
-    #[command(flatten)]
-    reading: ReadingFlags,
-    #[command(flatten)]
-    adding: AddingFlags,
-    #[command(flatten)]
-    settings: SettingsFlags,
-    #[command(flatten)]
-    running: GlobalFlags,
-    #[arg(long, default_value = "first")]
-    prefer: Prefer,
-    /// Rows go by their numbers, whatever the id column.
-    #[arg(long)]
-    numbered: bool,
-}
 
 #[pyclass(frozen, module = "simidx._native")]
 #[derive(Clone)]
@@ -35,32 +18,25 @@ pub(super) struct Options {
     pub search: Search,
     pub show: Vec<String>,
     pub reading: IngestOptions,
-    pub settings: SettingsFlags,
+    pub settings: SettingsChanges,
     pub prefer: Prefer,
-    pub memory: usize,
-    pub threads: Option<u16>,
+    pub memory: Option<usize>,
+    pub threads: Option<usize>,
 }
 
 #[pymethods]
 impl Options {
     #[new]
-    fn new(py: Python, flags: Vec<String>) -> PyResult<Options> {
-        // Python has lists, so a name keeps its commas.
-        let command = Flags::command().mut_args(|flag| flag.value_delimiter(None));
-        let parsed = command.try_get_matches_from(flags).and_then(|it| Flags::from_arg_matches(&it));
-        let flags = parsed.map_err(|error| usage(py, first_paragraph(&error)))?;
-        let search = flags.rules.added_to(flags.asking.search());
+    fn new(keywords: Bound<PyDict>) -> PyResult<Options> {
+        let keywords = Keywords(keywords);
         Ok(Options {
-            settings: flags.settings.with_threshold(search.threshold),
-            search,
-            show: flags.asking.show,
-            reading: IngestOptions {
-                is_numbered: flags.numbered,
-                ..flags.adding.options(flags.reading.options())
-            },
-            prefer: flags.prefer,
-            memory: flags.running.memory,
-            threads: flags.running.threads,
+            search: keywords.search()?,
+            show: keywords.list("show")?,
+            reading: keywords.reading()?,
+            settings: keywords.settings()?,
+            prefer: keywords.value("prefer")?.unwrap_or_default(),
+            memory: keywords.parsed("memory", parse_memory)?,
+            threads: keywords.parsed("threads", parse_threads)?,
         })
     }
 }
@@ -81,9 +57,123 @@ impl Options {
     }
 }
 
-/// The rest of clap's message is about command lines.
-fn first_paragraph(error: &clap::Error) -> String {
-    let message = error.to_string();
-    let words = message.split("\n\n").next().unwrap_or_default().split_whitespace().skip(1);
-    Vec::from_iter(words).join(" ")
+/// The keywords of one call, as `simidx._arguments.options` has prepared them: none is `None`, and those that take
+/// several names are lists.
+pub(super) struct Keywords<'py>(pub Bound<'py, PyDict>);
+
+impl Keywords<'_> {
+    fn search(&self) -> PyResult<Search> {
+        Ok(Search {
+            threshold: self.value("threshold")?,
+            top: self.count("top")?,
+            method: self.value("method")?.unwrap_or_default(),
+            estimate: self.switch("estimate")?,
+            max_bucket: self.count("max_bucket")?,
+            distinct: self.switch("distinct")?,
+            since: self.count("since")?,
+            min_shared: self.count("min_shared")?,
+            within: self.list("within")?,
+            across: self.value("across")?,
+        })
+    }
+
+    fn reading(&self) -> PyResult<IngestOptions> {
+        let join = |side: &String| parse_join(side).map_err(|problem| self.refusal("join", side, problem));
+        let reading = IngestOptions {
+            text: self.list("text")?,
+            id: self.value("id")?,
+            keep: self.0.contains("keep")?.then(|| self.list("keep")).transpose()?.map(columns_to_keep),
+            join: self.list("join")?.iter().map(join).collect::<PyResult<_>>()?,
+            limit: self.count("limit")?,
+            sample: self.value("sample")?,
+            seed: self.count("seed")?.unwrap_or(0),
+            delimiter: self.parsed("delimiter", parse_delimiter)?,
+            encoding: self.value("encoding")?,
+            no_header: self.switch("no_header")?,
+            lines: self.switch("lines")?,
+            header_line: self.count("header_line")?,
+            member: self.value("member")?,
+            sheet: self.value("sheet")?,
+            on_conflict: self.value("on_conflict")?.unwrap_or_default(),
+            skip_malformed: self.is_second("on_error", ["stop", "skip"])?.unwrap_or(false),
+            rejects: self.path("rejects")?,
+            is_numbered: self.switch("numbered")?,
+            ..IngestOptions::default()
+        };
+        reading.validated().or_raise(self.0.py())
+    }
+
+    fn settings(&self) -> PyResult<SettingsChanges> {
+        Ok(SettingsChanges {
+            preset: self.value("preset")?,
+            shingle: self.value("shingle")?,
+            metric: self.value("metric")?,
+            threshold: self.value("threshold")?,
+            recall: self.value("recall")?,
+            bands: self.count("bands")?,
+            rows: self.count("rows")?,
+            keep_case: self.switch("keep_case")?,
+            fold_accents: self.switch("fold_accents")?,
+            drop_urls: self.switch("drop_urls")?,
+            strip_html: self.switch("strip_html")?,
+            drop_punctuation: self.is_second("punctuation", ["split", "drop"])?,
+            stopwords: self.list("stopwords")?,
+            drop_numbers: self.switch("drop_numbers")?,
+            min_word_length: self.count("min_word_length")?,
+            lemmatize: self.switch("lemmatize")?,
+            stem: self.value("stem")?,
+            min_features: self.count("min_features")?,
+            min_df: self.value("min_df")?,
+            max_df: self.value("max_df")?,
+            vocabulary: self.count("vocabulary")?,
+        })
+    }
+
+    pub fn switch(&self, name: &str) -> PyResult<bool> {
+        self.0.get_item(name)?.map_or(Ok(false), |value| value.is_truthy())
+    }
+
+    pub fn list(&self, name: &str) -> PyResult<Vec<String>> {
+        self.0.get_item(name)?.map_or(Ok(Vec::new()), |names| names.extract())
+    }
+
+    pub fn path(&self, name: &str) -> PyResult<Option<PathBuf>> {
+        self.0.get_item(name)?.map(|path| path.extract()).transpose()
+    }
+
+    pub fn value<T: FromStr<Err: Display>>(&self, name: &str) -> PyResult<Option<T>> {
+        self.parsed(name, str::parse)
+    }
+
+    pub fn count<T: FromStr>(&self, name: &str) -> PyResult<Option<T>> {
+        self.parsed(name, |text| text.parse().or(Err("give a whole number, 0 or more")))
+    }
+
+    fn is_second(&self, name: &str, [first, second]: [&str; 2]) -> PyResult<Option<bool>> {
+        self.parsed(name, |text| match text == first || text == second {
+            true => Ok(text == second),
+            false => Err(format!("use {first} or {second}")),
+        })
+    }
+
+    /// A value is read from its `str`, so that NumPy's numbers and a configuration file's strings both serve.
+    pub fn parsed<T, E: Display>(
+        &self,
+        name: &str,
+        parse: impl Fn(&str) -> Result<T, E>,
+    ) -> PyResult<Option<T>> {
+        let Some(value) = self.0.get_item(name)? else { return Ok(None) };
+        let text = value.str()?.to_string();
+        parse(&text).map(Some).map_err(|problem| self.refusal(name, &text, problem))
+    }
+
+    fn refusal(&self, name: &str, value: &str, problem: impl Display) -> PyErr {
+        let (problem, option) = (problem.to_string(), format!("`{name}`"));
+        let message = if problem.starts_with(&option) {
+            problem
+        } else {
+            format!("{option} cannot be {value:?}; {problem}")
+        };
+        usage(self.0.py(), message)
+    }
 }

@@ -1,5 +1,6 @@
 //! What makes two documents similar. Fixed when an index is created, and stored in it.
 
+mod changes;
 mod languages;
 
 use std::collections::BTreeSet;
@@ -8,6 +9,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::changes::SettingsChanges;
 pub(crate) use self::languages::{stemmer, stemmer_name, stopwords};
 use crate::error::{Error, Result};
 
@@ -203,23 +205,23 @@ impl Settings {
         check_threshold(self.threshold)?;
         if !(1..=LONGEST_SHINGLE).contains(&size) {
             return usage(format!(
-                "--shingle {} is out of range; use a size from 1 to {LONGEST_SHINGLE}",
+                "`shingle: {}` is out of range; use a size from 1 to {LONGEST_SHINGLE}",
                 self.shingle
             ));
         }
         if !(self.recall > 0.0 && self.recall < 1.0) {
             return usage(format!(
-                "--recall {} is out of range; use a value above 0 and below 1, or `pairs --method exact` to find all",
+                "`recall: {}` is out of range; use a value above 0 and below 1, or search with `method: exact` to find all",
                 self.recall
             ));
         }
         if self.lemmatize && self.stem.is_some() {
-            return usage("--lemmatize and --stem both reduce words; choose one".into());
+            return usage("`lemmatize` and `stem` both reduce words; choose one".into());
         }
         if self.vocabulary == Some(0) {
-            return usage("--vocabulary 0 would leave no features; use 1 or more".into());
+            return usage("`vocabulary: 0` would leave no features; use 1 or more".into());
         }
-        for (flag, amount) in [("--min-df", self.min_df), ("--max-df", self.max_df)] {
+        for (flag, amount) in [("`min_df`", self.min_df), ("`max_df`", self.max_df)] {
             amount.map_or(Ok(()), |amount| amount.check(flag))?;
         }
         match (self.min_df, self.max_df) {
@@ -227,7 +229,7 @@ impl Settings {
             (Some(Amount::Fraction(low)), Some(Amount::Fraction(high))) if low > high => {}
             _ => return Ok(()),
         }
-        usage("--min-df is above --max-df, which would leave no features; swap them".into())
+        usage("`min_df` is above `max_df`, which would leave no features; swap them".into())
     }
 
     /// Each setting under the name of its flag, in words.
@@ -267,14 +269,16 @@ impl Settings {
         }
         let mut differences: Vec<String> = std::iter::zip(self.describe(), wanted.describe())
             .filter(|((flag, stored), (_, asked))| stored != asked && *flag != "preset")
-            .map(|((flag, stored), (_, asked))| format!("--{flag} is {stored}, not {asked}"))
+            .map(|((flag, stored), (_, asked))| {
+                format!("`{}` is {stored}, not {asked}", flag.replace('-', "_"))
+            })
             .collect();
         if differences.is_empty() {
-            differences.push("--stopwords lists other words".into());
+            differences.push("`stopwords` lists other words".into());
         }
         usage(format!(
-            "the index's settings were fixed when it was created: {}. Leave the flags out, or ingest into a new \
-             folder; `pairs` and `query` take any --threshold",
+            "the index's settings were fixed when it was created: {}. Leave those out, or ingest into a new \
+             folder; a search takes any `threshold`",
             differences.join("; ")
         ))
     }
@@ -284,7 +288,7 @@ pub(crate) fn check_threshold(threshold: f64) -> Result<()> {
     if (0.0..=1.0).contains(&threshold) {
         return Ok(());
     }
-    usage(format!("--threshold {threshold} is out of range; use a value from 0 to 1, such as 0.8"))
+    usage(format!("`threshold: {threshold}` is out of range; use a value from 0 to 1, such as 0.8"))
 }
 
 fn usage<T>(message: String) -> Result<T> {

@@ -16,7 +16,7 @@ pub(super) trait Finder {
     fn find(&mut self, text: &Features, meet: &mut dyn FnMut(u32, f64) -> Met);
 }
 
-/// The candidates of `--method lsh`.
+/// The candidates of `method: lsh`.
 pub(super) struct Buckets {
     bands: Bands,
     buckets: HashMap<u64, Bucket>,

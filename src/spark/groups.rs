@@ -27,7 +27,7 @@ pub(super) fn sketch(plan: &Plan, lines: &mut Lines) -> Result<()> {
 
 pub(super) fn span(plan: &Plan, lines: &mut Lines) -> Result<()> {
     let Bands { layout, screen } =
-        plan.bands.ok_or_else(|| Error::Usage("the plan has no bands; make it with --method lsh".into()))?;
+        plan.bands.ok_or_else(|| Error::Usage("the plan has no bands; make it with `method: lsh`".into()))?;
     let (size, mut keys, mut signatures) = (layout.bytes(), Vec::<i64>::new(), Vec::new());
     while let Some(name) = lines.next_group()? {
         let (mut forest, mut bucket) = (Forest::default(), Bucket::default());

@@ -26,7 +26,7 @@ pub(crate) fn check_version(wanted: u32) -> Result<()> {
     }
     Err(Error::Usage(format!(
         "this simidx has format version {VERSION}, and the job needs version {wanted}; install the job's own \
-         release on every node, or ship its binary with --files"
+         release on every node, or ship its binary with `files`"
     )))
 }
 
@@ -43,7 +43,7 @@ pub(crate) struct Plan {
     documents: u64,
     /// The least and the most document frequency that the filters admit.
     admitted: (u64, u64),
-    /// The caller fills in the rest. Under `--vocabulary`: the frequency of the last feature admitted, and the feature.
+    /// The caller fills in the rest. Under `vocabulary`: the frequency of the last feature admitted, and the feature.
     last_admitted: Option<(u64, i64)>,
     pub(super) top: usize,
     pub(super) reading: Reading,
@@ -57,14 +57,14 @@ pub(super) struct Bands {
 }
 
 impl Plan {
-    /// The bands are those of `simidx pairs --method lsh`. `documents` counts those with features where statistics
+    /// The bands are those of a search with `method: lsh`. `documents` counts those with features where statistics
     /// matter, and otherwise all. `links` says that the rows of one table are matched with those of another.
     pub fn new(settings: Settings, search: &Search, documents: u64, links: bool) -> Result<Plan> {
         let mut strategy = Strategy::for_layout(&settings, &plan_for_index(&settings)?, search)?;
         match (strategy.route, search.method) {
             (Route::Exact, Method::Lsh) => {
                 return Err(Error::Usage(format!(
-                    "no bands keep the recall at threshold {}; raise --threshold, or leave out --method lsh",
+                    "no bands keep the recall at threshold {}; raise `threshold`, or leave out `method: lsh`",
                     settings.threshold
                 )));
             }

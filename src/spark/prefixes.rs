@@ -1,4 +1,4 @@
-//! The candidates of `--method exact`. The filter is that of the index's own search, with the same bounds from the
+//! The candidates of `method: exact`. The filter is that of the index's own search, with the same bounds from the
 //! metric; but this one grows a member at a time, since `dedup` adds only the texts that it keeps.
 
 use foldhash::HashMap;

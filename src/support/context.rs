@@ -7,7 +7,7 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
-use crate::support::progress::Meter;
+use crate::support::progress::{JobControl, Meter};
 use crate::support::spill::Scratch;
 
 pub(crate) const DEFAULT_MEMORY: usize = 1 << 30;
@@ -27,6 +27,10 @@ pub(crate) struct Context {
 impl Context {
     pub fn new(scratch: Scratch) -> Context {
         Context { memory: DEFAULT_MEMORY, scratch, progress: Meter::default(), interrupt: Arc::default() }
+    }
+
+    pub fn controlled_by(self, control: &JobControl) -> Context {
+        Context { progress: control.progress.clone(), interrupt: control.cancelled.clone(), ..self }
     }
 
     /// One `parts`th of the working memory, in bytes. The shares that a job holds at once add up to less than 1.

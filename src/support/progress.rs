@@ -1,9 +1,10 @@
-//! How far has a long job got?
+//! Watching a job, and stopping it.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::fmt;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// What [`Index::set_progress`](crate::Index::set_progress) is told.
+/// How far a job has got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {
@@ -18,6 +19,38 @@ pub struct Progress {
 impl Progress {
     /// The stage that comes just before rows go to standard output.
     pub const PRINTING: &str = "printing";
+    /// The stage from which a job's outputs are whole, and only its commit to the index is left.
+    pub(crate) const COMMITTING: &str = "committing";
+}
+
+/// Watches and cancels one job, and no other. See [`Index::with_control`](crate::Index::with_control).
+#[derive(Clone, Default)]
+pub struct JobControl {
+    pub(crate) progress: Meter,
+    pub(crate) cancelled: Arc<AtomicBool>,
+}
+
+impl JobControl {
+    /// Has the job tell `listener` how far it has got. It is called often, from any of the job's threads.
+    pub fn with_progress(listener: impl Fn(Progress) + Send + Sync + 'static) -> JobControl {
+        JobControl { progress: Meter::new(listener), ..JobControl::default() }
+    }
+
+    /// Makes the job stop at its next step, with [`Error::Interrupted`](crate::Error::Interrupted).
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// Whether it has been cancelled.
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Relaxed)
+    }
+}
+
+impl fmt::Debug for JobControl {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("JobControl").field("cancelled", &self.is_cancelled()).finish_non_exhaustive()
+    }
 }
 
 /// Counts a job's work, and tells a listener if there is one.

@@ -14,7 +14,7 @@ const LAYERS: [&[&str]; 5] = [
     &["compare", "table", "store"],
     &["engine", "jobs"],
     &["index", "spark", "measure"],
-    &["flags", "cli", "python"],
+    &["cli", "python"],
 ];
 
 /// What a front end may use beside the public API: the API's own modules, and the wording of messages.
@@ -184,4 +184,17 @@ fn each_kind_of_breach_is_seen() {
         sources.parse(file.split('/').map(String::from).collect(), addition);
         assert!(sources.faults().contains(&fault.into()), "{fault}");
     }
+}
+
+/// The library names an option in backticks, and each front end spells it in its own way.
+#[test]
+fn only_the_command_spells_flags() {
+    let script =
+        r#"grep -rnE '(^|[ "(`])--[a-z]{2,}' src --include='*.rs' --exclude-dir=cli --exclude-dir=tests"#;
+    let found =
+        std::process::Command::new("sh").args(["-c", script]).current_dir(project("")).output().unwrap();
+    let found = String::from_utf8(found.stdout).unwrap();
+    let is_style_sheet = |line: &&str| line.contains("style=");
+    assert!(found.lines().any(|line| is_style_sheet(&line)), "the search finds what it should");
+    assert_eq!(Vec::from_iter(found.lines().filter(|line| !is_style_sheet(line))), [""; 0]);
 }

@@ -6,6 +6,7 @@ mod support;
 
 mod answers;
 mod chunks;
+mod clashing_files;
 mod compatibility;
 mod corrections;
 mod crashes;

@@ -9,9 +9,9 @@ use crate::settings::Settings;
 #[derive(Clone, Debug)]
 pub(crate) struct Weighting {
     documents: u64,
-    /// The document frequencies that `--min-df` and `--max-df` admit.
+    /// The document frequencies that `min_df` and `max_df` admit.
     pub frequencies: RangeInclusive<u64>,
-    /// The frequency and hash of the last feature that `--vocabulary` admits. Of equally frequent features,
+    /// The frequency and hash of the last feature that `vocabulary` admits. Of equally frequent features,
     /// those with lower hashes come first.
     pub last_admitted: Option<(u64, u64)>,
 }

@@ -1,4 +1,4 @@
-//! The one cost model. The planner weighs bands by it, and `--method auto` the bands against the exact method.
+//! The one cost model. The planner weighs bands by it, and `method: auto` the bands against the exact method.
 
 /// How often each step is taken.
 #[derive(Clone, Copy, Default)]

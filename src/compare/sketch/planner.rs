@@ -31,7 +31,7 @@ pub(crate) fn plan(settings: &Settings, threshold: f64) -> Option<Layout> {
 pub(crate) fn plan_for_index(settings: &Settings) -> Result<Layout> {
     let Some(scheme) = settings.metric.measure().scheme() else {
         let refusal =
-            |_| Err(Error::Usage(format!("{} has no bands; leave out --bands and --rows", settings.metric)));
+            |_| Err(Error::Usage(format!("{} has no bands; leave out `bands` and `rows`", settings.metric)));
         return settings.bands.map_or(Ok(Layout::NONE), refusal);
     };
     let Some((bands, rows)) = settings.bands else {
@@ -41,7 +41,7 @@ pub(crate) fn plan_for_index(settings: &Settings) -> Result<Layout> {
     };
     if !(1..=MOST_CHOSEN_SLOTS).contains(&(u64::from(bands) * u64::from(rows))) {
         return Err(Error::Usage(format!(
-            "--bands {bands} --rows {rows} is out of range; their product must be from 1 to {MOST_CHOSEN_SLOTS}"
+            "`bands: {bands}` `rows: {rows}` is out of range; their product must be from 1 to {MOST_CHOSEN_SLOTS}"
         )));
     }
     Ok(Layout::new(scheme, bands, rows))

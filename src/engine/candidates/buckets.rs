@@ -37,7 +37,7 @@ struct Tile {
 #[derive(Default)]
 struct Passed {
     pairs: Vec<[u32; 2]>,
-    /// Only under `--estimate`.
+    /// Only under `estimate`.
     estimates: Vec<Score>,
 }
 
@@ -48,7 +48,7 @@ struct Screen<'a> {
     least_agreement: u32,
     pairing: Pairing<'a>,
     judge: &'a mut dyn Judge,
-    /// The band and key of each bucket that `--max-bucket` has skipped.
+    /// The band and key of each bucket that `max_bucket` has skipped.
     skipped: HashSet<(u32, u32)>,
     tiles: Vec<Tile>,
     members: Vec<u32>,
@@ -103,7 +103,7 @@ fn set_aside(wanted: Wanted, members: &mut [u32]) -> usize {
 }
 
 impl Screen<'_> {
-    /// Under `--within`, a bucket falls into one for each value. Only texts that have several meet all the others.
+    /// Under `within`, a bucket falls into one for each value. Only texts that have several meet all the others.
     fn add_groups(&mut self, band: u32, members: &mut [u32]) -> Result<()> {
         let units = self.task.units;
         let group = |text: &u32| units.labels_of_text(*text).within;

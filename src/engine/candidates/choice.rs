@@ -1,4 +1,4 @@
-//! `--method auto`: runs both methods' first steps on a sample, and scales their counts to the corpus.
+//! `method: auto`: runs both methods' first steps on a sample, and scales their counts to the corpus.
 //!
 //! Every count is a sum of integers over the sample, so the order of its texts cannot tip the choice.
 

@@ -1,4 +1,4 @@
-//! The texts of very large buckets. Bands would compare all their pairs, though under `--top` only the closest count.
+//! The texts of very large buckets. Bands would compare all their pairs, though under `top` only the closest count.
 //! A prefix index finds those, since near-copies differ in their rarest features.
 
 use super::prefix_join::from_prefixes;
@@ -40,7 +40,7 @@ pub(in crate::engine) fn from_crowd(
     )
 }
 
-/// Passes on only what the bands would, so that `--top` lists the very first of all the pairs.
+/// Passes on only what the bands would, so that `top` lists the very first of all the pairs.
 struct Banded<'a> {
     layout: Layout,
     least_agreement: u32,

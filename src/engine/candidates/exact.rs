@@ -28,7 +28,7 @@ const A_CANDIDATE: f64 = 1000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Filter {
-    /// Near linear where features are rare, and the only one for containment and for `--within`.
+    /// Near linear where features are rare, and the only one for containment and for `within`.
     Prefixes,
     /// A few nanoseconds a pair, for long sets of common features.
     Bitmaps,

@@ -22,7 +22,7 @@ struct Pass<'a> {
     wanted: Wanted<'a>,
     /// Some of the same pairs, or all. It decides which texts are indexed.
     sought: Wanted<'a>,
-    /// Whether each text has one value of `--within`, and meets only those that share it.
+    /// Whether each text has one value of `within`, and meets only those that share it.
     is_grouped: bool,
 }
 

@@ -53,7 +53,7 @@ fn each_filter_gives_every_match_once_and_few_others() -> Result<()> {
         index.add(&texts)?;
         // The texts then make several blocks.
         index.set_memory(1 << 18);
-        let corpus = &*index.corpus()?;
+        let corpus = &index.corpus()?;
         let features = texts.iter().map(|text| corpus.features(text)).collect::<Result<Vec<_>>>()?;
         let count = texts.len() as u32;
         let some = NumberSet::of(count, (0..count).step_by(3));

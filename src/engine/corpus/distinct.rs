@@ -1,4 +1,4 @@
-//! `--distinct`: of texts with equal features, only the one that came first takes part.
+//! `distinct`: of texts with equal features, only the one that came first takes part.
 
 use super::copies::Copies;
 use super::texts::Corpus;

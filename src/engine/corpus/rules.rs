@@ -1,4 +1,4 @@
-//! `--within` and `--across`: the labels of the documents, and the units that they split the texts into.
+//! `within` and `across`: the labels of the documents, and the units that they split the texts into.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -58,7 +58,7 @@ impl Labels {
     }
 }
 
-/// The documents of one text that have the same values of `--within`.
+/// The documents of one text that have the same values of `within`.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Unit {
@@ -95,8 +95,8 @@ impl Rules {
         takes_part: impl Fn(u32, u32) -> Result<bool>,
     ) -> Result<Rules> {
         let (context, texts) = (&corpus.context, corpus.index.manifest.texts);
-        let within = search.within.iter().map(|name| StoredColumn::find(corpus, name, "--within"));
-        let across = search.across.iter().map(|name| StoredColumn::find(corpus, name, "--across"));
+        let within = search.within.iter().map(|name| StoredColumn::find(corpus, name, "`within`"));
+        let across = search.across.iter().map(|name| StoredColumn::find(corpus, name, "`across`"));
         let (within, across) = (within.collect::<Result<Vec<_>>>()?, across.collect::<Result<Vec<_>>>()?);
         let label =
             |columns: &[StoredColumn], row: &StoredRow| Label::of(columns.iter().map(|it| it.of(row)));

@@ -32,11 +32,12 @@ impl Held for Features {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Corpus {
     pub index: Arc<Snapshot>,
     pub analyzer: Arc<Analyzer>,
     pub context: Context,
-    statistics: Option<Statistics>,
+    statistics: Option<Arc<Statistics>>,
 }
 
 impl Corpus {
@@ -53,7 +54,12 @@ impl Corpus {
     ) -> Result<Corpus> {
         let statistics = || Statistics::new(&index, analyzer.with_hashes(text, distinct), context.share(6));
         let statistics = index.manifest.settings.is_fitted().then(statistics);
-        Ok(Corpus { statistics: statistics.transpose()?, index, analyzer, context })
+        Ok(Corpus { statistics: statistics.transpose()?.map(Arc::new), index, analyzer, context })
+    }
+
+    /// The same state and statistics, for another job.
+    pub fn with_context(&self, context: &Context) -> Corpus {
+        Corpus { context: context.clone(), ..self.clone() }
     }
 
     pub fn settings(&self) -> &Settings {
@@ -181,7 +187,7 @@ impl Corpus {
         Ok((share > 0.5).then(|| {
             format!(
                 "warning: the vocabulary filters leave most documents (about {}) without features, so they match nothing; \
-                 ingest more rows, or create an index with a lower --min-df or a higher --max-df",
+                 ingest more rows, or create an index with a lower `min_df` or a higher `max_df`",
                 percent(share)
             )
         }))

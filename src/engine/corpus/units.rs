@@ -1,5 +1,5 @@
 //! The documents that take part in a search, in *units*: the copies of one text that have the same values of
-//! `--within`. Matches are found between texts, and reported between units. Without rules, a unit is a text.
+//! `within`. Matches are found between texts, and reported between units. Without rules, a unit is a text.
 
 use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
@@ -126,7 +126,7 @@ impl Units {
     ) -> Result<()> {
         let (documents, partners) = (self.documents(unit)?, self.documents(partner)?);
         let mut partners = &partners[partners.partition_point(|&partner| partner < first_recent)..];
-        // How many of the partners that are left have each value of `--across`.
+        // How many of the partners that are left have each value of `across`.
         let mut alike = HashMap::<Label, u64>::default();
         for &partner in partners.iter().take_while(|_| self.has_across) {
             *alike.entry(self.labels_of_document(partner)?.across).or_default() += 1;

@@ -44,7 +44,7 @@ impl Search {
     pub(crate) fn refuse_rules(&self, command: &str) -> Result<()> {
         if self.has_rules() {
             return Err(Error::Usage(format!(
-                "--within and --across are not for {command}; use them with pairs, clusters, dedup or eval"
+                "`within` and `across` are not for {command}; use them with pairs, clusters, dedup or eval"
             )));
         }
         Ok(())

@@ -36,7 +36,7 @@ impl Strategy {
         let strategy = Strategy::for_layout(settings, layout, search)?;
         if let Some(batch) = search.since.filter(|batch| batch > batches) {
             return Err(Error::NotFound(format!(
-                "there is no batch {batch}; --since takes 0 to {batches} here"
+                "there is no batch {batch}; `since` takes 0 to {batches} here"
             )));
         }
         Ok(Strategy { first_recent: index.end_of_batch(search.since.unwrap_or(0))?, ..strategy })
@@ -48,23 +48,23 @@ impl Strategy {
         check_threshold(threshold)?;
         if search.method == Method::Exact && (search.estimate || search.max_bucket.is_some()) {
             return Err(Error::Usage(
-                "--estimate and --max-bucket need signatures; leave out --method exact".into(),
+                "`estimate` and `max_bucket` need signatures; leave out `method: exact`".into(),
             ));
         }
         if search.estimate && search.min_shared.is_some() {
             return Err(Error::Usage(
-                "--min-shared counts features, which --estimate does not read; choose one".into(),
+                "`min_shared` counts features, which `estimate` does not read; choose one".into(),
             ));
         }
         if let Some(column) = search.across.as_ref().filter(|column| search.within.contains(column)) {
             return Err(Error::Usage(format!(
-                "no pair is both --within and --across {column:?}; leave one out, or name another column"
+                "no pair is both `within` and `across: {column:?}`; leave one out, or name another column"
             )));
         }
         if *stored == Layout::NONE {
             if search.method == Method::Lsh || search.estimate || search.max_bucket.is_some() {
                 return Err(Error::Usage(format!(
-                    "{} has no signatures; leave out --method lsh, --estimate and --max-bucket",
+                    "{} has no signatures; leave out `method: lsh`, `estimate` and `max_bucket`",
                     settings.metric
                 )));
             }
@@ -105,17 +105,17 @@ impl Strategy {
         if self.search.estimate {
             notes.push(match self.route {
                 Route::Lsh { layout, .. } => format!(
-                    "--estimate: scores are from signatures, and at the threshold are typically off by {:.2}; \
+                    "`estimate`: scores are from signatures, and at the threshold are typically off by {:.2}; \
                      about half of the pairs just above it are lost, and some below it are reported",
                     layout.estimate_error(self.threshold)
                 ),
-                Route::Exact => "--estimate: this search uses no signatures, so its scores are exact".into(),
+                Route::Exact => "`estimate`: this search uses no signatures, so its scores are exact".into(),
             });
         }
         if let Some(most) = self.search.max_bucket {
             let skipped = counted(skipped_buckets, "bucket");
             let cost = if skipped_buckets > 0 { "; pairs that share only those are missed" } else { "" };
-            notes.push(format!("--max-bucket: skipped {skipped} of more than {most} texts{cost}"));
+            notes.push(format!("`max_bucket`: skipped {skipped} of more than {most} texts{cost}"));
         }
         notes
     }
@@ -124,7 +124,7 @@ impl Strategy {
     pub fn bands(&self) -> Option<String> {
         let Route::Lsh { layout, .. } = self.route else { return None };
         Some(format!(
-            "{layout} find {} of pairs at {}",
+            "{layout} find {} of the pairs whose similarity is exactly {}, and more of the closer ones",
             percent(self.recall_at(self.threshold)),
             self.threshold
         ))

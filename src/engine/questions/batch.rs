@@ -1,5 +1,5 @@
 //! What resembles each of many texts? With bands, each is looked up by itself. Otherwise the smaller side is put in a
-//! prefix index, and the larger streams past it. Under `--top`, each query's threshold rises with its best matches.
+//! prefix index, and the larger streams past it. Under `top`, each query's threshold rises with its best matches.
 
 use std::collections::BinaryHeap;
 use std::sync::OnceLock;
@@ -25,7 +25,7 @@ const BYTES_A_FEATURE: usize = 44;
 /// One of the texts that are asked about.
 pub(crate) struct Asked {
     pub features: Features,
-    /// Its values of `--within`.
+    /// Its values of `within`.
     pub group: Label,
 }
 

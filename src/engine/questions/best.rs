@@ -1,10 +1,10 @@
-//! The scores that `--top` has ruled out so far.
+//! The scores that `top` has ruled out so far.
 
 use std::collections::BinaryHeap;
 
 use crate::compare::metric::Score;
 
-/// A larger `--top` is not worth tracking.
+/// A larger `top` is not worth tracking.
 const MOST_TRACKED: usize = 1 << 20;
 
 pub(super) struct BestRanks {

@@ -35,7 +35,7 @@ pub(super) struct Claims<'a> {
     pub first: u32,
 }
 
-/// The first kept document of each unit. Under `--across` a unit can keep more, but all with that one's label.
+/// The first kept document of each unit. Under `across` a unit can keep more, but all with that one's label.
 struct Keepers {
     /// For each unit that has an edge, its keeper's place in `documents`, or [`Keepers::NONE`].
     turns: Vec<u32>,

@@ -73,7 +73,7 @@ impl Grouping {
         Grouping { components: UnionFind::new(join.units.end), clustered: NumberSet::new(join.units.end) }
     }
 
-    /// Under `--across` too, all the documents of two units that match are connected, directly or through a third.
+    /// Under `across` too, all the documents of two units that match are connected, directly or through a third.
     pub fn unite(&mut self, [a, b]: [u32; 2]) {
         self.components.unite(a, b);
         self.clustered.insert(a);

@@ -33,7 +33,7 @@ pub(crate) fn dedup(corpus: &Corpus, strategy: &Strategy, prefer: &Prefer) -> Re
     Ok(Removals { first_recent: strategy.first_recent, ..removals })
 }
 
-/// The same for the documents from `first` on, while all those before them stay. Of those, the ones that `--since`
+/// The same for the documents from `first` on, while all those before them stay. Of those, the ones that `since`
 /// leaves out take no part.
 pub(crate) fn dedup_from(first: u32, corpus: &Corpus, strategy: &Strategy) -> Result<Removals> {
     judge(&Join::from_document(strategy.first_recent, corpus, checked(strategy)?)?, &Order::First, first)
@@ -41,7 +41,7 @@ pub(crate) fn dedup_from(first: u32, corpus: &Corpus, strategy: &Strategy) -> Re
 
 fn checked(strategy: &Strategy) -> Result<&Strategy> {
     if strategy.search.distinct || strategy.search.top.is_some() {
-        return Err(Error::Usage("dedup decides about every row; leave out --distinct and --top".into()));
+        return Err(Error::Usage("dedup decides about every row; leave out `distinct` and `top`".into()));
     }
     Ok(strategy)
 }

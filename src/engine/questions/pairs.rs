@@ -25,7 +25,7 @@ pub(crate) struct DocumentPair {
 }
 
 sort_key! {
-    /// A document pairs with those of a unit from `first_partner` on, as far as `--across` allows.
+    /// A document pairs with those of a unit from `first_partner` on, as far as `across` allows.
     struct RankedLead { rank, document, first_partner, partner_unit }
 }
 
@@ -75,7 +75,7 @@ pub(crate) fn pairs(corpus: &Corpus, strategy: &Strategy) -> Result<PairStream> 
     find_pairs(corpus, strategy).map(|(stream, _)| stream)
 }
 
-/// Also returns the similarity below which `--top` has ruled pairs out.
+/// Also returns the similarity below which `top` has ruled pairs out.
 fn find_pairs(corpus: &Corpus, strategy: &Strategy) -> Result<(PairStream, f64)> {
     let (join, context) = (Join::new(corpus, strategy)?, &corpus.context);
     let (units, top) = (&join.units, strategy.search.top.unwrap_or(usize::MAX));
@@ -105,7 +105,7 @@ pub(crate) struct PairStream {
     allowed: Allowed,
 }
 
-/// The documents of a unit that pair with one value of `--across`. Copies often ask for the same in a row.
+/// The documents of a unit that pair with one value of `across`. Copies often ask for the same in a row.
 #[derive(Default)]
 struct Allowed {
     asked: Option<(u32, Label)>,

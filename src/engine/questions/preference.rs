@@ -1,4 +1,4 @@
-//! `--prefer`: the order in which rows claim their place.
+//! `prefer`: the order in which rows claim their place.
 
 use std::str::FromStr;
 use std::sync::OnceLock;
@@ -45,7 +45,7 @@ impl FromStr for Prefer {
             (_, Some(("min", column))) if !column.is_empty() => Prefer::Min(column.into()),
             _ => {
                 let choices = "first, last, longest, shortest, max:COL or min:COL";
-                return Err(Error::Usage(format!("--prefer cannot be {text:?}; use {choices}")));
+                return Err(Error::Usage(format!("`prefer` cannot be {text:?}; use {choices}")));
             }
         })
     }
@@ -114,7 +114,7 @@ impl Order {
     }
 
     fn by_column(corpus: &Corpus, name: &str, wants_most: bool) -> Result<Order> {
-        let (column, has_times) = (StoredColumn::find(corpus, name, "--prefer")?, OnceLock::new());
+        let (column, has_times) = (StoredColumn::find(corpus, name, "`prefer`")?, OnceLock::new());
         Order::listing(corpus, |row| {
             let value = column.of(row).trim();
             if value.is_empty()
@@ -133,8 +133,8 @@ impl Order {
                 None => "has other values",
             };
             Err(Error::Usage(format!(
-                "--prefer needs numbers, or dates such as 2024-03-01, but column {name:?} {problem}: \"{}\" in {}, line {}; \
-                 name another column, or use --prefer longest, shortest, first or last",
+                "`prefer` needs numbers, or dates such as 2024-03-01, but column {name:?} {problem}: \"{}\" in {}, line {}; \
+                 name another column, or use `prefer: longest`, shortest, first or last",
                 excerpt(value, 60),
                 row.origin.source,
                 row.line

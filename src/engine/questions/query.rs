@@ -78,7 +78,7 @@ impl<'a> Query<'a> {
         Query::in_groups(corpus, search)
     }
 
-    /// The same with `--within`, which only a batch heeds.
+    /// The same with `within`, which only a batch heeds.
     pub fn in_groups(corpus: &'a Corpus, search: &Search) -> Result<Query<'a>> {
         let manifest = &corpus.index.manifest;
         let strategy = Strategy::by_bands(&corpus.index, search)?;

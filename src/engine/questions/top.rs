@@ -1,4 +1,4 @@
-//! Under `--top`, most pairs need never be looked at. These are the ways to learn early how high the best ones score.
+//! Under `top`, most pairs need never be looked at. These are the ways to learn early how high the best ones score.
 
 use std::collections::BTreeSet;
 

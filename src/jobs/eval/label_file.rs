@@ -36,7 +36,7 @@ impl LabelRow {
 }
 
 /// Spaces follow commas, and pandas makes floats of a column that has a gap.
-pub(super) fn spellings(id: &str) -> [&str; 3] {
+pub(crate) fn spellings(id: &str) -> [&str; 3] {
     [id, id.trim(), id.trim().strip_suffix(".0").unwrap_or(id)]
 }
 

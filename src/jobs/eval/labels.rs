@@ -109,7 +109,7 @@ impl Labels {
         }
         if labels.matches.is_empty() {
             let problem =
-                "no row labels two known ids as a match; if they are those of a column, name it with --id";
+                "no row labels two known ids as a match; if they are those of a column, name it with `id`";
             return refuse(None, problem.into());
         }
         Ok(labels)
@@ -120,7 +120,7 @@ impl Labels {
         let unknown = format!(
             "left out for an unknown id, such as \"{}\"{}",
             self.first_unknown.as_deref().unwrap_or(""),
-            if self.are_numbered { " (rows are numbered from 1, unless --id names a column)" } else { "" }
+            if self.are_numbered { " (rows are numbered from 1, unless `id` names a column)" } else { "" }
         );
         let headings = file.title_lines + self.headings;
         let others = listed(&[

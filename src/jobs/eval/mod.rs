@@ -1,16 +1,17 @@
-//! How good are the answers? The bands are measured against the exact method (`recall`), and the threshold
-//! against pairs that people have labelled (`truth`, `links`).
+//! `eval`: how good the answers are. The bands are measured against the exact method (`recall`), and the threshold
+//! against pairs that people have labelled (`truth`).
 
 mod label_file;
 mod labels;
-mod links;
 mod recall;
+mod rows;
 mod truth;
 
-pub(crate) use label_file::LabelFile;
-pub(crate) use labels::Labels;
-pub(crate) use links::{label_links, score_links};
+pub(crate) use label_file::{LabelFile, LabelRow};
+pub(crate) use labels::{Labels, Side};
 pub(crate) use recall::measure_recall;
+pub use rows::EvalOptions;
+pub(crate) use rows::{ScoreTable, write_quality};
 pub(crate) use truth::{Scores, score_thresholds};
 
 /// Results are given for each step of this many thousandths of similarity.

@@ -37,7 +37,7 @@ pub(crate) struct Scores {
 
 impl Scores {
     /// From the similarities of all that was found from `lowest` up, and of what was rightly found.
-    pub(super) fn new(found: &Histogram, right: &Histogram, labels: &Labels, lowest: f64) -> Scores {
+    pub(crate) fn new(found: &Histogram, right: &Histogram, labels: &Labels, lowest: f64) -> Scores {
         let score = |at: usize| Score {
             threshold: (at as f64 / 1000.0).max(lowest),
             pairs: found.from(at),

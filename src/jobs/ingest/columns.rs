@@ -132,7 +132,7 @@ impl Columns {
                     text_names.push(wanted.clone());
                 }
                 None => {
-                    let column = find(wanted, "--text")?;
+                    let column = find(wanted, "`text`")?;
                     text.push(whole(column));
                     text_names.push(names[column].clone());
                 }
@@ -140,15 +140,15 @@ impl Columns {
         }
         if text.is_empty() {
             let column = guess_text_column(source, dialect)?;
-            notes.push(format!("the text is column {:?}; --text names another", names[column]));
+            notes.push(format!("the text is column {:?}; `text` names another", names[column]));
             (text, text_names) = (vec![whole(column)], vec![names[column].clone()]);
         }
-        let id = options.id.as_ref().or(earlier.id.as_ref()).map(|name| find(name, "--id")).transpose()?;
+        let id = options.id.as_ref().or(earlier.id.as_ref()).map(|name| find(name, "`id`")).transpose()?;
         let keep = options
             .keep
             .as_ref()
             .or(earlier.keep.as_ref())
-            .map(|keep| find_all(keep, "--keep"))
+            .map(|keep| find_all(keep, "`keep`"))
             .transpose()?;
         let keep = keep.or_else(|| only_asked(names, options.asked_columns.as_ref()?));
         let is_stored = |column: &usize| {
@@ -193,7 +193,7 @@ impl Columns {
     fn of_lines(options: &IngestOptions) -> Result<Columns> {
         if options.id.is_some() || !options.join.is_empty() || options.text.iter().any(|name| name != "text")
         {
-            return Err(Error::Usage("--lines reads no columns; leave out --text, --id and --join".into()));
+            return Err(Error::Usage("`lines` reads no columns; leave out `text`, `id` and `join`".into()));
         }
         Ok(Columns { written: Header::of_strings(vec!["text".into()]), ..Columns::plain(false) })
     }
@@ -223,7 +223,7 @@ impl Columns {
         for join in &self.choice.joins {
             let Some(id) = &self.choice.id else {
                 return Err(Error::Usage(
-                    "--join matches rows by their id; name that column with --id".into(),
+                    "`join` matches rows by their id; name that column with `id`".into(),
                 ));
             };
             context.stage("reading a side table", 0);

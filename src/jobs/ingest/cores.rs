@@ -1,4 +1,4 @@
-//! Holding an ingest to `--threads` cores, though its committer is a thread more.
+//! Holding an ingest to `threads` cores, though its committer is a thread more.
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 

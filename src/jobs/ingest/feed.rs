@@ -1,4 +1,4 @@
-//! The rows of a file that `--limit`, `--sample` and `--on-error` let through.
+//! The rows of a file that `limit`, `sample` and `on_error` let through.
 
 use std::collections::BinaryHeap;
 use std::path::PathBuf;
@@ -46,7 +46,7 @@ impl Selection {
             is_resumable: false,
             report: IngestReport::default(),
         };
-        options.sample.map_or(Ok(()), |sample| sample.check("--sample"))?;
+        options.sample.map_or(Ok(()), |sample| sample.check("`sample`"))?;
         let cutoff = match options.sample {
             None => 1 << 64,
             Some(Amount::Fraction(share)) => (share * 2f64.powi(64)) as u128,
@@ -139,8 +139,8 @@ impl<'a> Feed<'a> {
                 (Some(Piece::Rows(batch)), _) => return self.select(batch).map(Some),
                 (Some(Piece::Bad(row)), None) => {
                     let remedy = match self.selection.is_resumable {
-                        true => "The same command then goes on from here; --on-error skip",
-                        false => "Or --on-error skip",
+                        true => "The same command then goes on from here; `on_error: skip`",
+                        false => "Or `on_error: skip`",
                     };
                     let problem = format!("{}. {remedy} sets such rows aside", row.problem);
                     return Err(Error::input(self.name, Some(row.line), problem));

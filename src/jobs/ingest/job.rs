@@ -186,9 +186,9 @@ impl Ingest<'_> {
         let manifest = &self.writer.snapshot().manifest;
         match (manifest.documents > 0, manifest.named, named) {
             (true, false, true) => {
-                Err("this index numbers its documents; leave --id out, or use a new index")
+                Err("this index numbers its documents; leave `id` out, or use a new index")
             }
-            (true, true, false) => Err("this index's documents have ids; name the id column with --id"),
+            (true, true, false) => Err("this index's documents have ids; name the id column with `id`"),
             _ => Ok(()),
         }
         .map_err(|message| Error::Usage(message.into()))
@@ -212,7 +212,7 @@ impl Ingest<'_> {
         if history.resembles_another {
             self.report.note(format!(
                 "{name} starts as an earlier file does, but lacks or changes some of its rows, so it is a new source; \
-                 `simidx delete --batch` undoes an ingest"
+                 a delete with `batch` undoes an ingest"
             ));
         }
         if let Some(&(_, line)) = history.outgrown.first() {
@@ -298,15 +298,15 @@ fn one_round(
 
 fn explain(writer: &Writer, source: &str, RefusedRow { why, line, id, text }: RefusedRow) -> Result<Error> {
     let problem = match why {
-        Refusal::EmptyId => "the id is empty; fill it in, or leave --id out to have the rows numbered",
+        Refusal::EmptyId => "the id is empty; fill it in, or leave `id` out to have the rows numbered",
         Refusal::IndexFull => "the index has had its 4,294,967,295 documents; put the rest in a new one",
         Refusal::Conflict { document } => {
             let index = writer.snapshot();
             let earlier = index.documents().row(document)?;
             let details = format!(
                 "{source}, line {line}: the id \"{}\" is taken by another text\n  {}, line {}: {}\n  {source}, line {line}: {}\n\
-                 If the column is not a unique key, leave --id out, and a new index numbers the rows. \
-                 Otherwise choose --on-conflict skip or --on-conflict replace.",
+                 If the column is not a unique key, leave `id` out, and a new index numbers the rows. \
+                 Otherwise choose `on_conflict: skip` or `on_conflict: replace`.",
                 excerpt(&id, 80),
                 earlier.origin.source,
                 earlier.line,

@@ -86,7 +86,7 @@ pub(super) fn account(
                 }
             }
         }
-        // A skipped conflict stays open, so that `--on-conflict replace` can take it later.
+        // A skipped conflict stays open, so that `on_conflict: replace` can take it later.
         if matches!(fate, Fate::Added { .. } | Fate::Known) {
             outcome.taken.insert(number);
         }

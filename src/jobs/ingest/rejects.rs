@@ -42,7 +42,7 @@ impl Rejects {
     pub fn summary(self) -> Option<String> {
         let place = self
             .path
-            .map_or("--rejects FILE saves them".into(), |path| format!("they are in {}", path.display()));
+            .map_or("`rejects: FILE` saves them".into(), |path| format!("they are in {}", path.display()));
         Some(format!("malformed rows were skipped; {place}. The first is {}", self.first?))
     }
 }

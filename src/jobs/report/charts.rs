@@ -1,6 +1,6 @@
 //! Charts as inline SVG, coloured by the style sheet.
 
-use indicatif::HumanCount;
+use crate::support::wording::Thousands;
 use maud::{Markup, html};
 
 use crate::engine::{Histogram, Strategy};
@@ -62,7 +62,7 @@ pub(super) fn histogram(histogram: &Histogram, first: usize) -> Markup {
             @let (left, top) = (x(place(at, 0.08)), y(height(count as f64)));
             rect.bar data-hundredth=(at) x=(left) y=(top)
                 width=(format!("{:.1}", x(place(at, 0.92)) - left)) height=(format!("{:.1}", BOTTOM - top)) {
-                title { (HumanCount(count)) " at " (at as f64 / 100.0) }
+                title { (Thousands(count)) " at " (at as f64 / 100.0) }
             }
         }
     };

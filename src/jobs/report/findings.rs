@@ -24,7 +24,7 @@ pub(crate) struct Findings<'a> {
     pub(super) name: String,
     pub(super) manifest: &'a Manifest,
     pub(super) strategy: &'a Strategy,
-    /// What `--method lsh` would do, whichever method found the pairs. Containment has no bands.
+    /// What `method: lsh` would do, whichever method found the pairs. Containment has no bands.
     pub(super) bands: Option<Strategy>,
     pub histogram: Histogram,
     pub effort: Effort,

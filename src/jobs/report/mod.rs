@@ -11,18 +11,22 @@ use std::path::Path;
 use self::findings::Findings;
 use crate::engine::{Corpus, Search, Strategy};
 use crate::error::Result;
-use crate::jobs::results::Summary;
+use crate::jobs::Summary;
 use crate::support::wording::counted;
 use crate::table::output::Output;
 
 pub(crate) fn write_report(corpus: &Corpus, search: &Search, path: &Path) -> Result<Summary> {
     search.refuse_rules("report")?;
     let (strategy, output) = (Strategy::choose(corpus, search)?, Output::file(path));
-    let sink = output.sink()?;
+    let sink = output.open_for_text()?;
     let findings = Findings::gather(corpus, &strategy)?;
     output.announce(&corpus.context);
     sink.write_whole(&page::render(&findings))?;
     let pairs = counted(findings.histogram.from(0), "pair");
     let conclusion = format!("wrote {}, on {pairs} at or above {}", path.display(), strategy.threshold);
-    Ok(Summary { rows: 0, notes: strategy.describe(findings.effort.skipped_buckets), conclusion })
+    Ok(Summary {
+        notes: strategy.describe(findings.effort.skipped_buckets),
+        conclusion,
+        ..Summary::default()
+    })
 }

@@ -1,6 +1,6 @@
 //! The page's sections.
 
-use indicatif::HumanCount;
+use crate::support::wording::Thousands;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::charts;
@@ -32,7 +32,7 @@ pub(crate) fn render(findings: &Findings) -> String {
                     (settings.metric) " over " (settings.shingle) ", at or above " (findings.strategy.threshold)
                     " · " (findings.strategy)
                     @if findings.effort.skipped_buckets > 0 {
-                        " · " (HumanCount(findings.effort.skipped_buckets)) " large buckets skipped"
+                        " · " (Thousands(findings.effort.skipped_buckets)) " large buckets skipped"
                     }
                 }
                 (totals(findings))
@@ -72,7 +72,7 @@ fn totals(findings: &Findings) -> Markup {
         ("clusters", sizes.values().sum()),
         ("documents in clusters", sizes.iter().map(|(size, count)| size * count).sum()),
     ];
-    html! { dl { @for (name, count) in totals { div { dt { (name) } dd { (HumanCount(count)) } } } } }
+    html! { dl { @for (name, count) in totals { div { dt { (name) } dd { (Thousands(count)) } } } } }
 }
 
 fn buckets(findings: &Findings) -> Markup {
@@ -83,8 +83,8 @@ fn buckets(findings: &Findings) -> Markup {
                 tr { th.number { "Documents" } th.number { "Buckets" } th { "Mean similarity" } }
                 @for (&most, class) in &findings.buckets {
                     tr {
-                        td.number { @if most > 2 { (HumanCount(most / 2 + 1)) "–" } (HumanCount(most)) }
-                        td.number { (HumanCount(class.count)) }
+                        td.number { @if most > 2 { (Thousands(most / 2 + 1)) "–" } (Thousands(most)) }
+                        td.number { (Thousands(class.count)) }
                         td.mean {
                             @if most > 1 {
                                 @let mean = format!("{:.2}", class.mean_similarity());
@@ -111,7 +111,7 @@ fn clusters(findings: &Findings) -> Markup {
                     @for cluster in &findings.clusters {
                         tr {
                             td.number { (cluster.number) }
-                            td.number { (HumanCount(cluster.size)) }
+                            td.number { (Thousands(cluster.size)) }
                             td {
                                 div dir="auto" { (cluster.text) }
                                 .note { (cluster.ids.join(", ")) @if cluster.size > cluster.ids.len() as u64 { ", …" } }
@@ -126,12 +126,12 @@ fn clusters(findings: &Findings) -> Markup {
 
 fn pairs(findings: &Findings, first: usize) -> Markup {
     let counts: Vec<String> =
-        (first..=100).map(|at| HumanCount(findings.histogram.from(10 * at)).to_string()).collect();
+        (first..=100).map(|at| Thousands(findings.histogram.from(10 * at)).to_string()).collect();
     html! {
         section {
             h2 { "Top pairs" }
             @if findings.examples.is_empty() {
-                p { "No pair reaches the threshold. A lower " code { "--threshold" } " finds looser ones." }
+                p { "No pair reaches the threshold. A lower threshold finds looser ones." }
             } @else {
                 p.note { "The most similar in each hundredth of similarity. " code { "simidx pairs" } " lists them all." }
                 #controls hidden {

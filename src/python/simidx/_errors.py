@@ -3,7 +3,7 @@
 import errno
 import re
 
-from ._keywords import FLAGS
+from . import _keywords, _native
 
 
 class Error(Exception):
@@ -50,31 +50,17 @@ class MissingFileError(FileError, FileNotFoundError):
     """There is no such file."""
 
 
-# Quotations come first, and are left alone: they hold the user's own text.
-_FLAG = re.compile(
-    r'"(?:[^"\\]|\\.)*"'
-    r"|(?<![\w/-])(?P<quote>')?--(?P<name>[a-z][a-z-]*)"
-    r"(?: <[^>]*>| (?P<value>skip|replace|exact|lsh|none|shared|distance|(?:max|min):\w+)\b"
-    r"| (?P<number>-?\d[\d.]*))?(?(quote)')"
-)
 _ROW_OF_DATA = re.compile(r"(?:\(added by a program\)|the data),? line (\d+)")
 _ADVICE_FOR_FILES = re.compile(r"\. If those are not the names, see .*")
 
 
-def _as_keyword(found: re.Match[str]) -> str:
-    keyword = (found["name"] or "").replace("-", "_")
-    if keyword not in FLAGS:
-        return found[0]
-    return f'{keyword}="{found["value"]}"' if found["value"] else f"{keyword}={found['number'] or ''}"
-
-
 def in_python_terms(message: str) -> str:
-    """Names keywords in place of flags, and counts a table's rows from 0."""
+    """Spells options as keywords, and counts a table's rows from 0."""
     message = _ROW_OF_DATA.sub(lambda found: f"the data, row {int(found[1]) - 1}", message)
     message = message.replace("(added by a program)", "the data")
     if message.startswith("the data"):
         message = _ADVICE_FOR_FILES.sub("", message)
-    return _FLAG.sub(_as_keyword, message)
+    return _native.spell_keywords(message, _keywords.ALL)
 
 
 def from_native(class_name: str, message: str, number: int | None) -> Error:

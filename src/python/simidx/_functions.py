@@ -6,7 +6,7 @@ import contextlib
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from . import _flags, _keywords, _native
+from . import _arguments, _keywords, _native
 from ._errors import UsageError
 from ._index import Index, link_to
 from ._input import Input
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-@_flags.takes(_keywords.PairsOfData)
+@_arguments.takes(_keywords.PairsOfData)
 def pairs(data: Any, **keywords: Unpack[_keywords.PairsOfData]) -> Any:
     """Every pair of similar rows, the most similar first: `row_a`, `row_b`, `similarity`.
 
@@ -33,7 +33,7 @@ def pairs(data: Any, **keywords: Unpack[_keywords.PairsOfData]) -> Any:
     0      2      0.692308    7     9
     (1 row)
     """
-    _flags.check(pairs, keywords)
+    _arguments.check(pairs, keywords)
     if _is_index(data):
         with _opened(data, keywords) as (index, question):
             return index.pairs(**question)
@@ -47,14 +47,14 @@ def pairs(data: Any, **keywords: Unpack[_keywords.PairsOfData]) -> Any:
     return result
 
 
-@_flags.takes(_keywords.PairsOfData)
+@_arguments.takes(_keywords.PairsOfData)
 def clusters(data: Any, **keywords: Unpack[_keywords.PairsOfData]) -> Any:
     """The groups that similar pairs connect: `cluster`, `row`. A cluster's number is that of its first row.
 
     >>> list(simidx.clusters(["green tea", "red wool scarf", "Red wool scarf!"]))
     [Row(cluster=1, row=1), Row(cluster=1, row=2)]
     """
-    _flags.check(clusters, keywords)
+    _arguments.check(clusters, keywords)
     if _is_index(data):
         with _opened(data, keywords) as (index, question):
             return index.clusters(**question)
@@ -65,7 +65,7 @@ def clusters(data: Any, **keywords: Unpack[_keywords.PairsOfData]) -> Any:
     return given.result(with_rows(found, given.keywords, sides), tell(notes))
 
 
-@_flags.takes(_keywords.DedupOfData)
+@_arguments.takes(_keywords.DedupOfData)
 def dedup(data: Any, *, mark: bool = False, **keywords: Unpack[_keywords.DedupOfData]) -> Any:
     """The data's own rows, less each that resembles one that is kept.
 
@@ -75,7 +75,7 @@ def dedup(data: Any, *, mark: bool = False, **keywords: Unpack[_keywords.DedupOf
     >>> simidx.dedup(["red wool scarf", "green tea", "Red wool scarf!"], prefer="longest")
     ['green tea', 'Red wool scarf!']
     """
-    _flags.check(dedup, keywords)
+    _arguments.check(dedup, keywords)
     if _is_index(data):
         with _opened(data, keywords) as (index, question):
             return index.dedup(mark=mark, **question)
@@ -102,7 +102,7 @@ def _dedup_files(files: Input, mark: bool) -> Table:
     return Table(rows, tell(notes))
 
 
-@_flags.takes(_keywords.LinkOfData)
+@_arguments.takes(_keywords.LinkOfData)
 def link(
     left: Any,
     right: Any,
@@ -124,7 +124,7 @@ def link(
     >>> list(links)
     [Row(row_left=0, row_right=1, similarity=1.0), Row(row_left=1, row_right=None, similarity=None)]
     """
-    _flags.check(link, keywords)
+    _arguments.check(link, keywords)
     if _is_index(right):
         if right_text is not None or right_id is not None:
             raise UsageError(
@@ -139,6 +139,7 @@ def link(
     ours, theirs = Input(left, shared, is_one_side=True), Input(right, {**shared, **own}, is_one_side=True)
     if ours.is_bare and theirs.is_bare:
         ours.refuse_columns()
+    _native.check_files(paths_of(left) or [], _arguments.options({"rejects": keywords.get("rejects")}))
     sides = [Side("_left", ours), Side("_right", theirs)]
     with _filled(theirs, show=to_show(ours.keywords, sides), numbered=truth is None) as (temporary, _):
         return link_to(temporary, sides, one_to_one, matched, truth)
@@ -150,12 +151,12 @@ def _is_index(data: Any) -> bool:
 
 
 @contextlib.contextmanager
-def _opened(data: Any, keywords: _flags.Keywords) -> Iterator[tuple[Index, dict[str, Any]]]:
+def _opened(data: Any, keywords: _arguments.Keywords) -> Iterator[tuple[Index, dict[str, Any]]]:
     """An index or its folder, and the keywords that ask about it."""
     if isinstance(data, Index):
         yield data, dict(keywords)
         return
-    opening = _flags.only(_keywords.Open, keywords)
+    opening = _arguments.only(_keywords.Open, keywords)
     opening.pop("threshold", None)
     [folder] = paths_of(data) or []
     with Index(folder, read_only=True, **opening) as index:
@@ -171,7 +172,7 @@ def _filled(
     if isinstance(rows, _native.Table) and not rows and not data.is_bare and not data.keywords.get("text"):
         # Without rows, no column can be told to be the text, and any will do.
         data.keywords["text"] = rows.names()[:1]
-    options = _flags.options({**data.keywords, "show": show, "numbered": numbered})
+    options = _arguments.options({**data.keywords, "show": show, "numbered": numbered})
     index = _native.Index.temporary(options, Watcher(data.keywords.get("progress")))
     report = index.fill(rows, options, whole_rows)
     tell(report["notes"])

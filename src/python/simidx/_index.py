@@ -9,7 +9,7 @@ import weakref
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
-from . import _flags, _keywords, _native
+from . import _arguments, _keywords, _native
 from ._columns import is_missing
 from ._errors import ArgumentError, UsageError
 from ._input import Input
@@ -23,7 +23,7 @@ from ._table import Table
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
-_NO_OPTIONS = _flags.options({})
+_NO_OPTIONS = _arguments.options({})
 _open_indexes: weakref.WeakSet[_native.Index] = weakref.WeakSet()
 
 
@@ -47,18 +47,18 @@ class Index:
     [Match(id='1', similarity=1.0)]
     """
 
-    @_flags.takes(_keywords.Open)
+    @_arguments.takes(_keywords.Open)
     def __init__(
         self, path: _keywords.Path, *, read_only: bool = False, **keywords: Unpack[_keywords.Open]
     ) -> None:
-        _flags.check(Index.__init__, keywords)
+        _arguments.check(Index.__init__, keywords)
         if not isinstance(path, str | os.PathLike):
             raise ArgumentError(f"an index's path cannot be of type {type(path).__name__}; name a folder")
         # The index must not move when a notebook changes its working folder.
         self._path = pathlib.Path(path).expanduser().absolute()
         is_migrated = not read_only and _native.Index.has_earlier_format(self._path)
         watcher = Watcher(keywords.get("progress"))
-        self._native = _native.Index.open(self._path, bool(read_only), _flags.options(keywords), watcher)
+        self._native = _native.Index.open(self._path, bool(read_only), _arguments.options(keywords), watcher)
         _open_indexes.add(self._native)
         if is_migrated:
             log.warning("%s now has this release's format, which earlier releases cannot open.", self._path)
@@ -125,10 +125,10 @@ class Index:
         names = _spelt_ids(ids)
         if len(names) != len(strings):
             raise UsageError(f"there are {len(strings)} texts and {len(names)} ids; give each text one")
-        self._native.add_with_ids(names, strings, _flags.options({"on_conflict": on_conflict}))
+        self._native.add_with_ids(names, strings, _arguments.options({"on_conflict": on_conflict}))
         return names
 
-    @_flags.takes(_keywords.Ingest)
+    @_arguments.takes(_keywords.Ingest)
     def ingest(self, data: Any, **keywords: Unpack[_keywords.Ingest]) -> IngestReport:
         """Adds the rows of a table or of files, as one batch. Repeating it finishes it, or adds nothing.
 
@@ -137,22 +137,22 @@ class Index:
         ...     [index.ingest(chunk, text="body", id="key").added for _ in range(2)]
         [2, 0]
         """
-        _flags.check(Index.ingest, keywords)
+        _arguments.check(Index.ingest, keywords)
         given = Input(data, keywords)
         rows = given.native(whole_rows=given.keywords.get("keep") is None)
-        report = self._native.ingest(rows, _flags.options(given.keywords))
+        report = self._native.ingest(rows, _arguments.options(given.keywords))
         warn_of_rejected(report["rejected"])
         return IngestReport(**{**report, "notes": tell([*given.notes, *report["notes"]])})
 
-    @_flags.takes(_keywords.Query)
+    @_arguments.takes(_keywords.Query)
     def query(
         self, text: str | None = None, *, id: str | int | None = None, **keywords: Unpack[_keywords.Query]
     ) -> list[Match]:
         """The documents that resemble a text, or the document with an `id`: the most similar first."""
         options = _NO_OPTIONS
         if keywords:
-            _flags.check(Index.query, keywords)
-            options = _flags.options(keywords)
+            _arguments.check(Index.query, keywords)
+            options = _arguments.options(keywords)
         if id is None and isinstance(text, str):
             found = self._native.query(text, False, options)
         elif id is not None and text is None:
@@ -161,7 +161,7 @@ class Index:
             raise ArgumentError("query takes one string, or id=; link takes many texts")
         return [Match(*match) for match in found]
 
-    @_flags.takes(_keywords.Filter)
+    @_arguments.takes(_keywords.Filter)
     def filter(
         self, data: Any, *, add: bool = False, invert: bool = False, **keywords: Unpack[_keywords.Filter]
     ) -> Any:
@@ -173,16 +173,16 @@ class Index:
         ...     index.filter(["green tea", "Green tea!"], add=True), index.filter(["GREEN TEA", "oolong"])
         (['green tea'], ['oolong'])
         """
-        _flags.check(Index.filter, keywords)
+        _arguments.check(Index.filter, keywords)
         given = Input(data, keywords)
         rows = given.native(whole_rows=add and given.keywords.get("keep") is None)
-        options = _flags.options(given.keywords)
+        options = _arguments.options(given.keywords)
         if isinstance(rows, list):
             return _table(self._native.filter_files(rows, options, bool(add), bool(invert)))
         assert given.source
         return given.source.rows(self._native.filter_table(rows, options, bool(add), bool(invert)))
 
-    @_flags.takes(_keywords.Pairs)
+    @_arguments.takes(_keywords.Pairs)
     def pairs(self, **keywords: Unpack[_keywords.Pairs]) -> Table:
         """Every pair of similar documents, the most similar first: `id_a`, `id_b`, `similarity`."""
         found, notes = self._native.pairs(_question(Index.pairs, keywords))
@@ -190,17 +190,17 @@ class Index:
         Preview(self._native, found, are_rows=False).attach_to(table)
         return table
 
-    @_flags.takes(_keywords.Pairs)
+    @_arguments.takes(_keywords.Pairs)
     def clusters(self, **keywords: Unpack[_keywords.Pairs]) -> Table:
         """The groups that similar pairs connect: `cluster`, `id`."""
         return _table(self._native.clusters(_question(Index.clusters, keywords)))
 
-    @_flags.takes(_keywords.Dedup)
+    @_arguments.takes(_keywords.Dedup)
     def dedup(self, *, mark: bool = False, **keywords: Unpack[_keywords.Dedup]) -> Table:
         """The stored rows less their near-duplicates, as `simidx.dedup` has it. The index is not changed."""
         return _table(self._native.dedup(_question(Index.dedup, keywords), bool(mark)))
 
-    @_flags.takes(_keywords.Link)
+    @_arguments.takes(_keywords.Link)
     def link(
         self,
         left: Any,
@@ -211,12 +211,12 @@ class Index:
         **keywords: Unpack[_keywords.Link],
     ) -> Any:
         """For each row of `left`, its best match here: `row_left`, `id_right`, `similarity`."""
-        _flags.check(Index.link, keywords)
+        _arguments.check(Index.link, keywords)
         given = Input(left, keywords, is_one_side=True)
         given.refuse_columns()
         return link_to(self._native, [Side("_left", given), Side("_right", None)], one_to_one, matched, truth)
 
-    @_flags.takes(_keywords.Eval)
+    @_arguments.takes(_keywords.Eval)
     def eval(
         self,
         *,
@@ -230,7 +230,7 @@ class Index:
             raise UsageError("sample= must be 1 or more, and seed= 0 or more")
         return _table(self._native.eval(_question(Index.eval, keywords), truth, sample, seed))
 
-    @_flags.takes(_keywords.Asking)
+    @_arguments.takes(_keywords.Asking)
     def report(self, path: _keywords.Path, **keywords: Unpack[_keywords.Asking]) -> None:
         """Writes one HTML page about the pairs and clusters, which needs no network."""
         self._native.report(path, _question(Index.report, keywords))
@@ -290,13 +290,15 @@ def link_to(
     keywords["top"] = 1 if keywords.get("top") is None else keywords["top"]
     if truth is None:
         keywords["show"] = to_show(left.keywords, sides)
-    found, notes = right.link(left.native(), _flags.options(keywords), bool(one_to_one), bool(matched), truth)
+    found, notes = right.link(
+        left.native(), _arguments.options(keywords), bool(one_to_one), bool(matched), truth
+    )
     return left.result(found if truth else with_rows(found, left.keywords, sides), tell(notes))
 
 
-def _question(method: Any, keywords: _flags.Keywords) -> _native.Options:
-    _flags.check(method, keywords)
-    return _flags.options(_flags.split_names(keywords, []))
+def _question(method: Any, keywords: _arguments.Keywords) -> _native.Options:
+    _arguments.check(method, keywords)
+    return _arguments.options(_arguments.split_names(keywords, []))
 
 
 def _table(answer: tuple[_native.Table, list[str]]) -> Table:

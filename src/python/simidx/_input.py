@@ -4,7 +4,7 @@ import difflib
 import os
 from typing import Any
 
-from . import _flags, _native
+from . import _arguments, _native
 from ._errors import InputError, MissingFileError, UsageError
 from ._sources import TEXT, Source, paths_of, source_of
 from ._table import Table
@@ -17,13 +17,13 @@ _FOR_FILES = ("delimiter", "encoding", "no_header", "header_line", "member", "sh
 class Input:
     """`source` is None for files."""
 
-    def __init__(self, data: Any, keywords: _flags.Keywords, *, is_one_side: bool = False) -> None:
+    def __init__(self, data: Any, keywords: _arguments.Keywords, *, is_one_side: bool = False) -> None:
         """In a link, a keyword may name a column that only the other side has."""
         self._paths = paths_of(data)
         self._is_one_side = is_one_side
         self.source: Source | None = None if self._paths else source_of(data)
         self.is_bare = bool(self.source and self.source.is_bare)
-        self.keywords = _flags.split_names(keywords, self.source.names if self.source else [])
+        self.keywords = _arguments.split_names(keywords, self.source.names if self.source else [])
         self.notes: list[str] = []
         self._has_stray_names = False
         if self.source:
@@ -39,7 +39,10 @@ class Input:
                 raise UsageError(f"{name}= says how to read a file, and the data is not one; leave it out")
             self.keywords.pop(name, None)
         if source.is_bare:
-            text, id_column = _flags.listed(self.keywords.pop("text", None)), self.keywords.pop("id", None)
+            text, id_column = (
+                _arguments.listed(self.keywords.pop("text", None)),
+                self.keywords.pop("id", None),
+            )
             self._has_stray_names = id_column is not None or text not in ([], [TEXT], [source.label])
             self.keywords["lines"] = True
 
@@ -81,7 +84,7 @@ class Input:
         named = [
             (keyword, name)
             for keyword in ("text", "id", "within", "across", "show", "keep")
-            for name in _flags.listed(self.keywords.get(keyword))
+            for name in _arguments.listed(self.keywords.get(keyword))
             if (keyword, name) != ("keep", "none")
         ]
         order, _, column = str(self.keywords.get("prefer")).partition(":")

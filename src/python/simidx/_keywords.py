@@ -1,4 +1,4 @@
-"""The keywords that each call takes. They are the command's flags, and `simidx COMMAND --help` has more."""
+"""The keywords that each call takes. `simidx COMMAND --help` describes the flags of the same names."""
 
 import os
 from collections.abc import Sequence
@@ -129,8 +129,8 @@ class LinkOfData(Link, Open, total=False):
     pass
 
 
-FLAGS = frozenset(
-    {"mark", "add", "invert", "truth", "one_to_one", "matched", "right_text", "right_id"}.union(
+ALL = frozenset(
+    {"batch", "mark", "add", "invert", "truth", "one_to_one", "matched", "right_text", "right_id"}.union(
         PairsOfData.__annotations__, DedupOfData.__annotations__, Ingest.__annotations__
     )
 )

@@ -6,18 +6,31 @@ from typing_extensions import Self
 
 from ._progress import Watcher
 
-__all__ = ["Index", "Options", "Table", "__version__", "differences", "find_column", "is_index", "main"]
+__all__ = [
+    "Index",
+    "Options",
+    "Table",
+    "__version__",
+    "check_files",
+    "differences",
+    "find_column",
+    "is_index",
+    "main",
+    "spell_keywords",
+]
 
 __version__: str
 
 def main(arguments: Sequence[str]) -> int: ...
+def spell_keywords(message: str, keywords: frozenset[str]) -> str: ...
+def check_files(files: Sequence[str], options: Options) -> None: ...
 def differences(a: str, b: str) -> tuple[str, str]: ...
 def is_index(path: str | os.PathLike[str]) -> bool: ...
 def find_column(columns: Sequence[str], name: str) -> int | None: ...
 
 @final
 class Options:
-    def __new__(cls, flags: Sequence[str]) -> Self: ...
+    def __new__(cls, keywords: dict[str, Any]) -> Self: ...
 
 @final
 class Table:

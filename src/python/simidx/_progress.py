@@ -33,13 +33,16 @@ def _is_in_notebook() -> bool:
 
 
 class Watcher:
-    """The native module calls `update` ten times a second, and `finish` after the last."""
+    """The native module makes one `for_job`, calls its `update` ten times a second, and then `finish`."""
 
     def __init__(self, is_wanted: bool | None) -> None:
         self._is_wanted = is_wanted
         self._started: float | None = None
         self._display: Any = None
         self._width = 0
+
+    def for_job(self) -> "Watcher":
+        return Watcher(self._is_wanted)
 
     def update(self, stage: str, done: int, total: int) -> None:
         self._started = self._started or time.monotonic()
@@ -59,7 +62,6 @@ class Watcher:
             self._show({"text/html": "", "text/plain": ""})
         if self._width:
             print("\r" + " " * self._width, end="\r", file=sys.stderr, flush=True)
-        self._started, self._display, self._width = None, None, 0
 
     def _show(self, content: dict[str, str]) -> None:
         if self._display:

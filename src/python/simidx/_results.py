@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from . import _flags, _native
+from . import _arguments, _native
 from ._input import Input
 
 _OF_BOTH = ("shared", "distance")
@@ -18,14 +18,14 @@ class Side:
     data: Input | None
 
 
-def to_show(keywords: _flags.Keywords, sides: Sequence[Side]) -> list[str]:
+def to_show(keywords: _arguments.Keywords, sides: Sequence[Side]) -> list[str]:
     """Files can give their ids only as shown columns, since their rows go by numbers."""
     files = [side.data for side in sides if side.data and not side.data.source]
-    ids = [name for data in files for name in _flags.listed(data.keywords.get("id"))]
-    return list(dict.fromkeys([*_flags.listed(keywords.get("show")), *ids]))
+    ids = [name for data in files for name in _arguments.listed(data.keywords.get("id"))]
+    return list(dict.fromkeys([*_arguments.listed(keywords.get("show")), *ids]))
 
 
-def with_rows(found: _native.Table, keywords: _flags.Keywords, sides: Sequence[Side]) -> _native.Table:
+def with_rows(found: _native.Table, keywords: _arguments.Keywords, sides: Sequence[Side]) -> _native.Table:
     """`found` has an id for each side, one column of its own, and the columns of `to_show`."""
     names = found.names()
     is_clusters = len(sides) == 1
@@ -47,7 +47,7 @@ def with_rows(found: _native.Table, keywords: _flags.Keywords, sides: Sequence[S
     for at, side in enumerate(sides):
         if side.data and (id_column := side.data.keywords.get("id")) is not None:
             columns.append(values(str(id_column), at, f"id{side.suffix}"))
-    for shown in dict.fromkeys(_flags.listed(keywords.get("show"))):
+    for shown in dict.fromkeys(_arguments.listed(keywords.get("show"))):
         if shown in _OF_BOTH:
             columns.append(found.select([(starts[shown], shown)]))
             continue

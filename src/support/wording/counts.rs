@@ -1,6 +1,18 @@
 //! Counts and shares, in words.
 
-use indicatif::HumanCount;
+use std::fmt;
+
+/// A count with commas between its thousands.
+pub(crate) struct Thousands(pub u64);
+
+impl fmt::Display for Thousands {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.0 {
+            count @ ..1000 => write!(f, "{count}"),
+            count => write!(f, "{},{:03}", Thousands(count / 1000), count % 1000),
+        }
+    }
+}
 
 /// `1 pair`, `1,705 pairs`.
 pub(crate) fn counted(count: u64, noun: &str) -> String {
@@ -9,13 +21,13 @@ pub(crate) fn counted(count: u64, noun: &str) -> String {
         _ if noun.ends_with("ch") => "es",
         _ => "s",
     };
-    format!("{} {noun}{plural}", HumanCount(count))
+    format!("{} {noun}{plural}", Thousands(count))
 }
 
 /// `, 3 empty, 1,200 repeated`: each of the counts that is not zero.
 pub(crate) fn listed(parts: &[(u64, &str)]) -> String {
     let parts = parts.iter().filter(|(count, _)| *count > 0);
-    parts.map(|(count, what)| format!(", {} {what}", HumanCount(*count))).collect()
+    parts.map(|(count, what)| format!(", {} {what}", Thousands(*count))).collect()
 }
 
 /// With decimals only where they matter, and never rounded up to certainty.

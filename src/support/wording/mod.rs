@@ -1,7 +1,10 @@
-//! How do numbers and users' text appear in messages? Text is made harmless to a terminal first.
+//! How counts, options and users' text appear in messages.
 
 mod counts;
+mod options;
 mod plain;
 
-pub(crate) use counts::{counted, listed, percent};
+pub(crate) use counts::{Thousands, counted, listed, percent};
+pub use options::NamedOption;
+pub(crate) use options::{named_options, respell_options};
 pub(crate) use plain::{cells, excerpt, is_unprintable, printable};

@@ -60,7 +60,7 @@ pub(crate) fn find_column(file: &str, columns: &[String], wanted: &str, flag: &s
 pub(crate) fn no_such_column(file: &str, columns: &[String], wanted: &str, flag: &str) -> Error {
     let problem = format!(
         "there is no column {wanted:?} for {flag}; the columns are {}. \
-         If those are not the names, see --delimiter, --header-line and --no-header",
+         If those are not the names, see `delimiter`, `header_line` and `no_header`",
         list(columns)
     );
     Error::input(file, None, problem)

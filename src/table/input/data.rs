@@ -21,14 +21,16 @@ impl Data {
         Data::Files(paths.iter().map(|path| path.as_ref().into()).collect())
     }
 
+    pub fn paths(&self) -> &[PathBuf] {
+        match self {
+            Data::Files(paths) => paths,
+            Data::Table(_) => &[],
+        }
+    }
+
     /// If it is one file or pipe, and no folder.
     pub fn only_file(&self) -> Option<&Path> {
-        match self {
-            Data::Files(paths) => {
-                paths.first().filter(|path| paths.len() == 1 && !path.is_dir()).map(PathBuf::as_path)
-            }
-            Data::Table(_) => None,
-        }
+        self.paths().first().filter(|path| self.paths().len() == 1 && !path.is_dir()).map(PathBuf::as_path)
     }
 
     pub fn open(self, dialect: &Dialect, scratch: &Scratch) -> Result<Vec<Source>> {

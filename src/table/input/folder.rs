@@ -7,7 +7,7 @@ use walkdir::{DirEntry, WalkDir};
 use crate::error::{IoContext, Result};
 
 /// Its files at any depth, in the order of their names.
-pub(super) fn shards(folder: &Path) -> Result<Vec<PathBuf>> {
+pub(crate) fn shards(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = WalkDir::new(folder).min_depth(1).follow_links(true).sort_by_file_name().into_iter();
     let mut files = Vec::new();
     for entry in entries.filter_entry(may_hold_rows) {

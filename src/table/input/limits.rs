@@ -1,6 +1,6 @@
 //! The limits of a file.
 
-use indicatif::HumanCount;
+use crate::support::wording::Thousands;
 
 use crate::table::value::DEPTH_LIMIT;
 
@@ -15,8 +15,8 @@ pub(super) fn row_too_long() -> String {
 
 pub(super) fn too_many_columns() -> String {
     format!(
-        "the table is over the limit of {} columns; keep fewer, or check --delimiter",
-        HumanCount(COLUMN_LIMIT as u64)
+        "the table is over the limit of {} columns; keep fewer, or check `delimiter`",
+        Thousands(COLUMN_LIMIT as u64)
     )
 }
 

@@ -36,6 +36,7 @@ pub(crate) use batch::RowBatch;
 pub(crate) use columns::{find_column, match_column, match_path, no_column_for_rule, no_such_column};
 pub(crate) use data::Data;
 pub(crate) use dialect::Dialect;
+pub(crate) use folder::shards;
 pub(crate) use reading::TextColumn;
 pub(crate) use rows::{BadRow, Encoded, Piece, Rows};
 pub(crate) use side_table::SideTable;

@@ -1,4 +1,4 @@
-//! The tables of `--join`: text to add to documents, found by id.
+//! The tables of `join`: text to add to documents, found by id.
 //!
 //! The text is spooled in file order. An index of it, sorted by the hash of the id, is spooled too, and only
 //! the first hash of each block of that index must stay in memory.
@@ -11,7 +11,7 @@ use super::{Dialect, Piece, ROW_LIMIT, Source, find_column};
 use crate::error::{Error, Result};
 use crate::support::spill::{Scratch, Sorter, Spool};
 
-const READING_FLAGS: [&str; 4] = ["--delimiter", "--encoding", "--header-line", "--member"];
+const READING_FLAGS: [&str; 4] = ["`delimiter`", "`encoding`", "`header_line`", "`member`"];
 const BLOCK_ENTRIES: usize = 128;
 /// Neighbouring rows of one id are stored as one group, up to about this size, and then cost one read.
 const GROUP_BYTES: usize = 64 << 10;
@@ -45,7 +45,7 @@ impl SideTable {
                 && READING_FLAGS.iter().any(|flag| problem.contains(flag))
             {
                 problem.push_str(
-                    ". Those flags do not reach a file of --join: save it as UTF-8 CSV with a header",
+                    ". Those flags do not reach a file of `join`: save it as UTF-8 CSV with a header",
                 );
             }
             error
@@ -64,8 +64,8 @@ impl SideTable {
         let expected = columns.iter().cloned().chain([id_column.to_owned()]).collect();
         let mut rows = source.rows(&Dialect { expected, ..Dialect::default() })?;
         let find = |name: &str, flag| find_column(source.name(), rows.columns(), name, flag);
-        let id_column = find(id_column, "--join to match with --id")?;
-        let columns = columns.iter().map(|name| find(name, "--join")).collect::<Result<Vec<usize>>>()?;
+        let id_column = find(id_column, "`join` to match with `id`")?;
+        let columns = columns.iter().map(|name| find(name, "`join`")).collect::<Result<Vec<usize>>>()?;
 
         let mut table = SideTable {
             file: source.name().to_owned(),

@@ -75,7 +75,7 @@ pub(crate) fn guess_text_column(source: &Source, dialect: &Dialect) -> Result<us
         (_, None, Some(error)) if sampled == 0 => Err(error),
         _ => {
             let problem = format!(
-                "no one column plainly holds the text; name one or more with --text. The columns are {}",
+                "no one column plainly holds the text; name one or more with `text`. The columns are {}",
                 list(columns)
             );
             Err(Error::input(source.name(), None, problem))
@@ -108,7 +108,7 @@ pub(crate) fn check_path(
         return Ok(());
     }
     let problem = format!(
-        "--text {name} leads to nothing in the first rows; check its keys against a value such as {example}"
+        "`text: {name}` leads to nothing in the first rows; check its keys against a value such as {example}"
     );
     Err(Error::input(source.name(), None, problem))
 }

@@ -74,7 +74,7 @@ impl Write for AtomicFile {
 }
 
 /// Whether a path leads to something that would be written to directly.
-pub(super) fn is_stream(path: &Path) -> bool {
+pub(crate) fn is_stream(path: &Path) -> bool {
     is_descriptor(&follow_links(path)) || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
 }
 
@@ -97,7 +97,7 @@ fn open(path: &Path) -> io::Result<(File, Option<PathBuf>)> {
 }
 
 /// The end of a chain of symbolic links, which need not exist.
-fn follow_links(path: &Path) -> PathBuf {
+pub(crate) fn follow_links(path: &Path) -> PathBuf {
     let mut path = path.to_owned();
     for _ in 0..MOST_LINKS {
         match fs::read_link(&path) {

@@ -1,13 +1,16 @@
 //! Where results go, and in which format.
 
+use std::fmt;
 use std::io::{self, IsTerminal, Stdout, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rustix::fs::{FileType, fstat, fsync};
 
 use super::arrow::Collector;
 use super::atomic::{AtomicFile, is_stream};
+use super::sink::{RowSink, Rows, SharedSink};
 use crate::error::{Error, IoContext, Result};
 use crate::support::context::Context;
 use crate::support::progress::Progress;
@@ -38,27 +41,66 @@ pub struct Output {
     pub raw: bool,
     /// Columns to add to pairs, matches and clusters: `text`, `shared`, `distance`, `source`, or a stored column.
     pub show: Vec<String>,
-    /// Takes the rows in place of a file. The format is then Parquet, for its types.
-    pub(crate) collector: Option<Collector>,
+    /// Takes the rows in place of a file.
+    pub(crate) receiver: Option<Receiver>,
+}
+
+/// A part of the calling program that takes rows.
+#[derive(Clone)]
+pub(crate) enum Receiver {
+    Values(SharedSink),
+    /// Arrow's batches keep every column's own type, which data frames need.
+    #[cfg_attr(not(feature = "python"), expect(dead_code))]
+    Batches(Collector),
+}
+
+impl fmt::Debug for Receiver {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("Receiver")
+    }
+}
+
+impl Rows {
+    /// Runs a job with an output that gathers its rows, and returns those with the job's own result.
+    pub fn collect<T>(job: impl FnOnce(Output) -> Result<T>) -> Result<(Rows, T)> {
+        let rows = Arc::new(Mutex::new(Rows::default()));
+        let result = job(Output::sink(rows.clone()))?;
+        let rows = std::mem::take(&mut *rows.lock().unwrap_or_else(PoisonError::into_inner));
+        Ok((rows, result))
+    }
 }
 
 impl Output {
+    /// Hands each row to `sink` as values. The path and the format are then not used.
+    pub fn sink(sink: Arc<Mutex<impl RowSink + 'static>>) -> Output {
+        Output { receiver: Some(Receiver::Values(sink)), ..Output::default() }
+    }
+
     /// A file, in the format of its extension.
     pub fn file(path: impl Into<PathBuf>) -> Output {
         Output { path: Some(path.into()), ..Output::default() }
     }
 
+    /// Rows for a program have the columns that CSV would have.
     pub(crate) fn resolved_format(&self) -> Result<Format> {
+        if self.receiver.is_some() {
+            return Ok(Format::Csv);
+        }
         self.format_for(self.is_standard_output() && io::stdout().is_terminal())
     }
 
-    /// Whether the flag or the file's extension names a format that holds data.
+    /// Whether the rows end up in Arrow's arrays, where each column has one type.
+    pub(super) fn has_arrow_types(&self, format: Format) -> bool {
+        format == Format::Parquet || matches!(self.receiver, Some(Receiver::Batches(_)))
+    }
+
+    /// Whether the option or the file's extension names a format that holds data.
     pub(super) fn names_a_format(&self) -> bool {
-        self.format.is_some() || !matches!(self.extension().as_str(), "" | "txt")
+        self.receiver.is_some() || self.format.is_some() || !matches!(self.extension().as_str(), "" | "txt")
     }
 
     pub(crate) fn is_standard_output(&self) -> bool {
-        self.named_file().is_none() && self.collector.is_none()
+        self.named_file().is_none() && self.receiver.is_none()
     }
 
     /// Call before the first row, so that a progress bar is not drawn among the rows on a screen.
@@ -70,13 +112,14 @@ impl Output {
 
     /// Whether another program can read each row as soon as it is written.
     pub(crate) fn can_stream(&self) -> bool {
-        self.named_file().is_none_or(is_stream)
+        self.receiver.is_none()
+            && self.named_file().is_none_or(is_stream)
             && !matches!(self.format, Some(Format::Table | Format::Parquet))
     }
 
-    pub(crate) fn is_same_place(&self, other: &Output) -> bool {
-        let place = |output: &Output| output.named_file().map(|path| std::path::absolute(path).ok());
-        place(self) == place(other) && self.named_file() != Some(Path::new("/dev/null"))
+    /// The file, with `-` for standard output. `None` if the rows go to a program.
+    pub(crate) fn place(&self) -> Option<&Path> {
+        self.receiver.is_none().then(|| self.path.as_deref().unwrap_or(Path::new("-")))
     }
 
     fn format_for(&self, on_terminal: bool) -> Result<Format> {
@@ -103,18 +146,19 @@ impl Output {
         if self.extension() == "tsv" { b'\t' } else { b',' }
     }
 
-    pub(super) fn open(&self, format: Format) -> Result<Sink> {
-        let sink = self.sink()?;
+    pub(super) fn open(&self, format: Format) -> Result<Destination> {
+        let sink = self.open_for_text()?;
         check_readable(format, sink.is_terminal()).map(|()| sink)
     }
 
     /// For output that is not rows, and so has no format to check.
-    pub(crate) fn sink(&self) -> Result<Sink> {
-        if self.collector.is_some() {
-            return Ok(Sink::Nowhere(io::sink()));
+    pub(crate) fn open_for_text(&self) -> Result<Destination> {
+        if self.receiver.is_some() {
+            return Ok(Destination::Nowhere(io::sink()));
         }
-        self.named_file()
-            .map_or(Ok(Sink::Stdout(io::stdout())), |path| AtomicFile::create(path).map(Sink::File))
+        self.named_file().map_or(Ok(Destination::Stdout(io::stdout())), |path| {
+            AtomicFile::create(path).map(Destination::File)
+        })
     }
 
     fn named_file(&self) -> Option<&Path> {
@@ -129,56 +173,60 @@ impl Output {
 fn check_readable(format: Format, on_terminal: bool) -> Result<()> {
     if format == Format::Parquet && on_terminal {
         return Err(Error::Usage(
-            "Parquet is binary, and would garble the terminal; add -o FILE.parquet".into(),
+            "Parquet is binary, and would garble the terminal; add `output: FILE.parquet`".into(),
         ));
     }
     Ok(())
 }
 
 /// An open destination.
-pub(crate) enum Sink {
+pub(crate) enum Destination {
     Stdout(Stdout),
     File(AtomicFile),
     /// For rows that are collected, and so have no bytes.
     Nowhere(io::Sink),
 }
 
-impl Sink {
+impl Destination {
     pub fn name(&self) -> &Path {
         match self {
-            Sink::Stdout(_) => Path::new("standard output"),
-            Sink::File(file) => file.name(),
-            Sink::Nowhere(_) => Path::new("the result"),
+            Destination::Stdout(_) => Path::new("standard output"),
+            Destination::File(file) => file.name(),
+            Destination::Nowhere(_) => Path::new("the result"),
         }
     }
 
     pub fn is_terminal(&self) -> bool {
         match self {
-            Sink::Stdout(stdout) => stdout.is_terminal(),
-            Sink::File(file) => file.is_terminal(),
-            Sink::Nowhere(_) => false,
+            Destination::Stdout(stdout) => stdout.is_terminal(),
+            Destination::File(file) => file.is_terminal(),
+            Destination::Nowhere(_) => false,
         }
     }
 
     pub fn writer(&mut self) -> &mut dyn Write {
         match self {
-            Sink::Stdout(stdout) => stdout,
-            Sink::File(file) => file,
-            Sink::Nowhere(sink) => sink,
+            Destination::Stdout(stdout) => stdout,
+            Destination::File(file) => file,
+            Destination::Nowhere(sink) => sink,
         }
     }
 
     /// Whether what is written can be read before the commit.
     pub(super) fn is_direct(&self) -> bool {
-        !matches!(self, Sink::File(file) if !file.is_direct())
+        match self {
+            Destination::Stdout(_) => true,
+            Destination::File(file) => file.is_direct(),
+            Destination::Nowhere(_) => false,
+        }
     }
 
     /// Also where standard output has been redirected to one.
     fn file(&self) -> Option<BorrowedFd<'_>> {
         let descriptor = match self {
-            Sink::Stdout(stdout) => stdout.as_fd(),
-            Sink::File(file) => file.as_fd(),
-            Sink::Nowhere(_) => return None,
+            Destination::Stdout(stdout) => stdout.as_fd(),
+            Destination::File(file) => file.as_fd(),
+            Destination::Nowhere(_) => return None,
         };
         fstat(descriptor)
             .is_ok_and(|stat| FileType::from_raw_mode(stat.st_mode).is_file())
@@ -210,9 +258,9 @@ impl Sink {
 
     pub fn commit(mut self) -> Result<()> {
         match self {
-            Sink::Stdout(ref mut stdout) => stdout.flush().doing("write", self.name()),
-            Sink::File(file) => file.commit(),
-            Sink::Nowhere(_) => Ok(()),
+            Destination::Stdout(ref mut stdout) => stdout.flush().doing("write", self.name()),
+            Destination::File(file) => file.commit(),
+            Destination::Nowhere(_) => Ok(()),
         }
     }
 }

@@ -1,5 +1,5 @@
-//! How do results reach the user? As rows, in a table, CSV, JSON Lines or Parquet, on standard output or in a file
-//! that appears whole. Whatever a document holds, it stays text.
+//! Writing rows: as a table, CSV, JSON Lines or Parquet, on standard output or in a file that appears whole, or as
+//! values for a program. Whatever a document holds, it stays text.
 
 mod arrow;
 mod atomic;
@@ -11,6 +11,7 @@ mod lines;
 mod parquet;
 mod row;
 mod screen;
+mod sink;
 mod table;
 mod whole;
 mod writer;
@@ -19,7 +20,11 @@ mod writer;
 mod tests;
 
 pub(crate) use self::csv::is_formula;
+pub(crate) use atomic::{follow_links, is_stream};
+#[cfg(feature = "python")]
+pub(crate) use destination::Receiver;
 pub use destination::{Format, Output};
 pub(crate) use row::{Cell, Column, Kind};
+pub use sink::{RowSink, Rows, Value};
 pub(crate) use whole::{Survey, WholeWriter};
 pub(crate) use writer::{Manner, RowWriter, Spelling};

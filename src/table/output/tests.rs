@@ -24,8 +24,7 @@ fn text(text: &str) -> Cell<'_> {
 
 fn write(name: &str, raw: bool, columns: &[(&str, Kind)], rows: &[Vec<Cell>]) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
-    let destination =
-        Output { path: Some(folder.path().join(name)), format: None, raw, show: Vec::new(), collector: None };
+    let destination = Output { path: Some(folder.path().join(name)), raw, ..Output::default() };
     let columns = columns.iter().map(|&(name, kind)| Column::new(name, kind)).collect();
     let mut writer = RowWriter::create(&destination, columns).unwrap();
     rows.iter().for_each(|row| writer.write(row).unwrap());

@@ -46,6 +46,7 @@ struct Value<'a> {
 pub(crate) struct WholeWriter<'a> {
     pub writer: RowWriter,
     format: Format,
+    has_arrow_types: bool,
     layout: Layout<'a>,
     /// For each header, its names as the keys of an object. Those of a sheet may repeat.
     keys: Vec<Vec<String>>,
@@ -67,15 +68,11 @@ impl<'a> WholeWriter<'a> {
         let (format, mut layout) = (manner.format_for(output)?, Layout::new(headers));
         let has_json = layout.headers.iter().any(|header| header.typing == Typing::Json);
         let is_typed = layout.headers.iter().any(|header| header.typing != Typing::Untyped);
-        let needs_survey = match format {
-            Format::Jsonl => false,
-            Format::Parquet => {
-                has_json || (is_typed && layout.columns.iter().any(|column| column.field.is_none()))
-            }
-            Format::Csv | Format::Table => has_json,
-        };
+        let has_arrow_types = output.has_arrow_types(format);
+        let has_mixed_types = is_typed && layout.columns.iter().any(|column| column.field.is_none());
+        let needs_survey = format != Format::Jsonl && (has_json || (has_arrow_types && has_mixed_types));
         if let Some(survey) = survey.filter(|_| needs_survey) {
-            survey(&mut |header, row| layout.learn(header, row, format == Format::Parquet))?;
+            survey(&mut |header, row| layout.learn(header, row, has_arrow_types))?;
         }
         let column = |shared: &Shared| {
             let inferred = || Field::new("", shared.inferred.data_type(), true).into();
@@ -99,6 +96,7 @@ impl<'a> WholeWriter<'a> {
         Ok(WholeWriter {
             writer,
             format,
+            has_arrow_types,
             layout,
             keys,
             added: JsonlEncoder::new(&added),
@@ -115,9 +113,7 @@ impl<'a> WholeWriter<'a> {
         }
         let (mut cells, mut has_lost_keys) = (vec![Cell::Missing; layout.columns.len()], false);
         layout.visit(header, row, |place, value| match place {
-            Ok(place) if self.format == Format::Parquet => {
-                cells[place] = layout.columns[place].for_parquet(value)
-            }
+            Ok(place) if self.has_arrow_types => cells[place] = layout.columns[place].for_parquet(value),
             Ok(place) => cells[place] = value.cell,
             Err(_) => has_lost_keys = true,
         });

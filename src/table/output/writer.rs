@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use super::arrow::{Batcher, CollectingEncoder};
 use super::csv::CsvEncoder;
-use super::destination::{Format, Output, Sink};
+use super::destination::{Destination, Format, Output, Receiver};
 use super::jsonl::JsonlEncoder;
 use super::lines::LinesEncoder;
 use super::parquet::ParquetEncoder;
 use super::row::{Cell, Column, Encoder, distinct_names};
 use super::screen::Screen;
+use super::sink::ValueEncoder;
 use super::table::TableEncoder;
 use crate::error::{IoContext, Result};
 
@@ -57,7 +58,7 @@ impl Manner {
 pub(crate) struct RowWriter {
     encoder: Box<dyn Encoder>,
     format: Format,
-    sink: Sink,
+    sink: Destination,
     buffer: Vec<u8>,
     columns: usize,
     rows: u64,
@@ -71,16 +72,22 @@ impl RowWriter {
     pub fn create_as(output: &Output, columns: Vec<Column>, manner: Manner) -> Result<RowWriter> {
         let (spelling, format) = (manner.spelling_for(output), manner.format_for(output)?);
         let mut sink = output.open(format)?;
-        if let (Sink::File(file), true) = (&mut sink, manner.is_live) {
+        if let (Destination::File(file), true) = (&mut sink, manner.is_live) {
             file.reveal()?;
         }
         let (mut buffer, on_terminal) = (Vec::with_capacity(2 * BUFFER), sink.is_terminal());
-        let encoder: Box<dyn Encoder> = match format {
+        let encoder: Box<dyn Encoder> = match (output.receiver.clone(), format) {
+            (Some(Receiver::Values(values)), _) => {
+                Box::new(ValueEncoder::new(values, &columns).doing("write", sink.name())?)
+            }
+            (Some(Receiver::Batches(collector)), _) => {
+                Box::new(CollectingEncoder { batcher: Batcher::new(&columns, &manner.metadata), collector })
+            }
             _ if spelling == Some(Spelling::Lines) => Box::new(LinesEncoder { on_terminal }),
-            Format::Table => {
+            (None, Format::Table) => {
                 Box::new(TableEncoder::new(&columns, Screen::detect(on_terminal, sink.is_file())))
             }
-            Format::Csv => {
+            (None, Format::Csv) => {
                 let encoder = CsvEncoder::new(output.delimiter(), output.raw, on_terminal);
                 if manner.spelling != Some(Spelling::CsvWithoutHeader) {
                     let as_they_came = || columns.iter().map(|column| column.name.clone()).collect();
@@ -91,14 +98,10 @@ impl RowWriter {
                 }
                 Box::new(encoder)
             }
-            Format::Jsonl => Box::new(JsonlEncoder::new(&columns)),
-            Format::Parquet => {
-                let batcher = Batcher::new(&columns, &manner.metadata);
-                match output.collector.clone() {
-                    Some(collector) => Box::new(CollectingEncoder { batcher, collector }),
-                    None => Box::new(ParquetEncoder::new(batcher).doing("write", sink.name())?),
-                }
-            }
+            (None, Format::Jsonl) => Box::new(JsonlEncoder::new(&columns)),
+            (None, Format::Parquet) => Box::new(
+                ParquetEncoder::new(Batcher::new(&columns, &manner.metadata)).doing("write", sink.name())?,
+            ),
         };
         Ok(RowWriter { encoder, format, sink, buffer, columns: columns.len(), rows: 0 })
     }

@@ -92,10 +92,10 @@ fn choose(names: &[String], wanted: Option<&str>) -> Result<usize, String> {
         Some(wanted) => only(&|index| names[index] == wanted)
             .or_else(|| only(&|index| base(index).eq_ignore_ascii_case(wanted)))
             .ok_or_else(|| {
-                format!("--member {wanted:?} is not one of the archive's files, which are {listed}")
+                format!("`member: {wanted:?}` is not one of the archive's files, which are {listed}")
             }),
         None => only(&|_| true).or_else(|| only(&is_table)).ok_or_else(|| {
-            format!("the zip archive holds several files; choose one with --member: {listed}")
+            format!("the zip archive holds several files; choose one with `member`: {listed}")
         }),
     }
 }

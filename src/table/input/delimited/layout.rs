@@ -63,19 +63,19 @@ pub(super) fn infer(window: &mut Window, dialect: &Dialect) -> Result<Layout> {
     if !is_settled && !is_table && readings.iter().any(Reading::has_table_below) {
         return Err(window.error(
             "this line has one field and the rows below have more; \
-             if it is a title, say where the header is with --header-line, or pass --no-header",
+             if it is a title, say where the header is with `header_line`, or pass `no_header`",
         ));
     } else if !is_settled && best.sample.looks_like_data(best.start) {
         return Err(window.error(format!(
             "this line looks like data rather than column names; \
-             pass --no-header if it is data, or --header-line {line} if it is the header"
+             pass `no_header` if it is data, or `header_line: {line}` if it is the header"
         )));
     }
 
     let mut notes = Vec::new();
     if best.start > 0 {
         notes.push(format!(
-            "the header is on line {line}, and the lines above were skipped; see --header-line"
+            "the header is on line {line}, and the lines above were skipped; see `header_line`"
         ));
     }
     if !is_table {
@@ -111,7 +111,7 @@ fn check_width(window: &Window, delimiters: &[u8], dialect: &Dialect) -> Result<
     Ok(())
 }
 
-/// Skips Excel's `sep=` line, whose delimiter it gives, the lines above `--header-line`, and blank lines.
+/// Skips Excel's `sep=` line, whose delimiter it gives, the lines above `header_line`, and blank lines.
 fn skip_preamble(window: &mut Window, dialect: &Dialect) -> Result<Option<u8>> {
     let mut declared = None;
     loop {
@@ -119,7 +119,7 @@ fn skip_preamble(window: &mut Window, dialect: &Dialect) -> Result<Option<u8>> {
         if length == 0 {
             return Err(window.file_error(match dialect.header_line {
                 Some(line) if line > 1 => {
-                    format!("the file has nothing from line {line} on; check --header-line")
+                    format!("the file has nothing from line {line} on; check `header_line`")
                 }
                 _ => "the file is empty; check how it was made".to_owned(),
             }));

@@ -74,7 +74,7 @@ fn describe(fault: Fault) -> String {
         }
         Fault::StrayQuote => format!("a field has a stray quote; {MEND_QUOTES}"),
         Fault::TooManyFields => {
-            "the row has far more fields than the table has columns; check --delimiter".to_owned()
+            "the row has far more fields than the table has columns; check `delimiter`".to_owned()
         }
     }
 }
@@ -232,7 +232,7 @@ impl Delimited {
             Some(describe(Fault::StrayQuote))
         } else if found > width {
             Some(format!(
-                "{count}; put quotes round any field that holds the delimiter, or check --delimiter"
+                "{count}; put quotes round any field that holds the delimiter, or check `delimiter`"
             ))
         } else if !record.terminated && self.seen.padded.count == 0 {
             Some(format!("{count} and no line ending, so the file seems truncated; complete the row"))

@@ -64,7 +64,7 @@ impl Decoder {
         let is_utf16 = known.is_some_and(|encoding| [UTF_16LE, UTF_16BE].contains(&encoding));
         if !is_utf16 && detect::is_binary(stream.head(), dialect.delimiter) {
             let problem = "this is a binary file, not text; give a CSV, JSON Lines or Parquet file, \
-                           or, if it is UTF-16, pass --encoding utf-16le";
+                           or, if it is UTF-16, pass `encoding: utf-16le`";
             return Err(Error::input(&source.name, None, problem));
         }
         let mark = &mut [0; 3][..marked.map_or(0, |(_, length)| length)];
@@ -83,7 +83,7 @@ impl Decoder {
         match &self.mode {
             Mode::Other(transcoder) if transcoder.inferred => {
                 let name = transcoder.decoder.encoding().name();
-                Some(format!("read as {name}, judging by its bytes; if that is wrong, pass --encoding"))
+                Some(format!("read as {name}, judging by its bytes; if that is wrong, pass `encoding`"))
             }
             _ => None,
         }
@@ -96,7 +96,7 @@ impl Decoder {
                 let name = transcoder.decoder.encoding().name();
                 return format!(
                     "the file seems to be in {name}, but this row is damaged or in another encoding; \
-                     mend it, or settle the encoding with --encoding"
+                     mend it, or settle the encoding with `encoding`"
                 );
             }
             Mode::Other(transcoder) => transcoder.decoder.encoding().name(),
@@ -104,7 +104,7 @@ impl Decoder {
         };
         let hint = self.alternative.map(|other| format!(" (perhaps {})", other.name())).unwrap_or_default();
         format!(
-            "the row is not valid {name} text; mend it, or name the file's encoding with --encoding{hint}"
+            "the row is not valid {name} text; mend it, or name the file's encoding with `encoding`{hint}"
         )
     }
 }
@@ -155,7 +155,7 @@ fn by_label(label: &str) -> Result<&'static Encoding> {
     let find = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
     find(&lower).or_else(|| find(alias)).ok_or_else(|| {
         Error::Usage(format!(
-            "--encoding {label:?} is not known; give a name such as \
+            "`encoding: {label:?}` is not known; give a name such as \
              utf-8, utf-16le, windows-1252, gbk or shift_jis"
         ))
     })

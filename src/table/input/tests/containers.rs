@@ -92,7 +92,7 @@ fn the_member_is_the_only_table_or_the_one_named() {
     let member = |name: &str| Dialect { member: Some(name.to_owned()), ..Dialect::default() };
     assert_eq!(read(zip(&[("README.md", b"Hello"), ("__MACOSX/._a.csv", b"\0"), a])).rows, [["a"]]);
     let both = zip(&[a, b]);
-    read(&both).assert_fails_with("--member: \"data/a.csv\", \"b.csv\"");
+    read(&both).assert_fails_with("`member`: \"data/a.csv\", \"b.csv\"");
     assert_eq!(read_as(&both, &member("b.csv")).rows, [["b"]]);
     assert_eq!(read_as(&both, &member("A.csv")).rows, [["a"]]);
     read_as(&both, &member("c.csv")).assert_fails_with("\"data/a.csv\", \"b.csv\"");

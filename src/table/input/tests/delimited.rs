@@ -79,7 +79,7 @@ fn a_first_line_that_looks_like_data_is_not_taken_for_a_header() {
         "What a fine film this was.\nNot for me.\n",
         "good,pos\nfine,pos\nbad,neg\nnice,pos\n",
     ] {
-        read(file).assert_fails_with("--no-header");
+        read(file).assert_fails_with("`no_header`");
         let count = file.lines().count();
         assert_eq!(
             read_as(file, &Dialect { no_header: true, ..Dialect::default() }).table().len(),
@@ -112,7 +112,7 @@ fn a_file_of_one_column_keeps_its_commas() {
 #[test]
 fn an_unclear_title_is_settled_by_a_flag_or_an_expected_name() {
     let file = "Reviews\ntitle,body\nJaws,good\nUp,fine\n";
-    read(file).assert_fails_with("--header-line");
+    read(file).assert_fails_with("`header_line`");
     for dialect in [Dialect { header_line: Some(2), ..Dialect::default() }, expecting(&["body"])] {
         assert_eq!(read_as(file, &dialect).table(), [["title", "body"], ["Jaws", "good"], ["Up", "fine"]]);
     }

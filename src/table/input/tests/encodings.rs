@@ -57,7 +57,7 @@ fn one_broken_byte_spoils_one_row_of_utf8() {
     for parts in [[broken, filler.as_bytes(), good], [good, filler.as_bytes(), broken]] {
         let outcome = read([b"id,text\n", &parts.concat()[..]].concat());
         assert_eq!((outcome.bad.len(), &*outcome.bad[0].raw), (1, "1,caf\u{fffd} noir"));
-        assert!(outcome.bad[0].problem.contains("--encoding"));
+        assert!(outcome.bad[0].problem.contains("`encoding`"));
         assert!(outcome.rows.iter().any(|row| row[1] == "très bon"));
     }
     assert_eq!(read(b"id,text\n1,a\n2,b\xFFc\n3,d\n").bad_lines(), [3]);
@@ -83,7 +83,7 @@ fn too_little_evidence_asks_for_the_flag() {
         [(GBK, "cp936", "很好吃"), (SHIFT_JIS, "Shift-JIS", "表ゴ"), (WINDOWS_1251, "cp1251", "Да")]
     {
         let file = encode(&format!("id,text\n1,{text}\n"), encoding);
-        assert!(read(&file).bad[0].problem.contains("--encoding"));
+        assert!(read(&file).bad[0].problem.contains("`encoding`"));
         assert_eq!(read_as(&file, &named(label)).table()[1][1], text);
     }
 }

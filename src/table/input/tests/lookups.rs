@@ -7,11 +7,11 @@ use crate::support::kernels::mix;
 #[test]
 fn columns_are_found_by_name_then_loosely_then_by_position() {
     let columns = ["Text", "text", "Größe", "1"].map(String::from);
-    let find = |wanted| find_column("sample", &columns, wanted, "--text").map_err(|error| error.to_string());
+    let find = |wanted| find_column("sample", &columns, wanted, "`text`").map_err(|error| error.to_string());
     assert_eq!(["text", "TEXT", " größe ", "1", "2"].map(find), [1, 0, 2, 3, 1].map(Ok));
     for wanted in ["body", "0", "5"] {
         assert!(
-            find(wanted).unwrap_err().contains(r#"for --text; the columns are "Text", "text", "Größe", "1""#)
+            find(wanted).unwrap_err().contains(r#"for `text`; the columns are "Text", "text", "Größe", "1""#)
         );
     }
 }
@@ -26,7 +26,7 @@ fn the_text_column_is_guessed_only_when_plain() {
     assert_eq!(guess("title,text\nthe one,the other\n"), Ok(1));
     assert_eq!(guess("id,text\n"), Ok(1));
     for file in ["question,answer\nthe one,the other\n", "question,answer\n1,2\n"] {
-        assert!(guess(file).unwrap_err().contains(r#"--text. The columns are "question", "answer""#));
+        assert!(guess(file).unwrap_err().contains(r#"`text`. The columns are "question", "answer""#));
     }
     assert!(guess("id,body\n1,a,b\n").unwrap_err().contains("line 2: the row has 3 fields"));
 }

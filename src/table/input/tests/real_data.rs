@@ -65,7 +65,7 @@ fn gbk_reviews_match_their_utf8_twins_but_for_the_thirty_that_gbk_cannot_hold() 
 #[ignore = "needs the real data; set SIMIDX_DATA"]
 fn the_labelled_pairs_have_no_header() {
     let pairs = open("dblp-acm/DBLP-ACM_perfectMapping.csv");
-    read_source(&pairs, &Dialect::default()).assert_fails_with("--no-header");
+    read_source(&pairs, &Dialect::default()).assert_fails_with("`no_header`");
     let table = read_source(&pairs, &Dialect { no_header: true, ..Dialect::default() }).table();
     assert_eq!((table.len(), table[0].len()), (2225, 2));
 }

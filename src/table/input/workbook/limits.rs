@@ -2,7 +2,7 @@
 
 use std::io::BufReader;
 
-use indicatif::HumanCount;
+use crate::support::wording::Thousands;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
@@ -48,7 +48,7 @@ pub(super) fn check_sheet(cells: u64, bytes: u64) -> Option<String> {
 }
 
 pub(super) fn too_many_cells(limit: u64) -> String {
-    format!("the workbook is over the limit of {} cells; export the sheet as CSV", HumanCount(limit))
+    format!("the workbook is over the limit of {} cells; export the sheet as CSV", Thousands(limit))
 }
 
 fn over_cells(cells: u64, limit: u64) -> Option<String> {
@@ -57,7 +57,7 @@ fn over_cells(cells: u64, limit: u64) -> Option<String> {
 
 fn over_bytes(bytes: u64, limit: u64) -> Option<String> {
     (bytes > limit).then(|| {
-        let mebibytes = HumanCount(limit >> 20);
+        let mebibytes = Thousands(limit >> 20);
         format!("unpacked, the workbook is over the limit of {mebibytes} MiB; export the sheet as CSV")
     })
 }

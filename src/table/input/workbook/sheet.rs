@@ -72,7 +72,7 @@ fn convert(source: &Stored, kind: Workbook, dialect: &Dialect) -> Result<(Stored
             let by_position =
                 || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&sheet| sheet < names.len());
             let unknown = || {
-                refuse(format!("there is no sheet {wanted:?} for --sheet; the sheets are {}", list(&names)))
+                refuse(format!("there is no sheet {wanted:?} for `sheet`; the sheets are {}", list(&names)))
             };
             vec![match_column(&names, wanted).or_else(by_position).ok_or_else(unknown)?]
         }
@@ -90,9 +90,9 @@ fn convert(source: &Stored, kind: Workbook, dialect: &Dialect) -> Result<(Stored
         }
     }
     let (name, Sheet { grid, rows, .. }) = chosen
-        .ok_or_else(|| refuse(format!("the sheet is empty; --sheet chooses among {}", list(&names))))?;
+        .ok_or_else(|| refuse(format!("the sheet is empty; `sheet` chooses among {}", list(&names))))?;
     let note = (dialect.sheet.is_none() && names.len() > 1)
-        .then(|| format!("read only the sheet {name:?}; --sheet chooses among {}", list(&names)));
+        .then(|| format!("read only the sheet {name:?}; `sheet` chooses among {}", list(&names)));
     Ok((source.derive(|out| grid.write(&rows, out))?, note))
 }
 

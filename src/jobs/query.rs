@@ -1,10 +1,10 @@
-//! The rows of `query`.
+//! `query`: the documents that resemble one text, or each row of a file.
 
-use super::summary::Summary;
 use crate::engine::{Corpus, Found, Query, Search};
 use crate::error::Result;
+use crate::jobs::Summary;
 use crate::jobs::ingest::Inputs;
-use crate::jobs::matching::match_rows;
+use crate::jobs::lookup::match_rows;
 use crate::jobs::show::{Show, Showable};
 use crate::store::DocumentReader;
 use crate::support::wording::counted;
@@ -85,8 +85,8 @@ impl<'a> Matches<'a> {
 
     fn finish(self, query: &Query, asked: &str, notes: Vec<String>) -> Result<Summary> {
         let (rows, threshold) = (self.writer.finish()?, query.strategy(false).threshold);
-        let hint = if rows == 0 && threshold > 0.3 { "; a lower --threshold finds looser ones" } else { "" };
+        let hint = if rows == 0 && threshold > 0.3 { "; a lower `threshold` finds looser ones" } else { "" };
         let conclusion = format!("{} at or above {threshold}{asked}{hint}", counted(rows, "match"));
-        Ok(Summary { rows, notes, conclusion })
+        Ok(Summary { rows, notes, conclusion, ..Summary::default() })
     }
 }

@@ -1,8 +1,9 @@
 //! How rows become documents.
 
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use super::one_of;
+use crate::index::arguments::columns_to_keep;
 use crate::{IngestOptions, OnConflict};
 
 #[derive(Args)]
@@ -16,21 +17,13 @@ pub(crate) struct AddingFlags {
     keep: Option<Vec<String>>,
     /// When a known id comes with another text
     #[arg(long, value_name = "ACTION", default_value = "error",
-          value_parser = PossibleValuesParser::new(["error", "skip", "replace"]).map(on_conflict))]
+          value_parser = one_of::<OnConflict>(&["error", "skip", "replace"]))]
     on_conflict: OnConflict,
-}
-
-fn on_conflict(action: String) -> OnConflict {
-    match action.as_str() {
-        "skip" => OnConflict::Skip,
-        "replace" => OnConflict::Replace,
-        _ => OnConflict::Error,
-    }
 }
 
 impl AddingFlags {
     pub fn options(self, reading: IngestOptions) -> IngestOptions {
-        let keep = self.keep.map(|columns| if columns == ["none"] { Vec::new() } else { columns });
+        let keep = self.keep.map(columns_to_keep);
         IngestOptions { id: self.id, keep, on_conflict: self.on_conflict, ..reading }
     }
 }

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::Error;
-use crate::IngestOptions;
+use crate::index::arguments::{parse_delimiter, parse_join};
 use crate::settings::Amount;
+use crate::{IngestOptions, Result};
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading rows")]
@@ -44,10 +44,10 @@ pub(crate) struct TableFlags {
     #[arg(long)]
     no_header: bool,
     /// The input is plain text, a document a line
-    #[arg(long, conflicts_with_all = ["delimiter", "no_header", "header_line"])]
+    #[arg(long)]
     lines: bool,
     /// The line on which the table starts [default: detected]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N")]
     header_line: Option<u64>,
     /// The file to read from a zip archive of several
     #[arg(long, value_name = "NAME")]
@@ -63,42 +63,14 @@ pub(crate) struct TableFlags {
     rejects: Option<PathBuf>,
 }
 
-/// The byte that a value of `--delimiter` stands for.
-fn parse_delimiter(text: &str) -> Result<u8, Error> {
-    match text.to_ascii_lowercase().as_bytes() {
-        b"comma" => Ok(b','),
-        b"semicolon" => Ok(b';'),
-        b"tab" | b"\\t" => Ok(b'\t'),
-        b"pipe" => Ok(b'|'),
-        b"colon" => Ok(b':'),
-        b"space" => Ok(b' '),
-        &[byte] if !byte.is_ascii_alphanumeric() && !b"\"\r\n".contains(&byte) => Ok(byte),
-        _ => Err(Error::Usage(format!(
-            "--delimiter cannot be {text:?}; give comma, semicolon, tab, pipe, colon, space, \
-             or one ASCII symbol other than a double quote"
-        ))),
-    }
-}
-
-fn parse_join(text: &str) -> Result<(PathBuf, Vec<String>), &'static str> {
-    // Either side may have colons of its own, so a split that names a file is preferred.
-    let mut splits = text.match_indices(':').map(|(at, _)| (&text[..at], &text[at + 1..]));
-    match splits.find(|(file, _)| std::fs::exists(file).unwrap_or(false)).or(text.rsplit_once(':')) {
-        Some((file, columns)) if !file.is_empty() && !columns.is_empty() => {
-            Ok((file.into(), columns.split(',').map(String::from).collect()))
-        }
-        _ => Err("name a file and its columns, such as genres.csv:genre"),
-    }
-}
-
 impl ReadingFlags {
-    pub fn options(self) -> IngestOptions {
-        IngestOptions { sample: self.sample, seed: self.seed, ..self.table.options() }
+    pub fn options(self) -> Result<IngestOptions> {
+        Ok(IngestOptions { sample: self.sample, seed: self.seed, ..self.table.options()? })
     }
 }
 
 impl TableFlags {
-    pub fn options(self) -> IngestOptions {
+    pub fn options(self) -> Result<IngestOptions> {
         IngestOptions {
             text: self.text,
             join: self.join,
@@ -114,21 +86,6 @@ impl TableFlags {
             rejects: self.rejects,
             ..IngestOptions::default()
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn delimiters_are_named_or_typed() {
-        for (text, byte) in [(",", b','), ("TAB", b'\t'), ("\\t", b'\t'), ("\t", b'\t'), ("semicolon", b';')]
-        {
-            assert_eq!(parse_delimiter(text).unwrap(), byte);
-        }
-        for text in ["", "t", "\"", "\n", "::", "§"] {
-            assert!(matches!(parse_delimiter(text), Err(Error::Usage(_))), "{text:?}");
-        }
+        .validated()
     }
 }

@@ -1,5 +1,7 @@
 //! What a job that writes rows says of itself.
 
+use std::collections::BTreeMap;
+
 /// What was written, and how it was found.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -10,4 +12,6 @@ pub struct Summary {
     pub notes: Vec<String>,
     /// The result, in one line.
     pub conclusion: String,
+    /// The numbers of the conclusion, by name. Each method that returns a summary lists its own.
+    pub counts: BTreeMap<&'static str, u64>,
 }

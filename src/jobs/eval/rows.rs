@@ -2,16 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use indicatif::HumanCount;
+use crate::support::wording::Thousands;
 
-use super::summary::Summary;
 use crate::engine::{Corpus, Method, Search, Strategy};
 use crate::error::Result;
+use crate::jobs::Summary;
 use crate::jobs::eval::{LabelFile, Labels, Scores, measure_recall, score_thresholds};
 use crate::support::wording::{counted, percent};
 use crate::table::output::{Cell, Column, Kind, Output, RowWriter};
 
-/// Unless told otherwise, `--truth` tries thresholds from here up.
+/// Unless told otherwise, `truth` tries thresholds from here up.
 const LOWEST_TRIED: f64 = 0.3;
 
 /// What [`Index::eval`](crate::Index::eval) measures.
@@ -69,16 +69,17 @@ fn against_exact(corpus: &Corpus, options: &EvalOptions, output: &Output) -> Res
         Some((recall, [low, high])) => format!(
             "recall {}: found {} of the {} of {sampled}; 95% interval {} to {}",
             percent(recall),
-            HumanCount(overall.found),
+            Thousands(overall.found),
             counted(overall.pairs, "pair"),
             percent(low),
             percent(high),
         ),
         None => format!(
-            "nothing to measure: the {sampled} have no pair but copies; lower --threshold, or raise --sample"
+            "nothing to measure: the {sampled} have no pair but copies; lower `threshold`, or raise `sample`"
         ),
     };
-    Ok(Summary { rows, notes: vec![strategy.to_string()], conclusion })
+    let counts = [("sampled", table.sampled), ("pairs", overall.pairs), ("found", overall.found)].into();
+    Ok(Summary { rows, notes: vec![strategy.to_string()], conclusion, counts })
 }
 
 fn against_labels(corpus: &Corpus, file: &Path, search: Search, output: &Output) -> Result<Summary> {
@@ -96,7 +97,7 @@ fn against_labels(corpus: &Corpus, file: &Path, search: Search, output: &Output)
 }
 
 /// Precision, recall and F1 by threshold.
-pub(super) struct ScoreTable(RowWriter);
+pub(crate) struct ScoreTable(RowWriter);
 
 impl ScoreTable {
     pub fn create(output: &Output) -> Result<ScoreTable> {
@@ -123,11 +124,12 @@ impl ScoreTable {
                 best.threshold,
                 best.f1(),
                 best.recall(),
-                if is_lowest { "; it is the lowest tried, so try a lower --threshold" } else { "" },
+                if is_lowest { "; it is the lowest tried, so try a lower `threshold`" } else { "" },
             ),
-            None => format!("no labelled match reaches {lowest}; try a lower --threshold"),
+            None => format!("no labelled match reaches {lowest}; try a lower `threshold`"),
         };
-        Ok(Summary { rows: self.0.finish()?, notes, conclusion })
+        let counts = [("pairs", best.pairs), ("true_pairs", best.true_pairs)].into();
+        Ok(Summary { rows: self.0.finish()?, notes, conclusion, counts })
     }
 }
 

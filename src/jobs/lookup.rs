@@ -45,7 +45,7 @@ pub(crate) fn match_rows(
     mut visit: impl FnMut(InputRow, Vec<Found>) -> Result<()>,
 ) -> Result<Matched> {
     let (batch, within) = (Batch::new(query), query.strategy(true).search.within);
-    within.iter().try_for_each(|column| inputs.require_column(column, "--within"))?;
+    within.iter().try_for_each(|column| inputs.require_column(column, "`within`"))?;
     let answerer = batch.prepare(if inputs.are_live() { 0 } else { inputs.bytes() })?;
     // Where each block of rows costs a pass over the index, blocks are as large as fit.
     let is_gathering = answerer.rereads_the_index() && !inputs.are_live();

@@ -1,8 +1,8 @@
 //! What to search for.
 
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use super::one_of;
 use crate::{Method, Search};
 
 #[derive(Args)]
@@ -12,7 +12,7 @@ pub(crate) struct MethodFlags {
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     threshold: Option<f64>,
     /// lsh keeps the index's recall, exact finds all, and auto takes the cheaper
-    #[arg(long, default_value = "auto", value_parser = PossibleValuesParser::new(["auto", "lsh", "exact"]).map(method))]
+    #[arg(long, default_value = "auto", value_parser = one_of::<Method>(&["auto", "lsh", "exact"]))]
     method: Method,
     /// Skip buckets of more than N distinct texts, and say how many
     #[arg(long, value_name = "N")]
@@ -41,14 +41,6 @@ pub(crate) struct AskingFlags {
     /// Only results with a document from a later batch
     #[arg(long, value_name = "BATCH")]
     since: Option<u32>,
-}
-
-fn method(name: String) -> Method {
-    match name.as_str() {
-        "lsh" => Method::Lsh,
-        "exact" => Method::Exact,
-        _ => Method::Auto,
-    }
 }
 
 impl AskingFlags {

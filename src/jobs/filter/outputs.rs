@@ -1,6 +1,6 @@
 //! The two outputs of `filter`: whole rows, and the list of those that were left out.
 
-use super::filter::{Best, Judge};
+use super::decide::{Best, DecisionSink};
 use super::options::FilterOptions;
 use crate::engine::Corpus;
 use crate::error::{Error, Result};
@@ -11,7 +11,7 @@ use crate::table::input::Encoded;
 use crate::table::output::{Cell, Column, Kind, Manner, Output, RowWriter, Spelling, Survey, WholeWriter};
 use crate::table::value::WholeRow;
 
-pub(crate) struct Sifted<'a> {
+pub(crate) struct FilterOutputs<'a> {
     /// `None` once it is finished, as is `removed`.
     rows: Option<WholeWriter<'a>>,
     removed: Option<RowWriter>,
@@ -20,23 +20,18 @@ pub(crate) struct Sifted<'a> {
     invert: bool,
 }
 
-impl<'a> Sifted<'a> {
+impl<'a> FilterOutputs<'a> {
     pub fn create(
         corpus: &Corpus,
         inputs: &'a Inputs,
         options: &FilterOptions,
         output: &Output,
-    ) -> Result<Sifted<'a>> {
-        if options.removed.as_ref().is_some_and(|removed| removed.is_same_place(output)) {
-            return Err(Error::Usage(
-                "--removed and the rows go to the same place; give each its own".into(),
-            ));
-        }
+    ) -> Result<FilterOutputs<'a>> {
         let shown = options.removed.as_ref().filter(|removed| !removed.show.is_empty());
         let show = shown.map(|removed| Show::new(corpus, removed)).transpose()?.unwrap_or_default();
         if options.add && show.has_stored_columns() {
             return Err(Error::Usage(
-                "with --add, --show takes only text, shared, distance and source".into(),
+                "with `add`, `show` takes only text, shared, distance and source".into(),
             ));
         }
         let mut survey = |visit: &mut dyn FnMut(usize, &WholeRow)| {
@@ -62,12 +57,12 @@ impl<'a> Sifted<'a> {
             columns.extend(show.columns(&[""]));
             RowWriter::create_as(removed, columns, Manner { is_live, ..Manner::default() })
         });
-        let mut sifted =
-            Sifted { rows: Some(rows), removed: removed.transpose()?, show, invert: options.invert };
+        let mut outputs =
+            FilterOutputs { rows: Some(rows), removed: removed.transpose()?, show, invert: options.invert };
         if is_live {
-            sifted.flush(false)?;
+            outputs.flush(false)?;
         }
-        Ok(sifted)
+        Ok(outputs)
     }
 }
 
@@ -81,8 +76,8 @@ fn spelling(encoded: Encoded) -> Spelling {
     }
 }
 
-impl Judge for Sifted<'_> {
-    fn verdict(&mut self, row: InputRow, best: Option<Best>) -> Result<()> {
+impl DecisionSink for FilterOutputs<'_> {
+    fn decided(&mut self, row: InputRow, best: Option<Best>) -> Result<()> {
         match (&mut self.rows, &mut self.removed) {
             (Some(rows), _) if best.is_some() == self.invert => {
                 rows.write(row.part.input, &row.batch().whole(row.position), &[])
@@ -120,7 +115,7 @@ impl Judge for Sifted<'_> {
         self.removed.take().into_iter().chain(rows).try_for_each(RowWriter::finish_durably)?;
         Ok((lost > 0).then(|| {
             format!(
-                "{} had keys that the first lines lack, which were left out; --format jsonl keeps them",
+                "{} had keys that the first lines lack, which were left out; `format: jsonl` keeps them",
                 counted(lost, "row")
             )
         }))

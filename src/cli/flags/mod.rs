@@ -1,4 +1,4 @@
-//! What can a user ask for? The groups of flags that commands share, which are also Python's keywords.
+//! The groups of flags that commands share. Each turns into the library's typed options.
 
 mod adding;
 mod asking;
@@ -6,6 +6,7 @@ mod reading;
 mod settings;
 
 use std::path::PathBuf;
+use std::str::FromStr;
 
 pub(crate) use adding::AddingFlags;
 pub(crate) use asking::{AskingFlags, MethodFlags, RankingFlags, RuleFlags};
@@ -14,14 +15,15 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 pub(crate) use reading::{ReadingFlags, TableFlags};
 pub(crate) use settings::SettingsFlags;
 
-use crate::{Format, Output};
+use crate::index::arguments::{parse_memory, parse_threads};
+use crate::{Error, Format, Output};
 
 #[derive(Args)]
 #[command(next_help_heading = "Running")]
 pub(crate) struct GlobalFlags {
     /// The cores to use [default: all]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), display_order = 900)]
-    pub threads: Option<u16>,
+    #[arg(long, global = true, value_name = "N", value_parser = parse_threads, display_order = 900)]
+    pub threads: Option<usize>,
     /// The memory to stay within, such as 256M or 4G; the rest spills to disk
     #[arg(long, global = true, value_name = "SIZE", default_value = "1G", value_parser = parse_memory, display_order = 901)]
     pub memory: usize,
@@ -30,12 +32,12 @@ pub(crate) struct GlobalFlags {
     pub quiet: bool,
 }
 
-fn parse_memory(text: &str) -> Result<usize, &'static str> {
-    // People write M and MB for the binary units that memory comes in.
-    match parse_size::Config::new().with_binary().parse_size(text) {
-        Ok(bytes) if bytes >= 1 << 20 => Ok(bytes.try_into().unwrap_or(usize::MAX)),
-        _ => Err("use a size of 1M or more, such as 256M or 4G"),
-    }
+/// Lists the names in the help and in completions, and has the library read them.
+pub(crate) fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = Error> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(names).try_map(|name| name.parse())
 }
 
 #[derive(Args)]
@@ -63,7 +65,7 @@ impl OutputFlags {
             format: self.format,
             raw: self.raw,
             show: show.into(),
-            collector: None,
+            ..Output::default()
         }
     }
 

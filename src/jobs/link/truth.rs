@@ -2,13 +2,12 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::label_file::{LabelFile, LabelRow};
-use super::labels::{Labels, Side};
-use super::truth::Scores;
+use super::matches::Linker;
 use crate::engine::{Corpus, Histogram};
 use crate::error::Result;
+use crate::jobs::eval::{LabelFile, LabelRow, Labels, Scores, Side};
 use crate::jobs::ingest::Inputs;
-use crate::jobs::matching::{Linker, Matched};
+use crate::jobs::lookup::Matched;
 
 /// The rows of the left side that a file of labels may mean, by their places among those that are read.
 #[derive(Default)]

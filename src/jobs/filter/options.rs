@@ -1,6 +1,4 @@
-//! What a filter or a link is asked to do, and what a filter reports.
-
-use std::path::PathBuf;
+//! What a filter is asked to do, and what it reports.
 
 use crate::engine::Search;
 use crate::jobs::ingest::{IngestOptions, IngestReport};
@@ -35,20 +33,4 @@ pub struct FilterReport {
     /// The rows that were not judged, and what became of those that were to be added. Its notes say what was
     /// inferred, and how matches were looked for.
     pub ingest: IngestReport,
-}
-
-/// How [`Index::link`](crate::Index::link) reads the left side and picks its matches.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct LinkOptions {
-    /// How the left side is read.
-    pub reading: IngestOptions,
-    /// What counts as a match. Here `top` counts for each row, and its default is 1.
-    pub search: Search,
-    /// Take pairs from the most similar down, and use no row of either side twice.
-    pub one_to_one: bool,
-    /// Leave out the rows that have no match.
-    pub matched: bool,
-    /// A file of pairs of ids that match. The precision and recall of each threshold are then written, not the links.
-    pub truth: Option<PathBuf>,
 }

@@ -1,11 +1,11 @@
 //! The matches that `link` gives each row of the left side.
 
-use super::each_row::{Matched, match_rows};
 use super::options::LinkOptions;
 use crate::compare::metric::Score;
 use crate::engine::{Corpus, Found, Query, Search, Vacancies};
 use crate::error::{Error, Result};
 use crate::jobs::ingest::{InputRow, Inputs};
+use crate::jobs::lookup::{Matched, match_rows};
 use crate::support::sets::NumberSet;
 use crate::support::spill::{Sorter, sort_key};
 
@@ -27,10 +27,10 @@ pub(crate) struct Linker<'a> {
 impl<'a> Linker<'a> {
     pub fn new(corpus: &'a Corpus, inputs: &'a Inputs, options: &LinkOptions) -> Result<Linker<'a>> {
         if options.search.across.is_some() {
-            return Err(Error::Usage("link pairs only rows of different sides; leave out --across".into()));
+            return Err(Error::Usage("link pairs only rows of different sides; leave out `across`".into()));
         }
         if options.search.top == Some(0) {
-            return Err(Error::Usage("--top 0 would give no row a match; use 1 or more".into()));
+            return Err(Error::Usage("`top: 0` would give no row a match; use 1 or more".into()));
         }
         // A row whose best matches are taken gets its next best, however far down that is.
         let top = (!options.one_to_one).then(|| options.search.top.unwrap_or(1));
@@ -49,7 +49,7 @@ impl<'a> Linker<'a> {
         let matched = match_rows(&self.query, self.inputs, |_, found| {
             let row = rows;
             rows = rows.checked_add(1).ok_or_else(|| {
-                Error::Usage("--one-to-one takes 4,294,967,295 rows; split the left side".into())
+                Error::Usage("`one_to_one` takes 4,294,967,295 rows; split the left side".into())
             })?;
             found
                 .iter()

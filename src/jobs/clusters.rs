@@ -1,12 +1,12 @@
-//! The rows of `clusters`.
+//! `clusters`: the groups of documents that pairs connect.
 
 use std::collections::BTreeMap;
 
-use indicatif::HumanCount;
+use crate::support::wording::Thousands;
 
-use super::summary::Summary;
 use crate::engine::{self, Corpus, Search, Strategy};
 use crate::error::Result;
+use crate::jobs::Summary;
 use crate::jobs::show::{Show, Showable};
 use crate::support::wording::counted;
 use crate::table::output::{Cell, Column, Kind, Output, RowWriter};
@@ -39,7 +39,7 @@ pub(crate) fn write_clusters(corpus: &Corpus, search: &Search, output: &Output) 
         notes.push(format!(
             "sizes: {}; the largest has {}",
             size_ranges(&clusters.sizes),
-            HumanCount(*largest)
+            Thousands(*largest)
         ));
     }
     if let Some(chain) = clusters.loosest {
@@ -59,10 +59,15 @@ pub(crate) fn write_clusters(corpus: &Corpus, search: &Search, output: &Output) 
         "{} at {}, with {} of the {}",
         counted(clusters.sizes.values().sum(), "cluster"),
         strategy.threshold,
-        HumanCount(members),
+        Thousands(members),
         counted(manifest.live_documents(), "document"),
     );
-    Ok(Summary { rows, notes, conclusion })
+    let counts = [
+        ("documents", manifest.live_documents()),
+        ("clusters", clusters.sizes.values().sum()),
+        ("chains", clusters.chains),
+    ];
+    Ok(Summary { rows, notes, conclusion, counts: counts.into() })
 }
 
 fn size_ranges(sizes: &BTreeMap<u64, u64>) -> String {
@@ -77,6 +82,6 @@ fn size_ranges(sizes: &BTreeMap<u64, u64>) -> String {
     let listed = counts
         .iter()
         .filter(|(count, _)| *count > 0)
-        .map(|(count, name)| format!("{} of {name}", HumanCount(*count)));
+        .map(|(count, name)| format!("{} of {name}", Thousands(*count)));
     listed.collect::<Vec<_>>().join(", ")
 }

@@ -8,14 +8,15 @@ use std::sync::Arc;
 
 use roaring::RoaringBitmap;
 
-use super::each_row::match_rows;
 use super::options::{FilterOptions, FilterReport};
 use crate::compare::text::Analyzer;
 use crate::engine::{self, Answer, Corpus, DocumentPair, Effort, Found, Query, Search, Strategy};
 use crate::error::{Error, Result};
 use crate::jobs::ingest::{Ingest, IngestReport, InputRow, Inputs};
+use crate::jobs::lookup::match_rows;
 use crate::store::{DocumentReader, Snapshot, Writer};
 use crate::support::context::Context;
+use crate::support::progress::Progress;
 use crate::support::spill::Array;
 
 /// A file is judged row by row if it is this small, or this many times smaller than the index.
@@ -31,10 +32,10 @@ pub(crate) struct Best<'a> {
     pub corpus: &'a Corpus,
 }
 
-/// Takes the verdicts, in the order of the rows.
-pub(crate) trait Judge {
+/// Takes the decisions, in the order of the rows.
+pub(crate) trait DecisionSink {
     /// `best` is `None` for a row that passes.
-    fn verdict(&mut self, row: InputRow, best: Option<Best>) -> Result<()>;
+    fn decided(&mut self, row: InputRow, best: Option<Best>) -> Result<()>;
     /// Whether a row is out once it is flushed, and not only at the end.
     fn streams(&self) -> bool {
         true
@@ -54,7 +55,7 @@ pub(crate) struct Filter<'a> {
     pub options: &'a FilterOptions,
     pub analyzer: &'a Arc<Analyzer>,
     pub context: &'a Context,
-    pub judge: &'a mut dyn Judge,
+    pub sink: &'a mut dyn DecisionSink,
     /// Counts what has been done, also when the filter fails.
     pub report: &'a mut FilterReport,
 }
@@ -65,10 +66,10 @@ impl Filter<'_> {
         let (query, mut reader) = (Query::new(corpus, &self.best_only()?)?, corpus.index.documents());
         let inputs = self.inputs;
         let matched = match_rows(&query, inputs, |row, found| {
-            self.verdict(row, best(&found, corpus, &mut reader)?)?;
-            if inputs.are_live() { self.judge.flush(false) } else { Ok(()) }
+            self.decided(row, best(&found, corpus, &mut reader)?)?;
+            if inputs.are_live() { self.sink.flush(false) } else { Ok(()) }
         })?;
-        self.report.ingest.notes.extend(self.judge.finish()?);
+        self.report.ingest.notes.extend(self.sink.finish()?);
         let effort = Effort { skipped_buckets: matched.skipped_buckets, ..Effort::default() };
         self.conclude(IngestReport { added: 0, ..matched.rows }, &query.strategy(!inputs.are_live()), effort);
         Ok(())
@@ -89,7 +90,7 @@ impl Filter<'_> {
                 && !manifest.is_temporary
                 && !manifest.settings.is_fitted()
         };
-        let goes_row_by_row = self.inputs.are_live() || (is_small && self.judge.streams());
+        let goes_row_by_row = self.inputs.are_live() || (is_small && self.sink.streams());
         if !goes_row_by_row {
             return self.in_bulk(writer);
         }
@@ -105,7 +106,7 @@ impl Filter<'_> {
         let (analyzer, context) = (self.analyzer, self.context);
         let corpus =
             |text: &str| Corpus::expecting(text, writer.snapshot(), analyzer.clone(), context.clone());
-        let unjudged = inputs.for_each_part("filtering", |part| {
+        let left_out = inputs.for_each_part("filtering", |part| {
             for row in part.rows() {
                 let passes = {
                     let text = row.text()?;
@@ -113,23 +114,23 @@ impl Filter<'_> {
                     let Answer { found, skipped_buckets } =
                         Query::new(&corpus, &search)?.text(&text, None)?;
                     effort.skipped_buckets += skipped_buckets;
-                    self.verdict(row, best(&found, &corpus, &mut corpus.index.documents())?)?;
+                    self.decided(row, best(&found, &corpus, &mut corpus.index.documents())?)?;
                     found.is_empty()
                 };
-                self.judge.flush(false)?;
+                self.sink.flush(false)?;
                 if passes {
                     let (on_conflict, report) = (self.options.reading.on_conflict, &mut self.report.ingest);
                     Ingest { writer, analyzer, context, on_conflict, report }.row(row)?;
                 }
             }
             if part.is_last_for_now && writer.has_unsynced_commits() {
-                self.judge.flush(true)?;
+                self.sink.flush(true)?;
                 writer.sync()?;
             }
             Ok(())
         })?;
-        self.report.ingest.notes.extend(self.judge.finish()?);
-        self.conclude(unjudged, &Query::new(&corpus("")?, &search)?.strategy(false), effort);
+        self.report.ingest.notes.extend(self.sink.finish()?);
+        self.conclude(left_out, &Query::new(&corpus("")?, &search)?.strategy(false), effort);
         Ok(())
     }
 
@@ -155,7 +156,7 @@ impl Filter<'_> {
 
         let mut ids = Ids::new(&base, &corpus.index, &dropped);
         let (mut document, mut position) = (first, 0);
-        let unjudged = inputs.for_each_part("writing", |part| {
+        let left_out = inputs.for_each_part("writing", |part| {
             for row in part.rows() {
                 let mut best = None;
                 if dropped.contains(document) {
@@ -163,17 +164,18 @@ impl Filter<'_> {
                     best = Some(Best { found, id: ids.of(found.document)?, corpus: &corpus });
                     position += 1;
                 }
-                self.verdict(row, best)?;
+                self.decided(row, best)?;
                 document += 1;
             }
             Ok(())
         })?;
-        self.report.ingest.notes.extend(self.judge.finish()?);
+        context.stage(Progress::COMMITTING, 0);
+        self.report.ingest.notes.extend(self.sink.finish()?);
         if added.batch.is_some() {
             writer.adopt(draft)?;
         }
         self.report.ingest.include(added);
-        self.conclude(unjudged, &strategy, effort);
+        self.conclude(left_out, &strategy, effort);
         Ok(())
     }
 
@@ -182,7 +184,7 @@ impl Filter<'_> {
         search.refuse_rules("filter")?;
         if search.distinct || search.top.is_some() {
             return Err(Error::Usage(
-                "filter decides about every row; leave out --distinct and --top".into(),
+                "filter decides about every row; leave out `distinct` and `top`".into(),
             ));
         }
         Ok(Search { top: Some(1), ..search.clone() })
@@ -193,13 +195,13 @@ impl Filter<'_> {
         Ingest { writer, analyzer: self.analyzer, context: self.context, on_conflict, report }
     }
 
-    fn verdict(&mut self, row: InputRow, best: Option<Best>) -> Result<()> {
+    fn decided(&mut self, row: InputRow, best: Option<Best>) -> Result<()> {
         *if best.is_some() { &mut self.report.matched } else { &mut self.report.passed } += 1;
-        self.judge.verdict(row, best)
+        self.sink.decided(row, best)
     }
 
-    fn conclude(&mut self, unjudged: IngestReport, strategy: &Strategy, effort: Effort) {
-        self.report.ingest.include(unjudged);
+    fn conclude(&mut self, left_out: IngestReport, strategy: &Strategy, effort: Effort) {
+        self.report.ingest.include(left_out);
         self.report.ingest.notes.extend(strategy.describe(effort.skipped_buckets));
     }
 }

@@ -1,7 +1,6 @@
-"""From keywords to the flags that the command's own parser reads."""
+"""Checking a call's keywords, and handing them to the native module."""
 
 import difflib
-import functools
 import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -69,7 +68,7 @@ def check(function: Any, keywords: Keywords) -> None:
         advice = f"did you mean {_SYNONYMS[wrong]}=?"
     elif wrong in _keywords.Open.__annotations__:
         advice = f"give it when the index is opened: simidx.Index(path, {wrong}=...)"
-    elif close and wrong not in _keywords.FLAGS:
+    elif close and wrong not in _keywords.ALL:
         advice = f"did you mean {close[0]}=?"
     else:
         advice = f"it takes {', '.join(known)}"
@@ -99,28 +98,17 @@ def split_names(keywords: Keywords, columns: list[str]) -> dict[str, Any]:
 
 
 def options(keywords: Keywords) -> _native.Options:
-    flags = []
-    for name, value in keywords.items():
-        flag = "--" + name.replace("_", "-")
-        if value is None or name == "progress":
-            continue
-        if name in _SWITCHES or name == "numbered":
-            if value not in (True, False):
-                raise ArgumentError(f"{name}= cannot be {value!r}; give True or False")
-            flags += [flag] if value else []
-        elif name in _LISTS:
-            values = listed(value) or (["none"] if name in ("keep", "stopwords") else [])
-            flags += [f"{flag}={item}" for item in values]
-        else:
-            flags.append(f"{flag}={_spell(value)}")
-    return _parse(tuple(flags))
+    """The library's typed options. It checks their values."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    for name, value in given.items():
+        if name in _SWITCHES and value not in (True, False):
+            raise ArgumentError(f"{name}= cannot be {value!r}; give True or False")
+        if name in _LISTS:
+            given[name] = listed(value)
+    if given.get("stopwords") == []:
+        given["stopwords"] = ["none"]
+    return _native.Options(given)
 
 
 def _spell(value: Any) -> str:
     return os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)
-
-
-# Parsing takes longer than a query does.
-@functools.lru_cache(maxsize=256)
-def _parse(flags: tuple[str, ...]) -> _native.Options:
-    return _native.Options(flags)

@@ -3,15 +3,16 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use indicatif::HumanCount;
+use crate::support::wording::Thousands;
 
-use super::eval::ScoreTable;
-use super::summary::Summary;
+use super::matches::Linker;
+use super::options::LinkOptions;
+use super::truth::{label_links, score_links};
 use crate::engine::Corpus;
 use crate::error::Result;
-use crate::jobs::eval::{LabelFile, label_links, score_links};
+use crate::jobs::Summary;
+use crate::jobs::eval::{LabelFile, ScoreTable};
 use crate::jobs::ingest::{InputRow, Inputs};
-use crate::jobs::matching::{LinkOptions, Linker};
 use crate::jobs::show::{Show, Showable};
 use crate::support::wording::counted;
 use crate::table::output::{Cell, Column, Kind, Output, RowWriter};
@@ -77,12 +78,13 @@ pub(crate) fn write_links(
     let conclusion = format!(
         "of {}: {} with a match at or above {} among {}, {} without",
         matched.counted_rows(" on the left"),
-        HumanCount(linked),
+        Thousands(linked),
         linker.query.strategy(true).threshold,
-        HumanCount(corpus.index.manifest.live_documents()),
-        HumanCount(matched.rows.added - linked),
+        Thousands(corpus.index.manifest.live_documents()),
+        Thousands(matched.rows.added - linked),
     );
-    Ok(Summary { rows: writer.finish()?, notes: matched.notes(&linker.query), conclusion })
+    let counts = [("matched", linked), ("unmatched", matched.rows.added - linked)].into();
+    Ok(Summary { rows: writer.finish()?, notes: matched.notes(&linker.query), conclusion, counts })
 }
 
 fn against_labels(linker: &Linker, inputs: &Inputs, truth: &Path, output: &Output) -> Result<Summary> {

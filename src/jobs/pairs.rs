@@ -1,8 +1,8 @@
-//! The rows of `pairs`.
+//! `pairs`: every pair of documents at or above the threshold, the most similar first.
 
-use super::summary::Summary;
 use crate::engine::{self, Corpus, DocumentPair, Search, Strategy};
 use crate::error::Result;
+use crate::jobs::Summary;
 use crate::jobs::show::Show;
 use crate::support::context::timed;
 use crate::support::wording::counted;
@@ -52,5 +52,6 @@ pub(crate) fn write_pairs(corpus: &Corpus, search: &Search, output: &Output) -> 
         counted(manifest.live_documents(), "document"),
         counted(pairs.effort.verified, "candidate"),
     );
-    Ok(Summary { rows, notes, conclusion })
+    let counts = [("documents", manifest.live_documents()), ("verified", pairs.effort.verified)].into();
+    Ok(Summary { rows, notes, conclusion, counts })
 }

@@ -1,10 +1,10 @@
-//! The rows of `dedup`.
+//! `dedup`: the user's rows, less each one that resembles a row that is kept.
 
-use indicatif::HumanCount;
+use crate::support::wording::Thousands;
 
-use super::summary::Summary;
 use crate::engine::{self, Corpus, DocumentPair, Prefer, Search, Strategy};
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::jobs::Summary;
 use crate::store::{Manifest, StoredRow};
 use crate::support::wording::counted;
 use crate::table::output::{Cell, Column, Kind, Manner, Output, RowWriter, WholeWriter};
@@ -25,9 +25,6 @@ pub struct DedupOptions {
 }
 
 pub(crate) fn write_kept(corpus: &Corpus, options: &DedupOptions, output: &Output) -> Result<Summary> {
-    if options.removed.as_ref().is_some_and(|removed| removed.path.is_some() && removed.path == output.path) {
-        return Err(Error::Usage("--removed and -o name the same file; give each its own".into()));
-    }
     let (manifest, strategy) = (&corpus.index.manifest, Strategy::choose(corpus, &options.search)?);
     let (live, nameless) = (corpus.index.live_headers()?, header_of_no_rows(manifest));
     let headers = if live.is_empty() {
@@ -83,11 +80,17 @@ pub(crate) fn write_kept(corpus: &Corpus, options: &DedupOptions, output: &Outpu
     let conclusion = format!(
         "of {}: {} kept, {} {fate} at or above {}",
         counted(all, "row"),
-        HumanCount(all - dropped),
-        HumanCount(dropped),
+        Thousands(all - dropped),
+        Thousands(dropped),
         strategy.threshold,
     );
-    Ok(Summary { rows: written, notes: strategy.describe(removals.effort.skipped_buckets), conclusion })
+    let counts = [("kept", all - dropped), ("dropped", dropped)].into();
+    Ok(Summary {
+        rows: written,
+        notes: strategy.describe(removals.effort.skipped_buckets),
+        conclusion,
+        counts,
+    })
 }
 
 /// An index without documents still writes a header.

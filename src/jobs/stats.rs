@@ -1,4 +1,4 @@
-//! The rows of `stats`.
+//! `stats`: an index's settings, counts and batches, or its buckets.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -6,9 +6,9 @@ use std::ops::ControlFlow;
 
 use serde_json::{Map, Value, json};
 
-use super::summary::Summary;
 use crate::engine::{Corpus, Search, Strategy, visit_buckets};
 use crate::error::Result;
+use crate::jobs::Summary;
 use crate::store::Snapshot;
 use crate::support::wording::counted;
 use crate::table::output::{Cell, Column, Format, Kind, Output, RowWriter};
@@ -22,7 +22,7 @@ pub(crate) fn write_facts(index: &Snapshot, output: &Output) -> Result<()> {
         return write_rows(&facts, index, output);
     }
     // There may be millions of batches, so they are written one by one.
-    let (mut sink, facts) = (output.sink()?, facts.to_string());
+    let (mut sink, facts) = (output.open_for_text()?, facts.to_string());
     let mut text = format!("{},\"batch_list\":[", facts.strip_suffix('}').unwrap_or_default());
     for_each_batch(index, 1, |batch| {
         text += &format!("{}{}", if batch.batch > 1 { "," } else { "" }, json!(batch));
@@ -101,7 +101,7 @@ fn write_rows(facts: &Value, index: &Snapshot, output: &Output) -> Result<()> {
     let is_for_the_eye = output.is_standard_output() && output.resolved_format()? == Format::Table;
     let unlisted = if is_for_the_eye { index.manifest.batches.saturating_sub(BATCHES_IN_A_TABLE) } else { 0 };
     if unlisted > 0 {
-        write(format!("batches 1 to {unlisted}"), "see --format csv".into())?;
+        write(format!("batches 1 to {unlisted}"), "listed in the CSV format".into())?;
     }
     for_each_batch(index, unlisted + 1, |Batch { batch, documents, sources, finished }| {
         let state = if finished { "" } else { " (unfinished)" };
@@ -151,5 +151,5 @@ pub(crate) fn write_buckets(corpus: &Corpus, top: Option<usize>, output: &Output
     largest.into_values().try_for_each(write)?;
     let rows = writer.finish()?;
     let conclusion = format!("{} of {}", counted(rows, "bucket"), corpus.index.manifest.layout);
-    Ok(Summary { rows, notes: Vec::new(), conclusion })
+    Ok(Summary { rows, conclusion, ..Summary::default() })
 }

@@ -1,0 +1,9 @@
+//! `filter`: the rows of files that resemble nothing in an index, which it can also add.
+
+mod decide;
+mod options;
+mod outputs;
+
+pub(crate) use decide::{Best, DecisionSink, Filter};
+pub use options::{FilterOptions, FilterReport};
+pub(crate) use outputs::FilterOutputs;
