@@ -1,5 +1,6 @@
 //! Reading one committed state: its runs and its fresh tier, as one.
 
+mod facts;
 mod finder;
 mod history;
 mod postings;

@@ -10,6 +10,7 @@ use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::store::state::Origin;
 use crate::store::tables::{Postings, Records};
+use crate::support::ids::{DocId, TextId};
 use crate::table::value::{Note, WholeRow, put_varint, take_varint};
 
 /// The first half of a blake3 hash.
@@ -118,26 +119,34 @@ impl Snapshot {
 }
 
 impl<'a> DocumentReader<'a> {
-    pub fn text_number(&mut self, document: u32) -> Result<u32> {
+    #[allow(dead_code)]
+    pub fn text_id(&mut self, document: DocId) -> Result<TextId> {
+        self.text_number(document).map(TextId)
+    }
+
+    pub fn text_number(&mut self, document: impl Into<DocId>) -> Result<u32> {
+        let DocId(document) = document.into();
         let number = self.documents.get(document)?.first_chunk().map(|bytes| u32::from_le_bytes(*bytes));
         number
             .filter(|&text| text < self.snapshot.manifest.texts)
             .ok_or_else(|| self.documents.lacks(document))
     }
 
-    pub fn text(&mut self, document: u32) -> Result<&str> {
+    pub fn text(&mut self, document: impl Into<DocId>) -> Result<&str> {
         let number = self.text_number(document)?;
         self.texts.text(number)
     }
 
-    pub fn id(&mut self, document: u32) -> Result<Cow<'_, str>> {
+    pub fn id(&mut self, document: impl Into<DocId>) -> Result<Cow<'_, str>> {
+        let DocId(document) = document.into();
         if !self.snapshot.manifest.named {
             return Ok(self.snapshot.manifest.ordinal(document).to_string().into());
         }
         Ok(String::from_utf8_lossy(self.documents.get(document)?.get(4..).unwrap_or_default()))
     }
 
-    pub fn row(&mut self, document: u32) -> Result<StoredRow<'a>> {
+    pub fn row(&mut self, document: impl Into<DocId>) -> Result<StoredRow<'a>> {
+        let DocId(document) = document.into();
         let text = self.text(document)?.to_owned();
         let origin = self.origin(document)?;
         let columns = &self.snapshot.header(&origin)?.columns;
