@@ -102,3 +102,11 @@ fn an_index_of_the_second_analysis_keeps_its_pairs_and_types() {
     let parquet = project("tests/files/types.parquet");
     sandbox.ok(&format!("ingest typed/index {} typed/rows.jsonl", parquet.display())).says("0 added");
 }
+
+/// Indexes of the presets `names` and `overlap`, of typed rows, of a filled fresh tier, and with replaced rows.
+#[test]
+fn indexes_of_release_1_1_give_the_answers_that_it_gave() {
+    let sandbox = copy_of(2);
+    let answers = sandbox.shell("cd release-1.1; bash ask.sh").out;
+    assert_eq!(answers, sandbox.read("release-1.1/answers.txt"));
+}
