@@ -73,6 +73,7 @@ rocksdb_cache_key() {
   crate=$(cd "$SIMIDX_ROOT" && cargo tree --locked -q -p librocksdb-sys --depth 0 --format '{p} {f}')
   version=${crate#* v}
   compiler=$("${CXX:-c++}" --version | sed -n 1p; "${CXX:-c++}" -dumpmachine)
+  [ "$(uname)" != Darwin ] || compiler+=$(cat "$SIMIDX_ROOT/.cargo/config.toml")
   printf '%s-%s\n' "${version%% *}" \
     "$(printf '%s\n' "$crate" "$compiler" "${CXXFLAGS:-}" "${RUSTFLAGS:-}" | cat - "$SIMIDX_ROOT/tools/lib/rocksdb.sh" |
       cksum | cut -d' ' -f1)"
