@@ -1,5 +1,7 @@
 //! The process around a command: its threads and signals, and all that it says on standard error.
 
+mod allocator;
+
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
@@ -28,6 +30,7 @@ pub(super) struct Console {
 
 impl Console {
     pub fn start(flags: GlobalFlags, definition: &clap::Command) -> Console {
+        allocator::limit_retained_memory(flags.memory);
         if let Some(threads) = flags.threads {
             // It fails only if the pool exists already, and nothing has used it yet.
             rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().ok();
