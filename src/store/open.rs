@@ -10,7 +10,7 @@ use super::failpoint::failpoint;
 use super::folder::{self, DATABASE, FORMAT_VERSION, Identity, Lock, Mark};
 use super::format1;
 use super::read::Snapshot;
-use super::rocks::{Database, Logs, Seal, Shape, StandIn};
+use super::rocks::{Database, Logs, Seal, Shape, StandIn, refuse_writing_after_fork};
 use super::sighting::Sighting;
 use super::state::Manifest;
 use super::write::{Writer, copy_into};
@@ -116,6 +116,7 @@ fn read_logs(path: &Path, folder: &Path) -> Result<Logs> {
 impl Writer {
     /// Makes an empty index in a new or empty folder.
     pub fn create(path: &Path, settings: &Settings, layout: Layout) -> Result<Writer> {
+        refuse_writing_after_fork()?;
         let identity = Identity { settings: settings.clone(), analysis: Analysis::LATEST, layout };
         let fill = |draft: &Path| new_database(path, &draft.join(DATABASE), &identity).map(drop);
         Writer::recover(path, folder::build(path, &identity.to_mark(), fill)?, identity)
@@ -123,6 +124,7 @@ impl Writer {
 
     /// Opens an index, and migrates it if it has an earlier format.
     pub fn open(path: &Path, context: &Context) -> Result<Writer> {
+        refuse_writing_after_fork()?;
         // Read before the lock for its errors, and again after it for what the last writer did.
         describe(path)?;
         let mut lock = Lock::take(path, path)?;
@@ -188,6 +190,7 @@ fn migrate(path: &Path, lock: &mut Lock, context: &Context) -> Result<()> {
 
 /// Copies a state to a new or empty folder, in today's format.
 pub(crate) fn backup(source: &Snapshot, destination: &Path, context: &Context) -> Result<()> {
+    refuse_writing_after_fork()?;
     if destination.exists() && !folder::is_vacant(destination) {
         let taken = io::Error::other("it exists already; name a new or empty folder");
         return Err(taken).doing("back up to", destination);

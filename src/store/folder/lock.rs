@@ -1,10 +1,10 @@
 //! The writer's lock, which the system releases however the process ends.
 //!
-//! A record lock on a file holds across the hosts of a network file system, but not between the threads of a process,
-//! which also loses it on closing any descriptor of that file. A `flock` on the folder is the reverse. So the folder is
-//! locked first, and only its holder opens the file.
+//! It takes two kinds of lock. A record lock on a file holds across the hosts of a network file system, but not between
+//! the threads of a process, which also loses it on closing any descriptor of that file. A `flock` on the folder has
+//! neither weakness, but may not reach other hosts. So the folder is locked first, and only its holder opens the file.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
@@ -13,21 +13,22 @@ use rustix::fs::{FlockOperation, fcntl_lock};
 use rustix::io::Errno;
 
 use super::contents::LOCK;
+use super::flock::FolderLock;
 use crate::error::{Error, IoContext, Result};
 
 pub(in crate::store) struct Lock {
+    /// First, so that they are closed while the folder is still locked.
     files: Vec<File>,
-    folder: File,
+    _folder: FolderLock,
 }
 
 impl Lock {
     /// Locks `folder`, which is `index` or is to become it.
     pub fn take(folder: &Path, index: &Path) -> Result<Lock> {
-        let mut lock = Lock { files: Vec::new(), folder: File::open(folder).doing("open", folder)? };
-        // Where folders cannot be locked, the file's lock is enough.
-        if let Err(TryLockError::WouldBlock) = lock.folder.try_lock() {
+        let Some(folder_lock) = FolderLock::try_take(folder).doing("open", folder)? else {
             return Err(Error::InUse { path: index.into() });
-        }
+        };
+        let mut lock = Lock { files: Vec::new(), _folder: folder_lock };
         lock.extend_to(folder, index).map(|()| lock)
     }
 
@@ -54,28 +55,4 @@ fn is_named(file: &File, path: &Path) -> bool {
 fn cannot_lock(error: Errno) -> io::Error {
     let remedy = "keep the index on a file system that has locks, or mount this one with them";
     io::Error::other(format!("{}; {remedy}", io::Error::from(error)))
-}
-
-impl Drop for Lock {
-    fn drop(&mut self) {
-        self.files.clear();
-        // Closing is not enough: a child that another thread is starting holds a copy of the descriptor.
-        self.folder.unlock().ok();
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_copy_of_the_descriptor_does_not_keep_the_lock() {
-        let folder = tempfile::tempdir().unwrap();
-        let take = || Lock::take(folder.path(), folder.path());
-        let held = take().unwrap();
-        let _inherited = held.folder.try_clone().unwrap();
-        assert!(matches!(take(), Err(Error::InUse { .. })));
-        drop(held);
-        assert!(take().is_ok());
-    }
 }

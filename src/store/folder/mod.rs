@@ -2,6 +2,7 @@
 
 mod contents;
 mod draft;
+mod flock;
 mod lock;
 mod mark;
 mod stored_settings;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use rocksdb::{
     BottommostLevelCompaction, ColumnFamily, CompactOptions, DB, FlushOptions, IngestExternalFileOptions,
@@ -13,7 +13,7 @@ use rocksdb::{
 use super::cursor::{Access, Cursor, Inner};
 use super::errors::{explain, is_failed_link};
 use super::options;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::store::folder::Lock;
 use crate::store::tables::{FRESH, Family, Table};
 use crate::store::transient::{Transient, TransientFile};
@@ -21,6 +21,20 @@ use crate::support::spill::Scratch;
 
 /// Off where the process belongs to another program.
 pub(crate) static MAY_RAISE_FILE_LIMIT: AtomicBool = AtomicBool::new(true);
+
+/// The process that first opened a database. Any opening starts RocksDB's background threads, once for the process.
+static OWNER_OF_THREADS: OnceLock<u32> = OnceLock::new();
+
+/// A forked child lacks its parent's threads, and RocksDB would wait for ever for them to finish a write.
+pub(in crate::store) fn refuse_writing_after_fork() -> Result<()> {
+    if OWNER_OF_THREADS.get().is_none_or(|&owner| owner == std::process::id()) {
+        return Ok(());
+    }
+    Err(Error::usage(
+        "this process was forked from one that had opened an index, so it can only read indexes; write from the parent, \
+         or start the process with \"spawn\" in place of \"fork\"",
+    ))
+}
 
 /// Which families a database has, and where each table lies in them.
 #[derive(Clone, Copy)]
@@ -95,6 +109,7 @@ impl Database {
     }
 
     fn opened(self, open: impl FnOnce(Options) -> Result<DB, rocksdb::Error>) -> Result<Database> {
+        OWNER_OF_THREADS.get_or_init(std::process::id);
         if MAY_RAISE_FILE_LIMIT.load(Relaxed) {
             // If the limit cannot be raised, opening says so only when it is too low.
             rlimit::increase_nofile_limit(1 << 16).ok();

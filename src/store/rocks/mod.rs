@@ -11,7 +11,7 @@ mod stand_in;
 pub(super) use cursor::{Access, Cursor};
 #[cfg(feature = "python")]
 pub(crate) use database::MAY_RAISE_FILE_LIMIT;
-pub(super) use database::{Batch, Database, Shape, StagedFile};
+pub(super) use database::{Batch, Database, Shape, StagedFile, refuse_writing_after_fork};
 pub(super) use logs::Logs;
 pub(super) use seal::Seal;
 pub(super) use stand_in::StandIn;
