@@ -17,8 +17,8 @@ Examples:
   simidx eval reviews.idx --threshold 0.5 --sample 50000 --seed 2
   simidx eval papers.idx --truth matches.csv")]
 pub(super) struct Eval {
-    /// Pairs of ids that match, two a row; another column may label each 1 or 0. Thresholds are tried from
-    /// --threshold up, or from 0.3
+    /// Pairs of ids that match, which another column may label 1 or 0; or each id and its entity. Thresholds are
+    /// tried from --threshold up, or from 0.3
     #[arg(long, value_name = "FILE")]
     truth: Option<PathBuf>,
     /// Measure the pairs of this many texts

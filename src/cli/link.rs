@@ -30,7 +30,7 @@ pub(super) struct Link {
     /// Leave out the rows without a match
     #[arg(long)]
     matched: bool,
-    /// Pairs of ids that match: print precision, recall and F1 by threshold, in place of the links
+    /// Pairs of ids that match, or each id and its entity: print precision, recall and F1 by threshold, in place of the links
     #[arg(long, value_name = "FILE")]
     truth: Option<PathBuf>,
     #[command(flatten)]

@@ -18,15 +18,28 @@ impl Index {
     /// A [temporary](Index::temporary) index stands for the files of the right side, so any statistics are then over
     /// both sides. Those of any other index hold as they are.
     pub fn link(&self, left: &[impl AsRef<Path>], options: &LinkOptions, output: &Output) -> Result<Summary> {
-        self.link_data(Data::files(left), options, output)
+        self.link_data(
+            Data::files(left),
+            options.truth.as_ref().map(|file| Data::files(&[file])),
+            options,
+            output,
+        )
     }
 
-    pub(crate) fn link_data(&self, left: Data, options: &LinkOptions, output: &Output) -> Result<Summary> {
-        let files = self.files().reads_data(&left, &options.reading).reads(&options.truth);
+    /// `truth` takes the place of the options' own.
+    pub(crate) fn link_data(
+        &self,
+        left: Data,
+        truth: Option<Data>,
+        options: &LinkOptions,
+        output: &Output,
+    ) -> Result<Summary> {
+        let files =
+            self.files().reads_data(&left, &options.reading).reads(truth.iter().flat_map(Data::paths));
         files.writes_output("output", Some(output)).check()?;
         let inputs = self.inputs(self.sources(left, &options.reading)?, &options.reading, false)?;
         if !(self.snapshot().manifest.is_temporary && self.settings.is_fitted()) {
-            return write_links(&self.corpus()?, &inputs, options, output);
+            return write_links(&self.corpus()?, &inputs, truth, options, output);
         }
         let both = self.writing_with(|writer| {
             let draft = writer.draft()?;
@@ -35,6 +48,7 @@ impl Index {
         write_links(
             &Corpus::new(both, self.analyzer.clone(), self.context.clone())?,
             &inputs,
+            truth,
             options,
             output,
         )

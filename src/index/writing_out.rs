@@ -72,8 +72,21 @@ impl Index {
     /// Writes the recall of the bands, or the precision and recall of each threshold against labelled pairs. It
     /// counts the `sampled` texts, their `pairs` and those `found`; or at the best threshold, `pairs` and `true_pairs`.
     pub fn eval(&self, options: &EvalOptions, output: &Output) -> Result<Summary> {
-        self.files().reads(&options.truth).writes_output("output", Some(output)).check()?;
-        write_quality(&self.corpus()?, options, output)
+        self.eval_data(options.truth.as_ref().map(|file| Data::files(&[file])), options, output)
+    }
+
+    /// `truth` takes the place of the options' own.
+    pub(crate) fn eval_data(
+        &self,
+        truth: Option<Data>,
+        options: &EvalOptions,
+        output: &Output,
+    ) -> Result<Summary> {
+        self.files()
+            .reads(truth.iter().flat_map(Data::paths))
+            .writes_output("output", Some(output))
+            .check()?;
+        write_quality(&self.corpus()?, truth, options, output)
     }
 
     /// Writes one HTML page about the near-duplicates, which works offline. `-` is standard output.

@@ -256,11 +256,16 @@ impl PyIndex {
         options: &Options,
         one_to_one: bool,
         matched: bool,
-        truth: Option<PathBuf>,
+        truth: Option<Input>,
     ) -> PyResult<Answer> {
-        let left = left.into();
+        let (left, truth) = (left.into(), truth.map(Data::from));
         self.collect(py, options, move |index, Options { reading, search, .. }, output| {
-            index.link_data(left, &LinkOptions { reading, search, one_to_one, matched, truth }, output)
+            index.link_data(
+                left,
+                truth,
+                &LinkOptions { reading, search, one_to_one, matched, truth: None },
+                output,
+            )
         })
     }
 
@@ -268,12 +273,13 @@ impl PyIndex {
         &self,
         py: Python,
         options: &Options,
-        truth: Option<PathBuf>,
+        truth: Option<Input>,
         sample: usize,
         seed: u64,
     ) -> PyResult<Answer> {
+        let truth = truth.map(Data::from);
         self.collect(py, options, move |index, Options { search, .. }, output| {
-            index.eval(&EvalOptions { search, truth, sample, seed }, output)
+            index.eval_data(truth, &EvalOptions { search, truth: None, sample, seed }, output)
         })
     }
 

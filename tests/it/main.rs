@@ -16,6 +16,7 @@ mod errors;
 mod file_systems;
 mod files_for_an_index;
 mod filter;
+mod labels;
 mod layers;
 mod link;
 mod live;

@@ -123,3 +123,15 @@ def test_link_has_the_commands_defaults_and_scores_a_truth():
     truth = write_csv("truth.csv", a=[row[0] for row in expected], b=[row[1] for row in expected])
     scores = simidx.link(left, right, truth=truth, one_to_one=True)
     assert max(scores["f1"]) == 1
+    pairs = [(int(a), int(b)) for a, b, _ in expected]
+    assert list(simidx.link(left, right, truth=pairs, one_to_one=True)) == list(scores)
+
+
+def test_a_frame_of_entities_is_a_truth():
+    rows = pd.DataFrame({"id": [1, 2, 3, 4, 5], "name": ["Ida Marsh"] * 3 + ["Tansy Foods"] * 2})
+    truth = pd.DataFrame({"id": [1, 2, 3, 4, 5], "entity": [2, 2, 2, 1, None]})
+    with simidx.Index("index", preset="names") as index:
+        index.ingest(rows, id="id", text="name")
+        assert next(iter(index.eval(truth=truth)))[1:5] == (4, 3, 0.75, 1)
+    scores = simidx.link(rows[:1], rows[1:], id="id", text="name", top=3, truth=truth)
+    assert list(scores.iloc[0][["pairs", "true_pairs", "f1"]]) == [2, 2, 1]

@@ -1,10 +1,13 @@
-//! A file of labelled pairs, as it was published: any table, with or without a header.
+//! A file of labels, as it was published: any table, with or without a header.
 
-use std::path::Path;
+use foldhash::{HashMap, HashSet};
 
 use crate::error::{Error, Result};
 use crate::support::spill::Scratch;
-use crate::table::input::{Dialect, Piece, Source};
+use crate::table::input::{Data, Dialect, Piece, Source};
+
+/// What the columns hold is told from about this many rows.
+const SAMPLE_ROWS: usize = 200;
 
 /// A longer field is a text that came along, and no id.
 const LONGEST_ID: usize = 1024;
@@ -36,24 +39,57 @@ impl LabelRow {
 }
 
 /// Spaces follow commas, and pandas makes floats of a column that has a gap.
-pub(crate) fn spellings(id: &str) -> [&str; 3] {
+pub(super) fn spellings(id: &str) -> [&str; 3] {
     [id, id.trim(), id.trim().strip_suffix(".0").unwrap_or(id)]
 }
 
+/// `None` for a row that has no entity. Clustering libraries write -1 for those.
+pub(super) fn entity_label(field: &str) -> Option<&str> {
+    let label = field.trim().strip_suffix(".0").unwrap_or(field.trim());
+    (!["", "-1", "NA", "NaN", "null", "NULL"].contains(&label)).then_some(label)
+}
+
+/// `None` if the field is no verdict on a pair.
+pub(super) fn says_match(field: &str) -> Option<bool> {
+    match field.trim().to_lowercase().as_str() {
+        "true" | "yes" | "y" | "match" => Some(true),
+        "false" | "no" | "n" | "non-match" | "distinct" => Some(false),
+        number => {
+            number.parse().ok().filter(|label| [0.0, 1.0].contains(label)).map(|label: f64| label == 1.0)
+        }
+    }
+}
+
 impl LabelFile {
-    pub fn read(path: &Path, scratch: &Scratch) -> Result<LabelFile> {
-        let source = Source::open(path, scratch)?;
-        let mut pass = source.rows(&Dialect { no_header: true, ..Dialect::default() })?;
-        let (name, names, mut rows) = (source.name().to_owned(), pass.header().map(Vec::from), Vec::new());
-        let mut title_lines = 0;
+    pub fn read(data: Data, scratch: &Scratch) -> Result<LabelFile> {
+        let name = data.paths().first().map_or("the table of labels".into(), |it| it.display().to_string());
+        let mut file = LabelFile { name, names: None, rows: Vec::new(), width: 0, title_lines: 0 };
+        let dialect = Dialect { no_header: true, ..Dialect::default() };
+        data.open(&dialect, scratch)?.iter().try_for_each(|source| file.append(source, &dialect))?;
+        // Spreadsheets leave empty columns at the end.
+        let used = |row: &LabelRow| {
+            row.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
+        };
+        file.width = file.rows.iter().map(used).max().unwrap_or(0);
+        if file.width < 2 {
+            let problem =
+                "it has no two columns; give the two ids of a match in each row, or an id and its entity";
+            return Err(Error::input(&file.name, None, problem));
+        }
+        Ok(file)
+    }
+
+    fn append(&mut self, source: &Source, dialect: &Dialect) -> Result<()> {
+        let mut pass = source.rows(dialect)?;
+        self.names = pass.header().map(Vec::from);
         while let Some(piece) = pass.read()? {
             let batch = match piece {
                 Piece::Rows(batch) => batch,
-                Piece::Bad(_) if rows.is_empty() => {
-                    title_lines += 1;
+                Piece::Bad(_) if self.rows.is_empty() => {
+                    self.title_lines += 1;
                     continue;
                 }
-                Piece::Bad(row) => return Err(Error::input(&name, Some(row.line), row.problem)),
+                Piece::Bad(row) => return Err(Error::input(source.name(), Some(row.line), row.problem)),
             };
             for row in 0..batch.len() {
                 let fields = match batch.width() {
@@ -63,26 +99,45 @@ impl LabelFile {
                 let fields = fields
                     .into_iter()
                     .map(|it| if it.len() <= LONGEST_ID { it.into() } else { String::new() });
-                rows.push(LabelRow { line: batch.line(row), fields: fields.collect() });
+                self.rows.push(LabelRow { line: batch.line(row), fields: fields.collect() });
             }
         }
-        // Spreadsheets leave empty columns at the end.
-        let used = |row: &LabelRow| {
-            row.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
-        };
-        let width = rows.iter().map(used).max().unwrap_or(0);
-        if width < 2 {
-            return Err(Error::input(
-                &name,
-                None,
-                "it has no two columns; give two ids a row, and if you like a label, 1 or 0",
-            ));
-        }
-        Ok(LabelFile { name, names, rows, width, title_lines })
+        Ok(())
     }
 
-    /// Rows that are spread over the file, to tell its columns by.
-    pub fn sample(&self) -> impl Iterator<Item = &LabelRow> + Clone {
-        self.rows.iter().step_by(self.rows.len().div_ceil(200).max(1))
+    /// A column's name in lower case, or its first value if it may have none.
+    pub(super) fn heading(&self, column: usize) -> String {
+        let name = self.names.as_ref().and_then(|names| names.get(column));
+        name.map_or(self.rows[0].field(column), String::as_str).trim().to_lowercase()
     }
+
+    pub(super) fn has_distinct_values(&self, column: usize) -> bool {
+        let mut seen = HashSet::default();
+        self.rows.iter().all(|row| seen.insert(row.field(column)))
+    }
+
+    /// Rows that are spread over the file.
+    pub(super) fn sample(&self) -> impl Iterator<Item = &LabelRow> + Clone {
+        spread(&self.rows)
+    }
+
+    /// A sample of the pairs of rows that would match if this column held their entities.
+    pub(super) fn rows_with_equal_values(&self, column: usize) -> Vec<[&LabelRow; 2]> {
+        let (mut first_rows, mut pairs) = (HashMap::<&str, &LabelRow>::default(), Vec::new());
+        for row in &self.rows {
+            let Some(label) = entity_label(row.field(column)) else { continue };
+            let first = *first_rows.entry(label).or_insert(row);
+            pairs.extend((!std::ptr::eq(first, row)).then_some([first, row]));
+        }
+        spread(&pairs).copied().collect()
+    }
+
+    /// The rows whose texts are compared to tell what the columns hold.
+    pub fn inspected_rows(&self) -> impl Iterator<Item = &LabelRow> {
+        self.sample().chain((0..self.width).flat_map(|column| self.rows_with_equal_values(column)).flatten())
+    }
+}
+
+fn spread<T>(items: &[T]) -> impl Iterator<Item = &T> + Clone {
+    items.iter().step_by(items.len().div_ceil(SAMPLE_ROWS).max(1))
 }

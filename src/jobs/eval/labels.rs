@@ -1,202 +1,220 @@
-//! The pairs that a file labels as matches.
-//!
-//! Its columns come in any order, and numbers in any of them may pass for ids. So the ids are taken from the two
-//! columns whose documents are most alike.
+//! The matches that a file of labels states, as the numbers of documents or rows.
 
 use std::collections::BTreeSet;
 
-use super::label_file::{LabelFile, LabelRow, spellings};
-use crate::compare::features::Features;
-use crate::engine::Corpus;
+use foldhash::HashMap;
+
+use super::label_columns::{LabelColumns, Side};
+use super::label_file::{LabelFile, entity_label, says_match};
 use crate::error::{Error, Result};
-use crate::store::DocumentReader;
 use crate::support::wording::{counted, excerpt, listed};
 
-const LABEL_NAMES: [&str; 9] =
-    ["label", "match", "matches", "matching", "duplicate", "same", "gold", "target", "y"];
-
-/// Where one of the two ids of a pair is looked up.
-pub(crate) trait Side {
-    fn number(&mut self, id: &str) -> Result<Option<u32>>;
-    /// Asked only about the ids in the file's sample.
-    fn text_of(&mut self, number: u32) -> Result<&str>;
-}
-
-impl Side for DocumentReader<'_> {
-    fn number(&mut self, id: &str) -> Result<Option<u32>> {
-        self.find(id)
-    }
-
-    fn text_of(&mut self, number: u32) -> Result<&str> {
-        self.text(number)
-    }
-}
-
-fn find(side: &mut dyn Side, id: &str) -> Result<Option<u32>> {
-    spellings(id).into_iter().find_map(|id| side.number(id).transpose()).transpose()
-}
-
-/// Every row of the file is counted in one field.
-#[derive(Default)]
+/// Which pairs match. Every other pair counts as false.
 pub(crate) struct Labels {
-    /// Of one side, the earlier document comes first.
-    pub matches: BTreeSet<[u32; 2]>,
-    non_matches: u64,
-    /// Rows that repeat a pair, or pair a document with itself.
-    needless: u64,
-    /// Rows with an id that is unknown, and the first such id.
-    unknown: u64,
-    first_unknown: Option<String>,
+    columns: LabelColumns,
+    /// Whether both members of a pair are from one table, so that it has no order.
+    is_one_table: bool,
+    /// From a file of pairs. In one table, the lower number comes first.
+    pairs: BTreeSet<[u32; 2]>,
+    /// From a file of entities: for each side, the entity of each number.
+    entities: Vec<HashMap<u32, usize>>,
+    /// For each entity, how many members it has on the first side and on the second.
+    sizes: Vec<[u64; 2]>,
+    counts: RowCounts,
+}
+
+/// The rows of the file that state no new match.
+#[derive(Default)]
+struct RowCounts {
     /// The header, and any titles above it.
     headings: u64,
-    /// Whether documents go by their numbers, which ids from a column may be mistaken for.
-    are_numbered: bool,
-    id_columns: [usize; 2],
-    label_column: Option<usize>,
+    non_matches: u64,
+    without_entity: u64,
+    /// Rows that repeat an earlier one, or pair a document with itself.
+    repeated: u64,
+    unknown: u64,
+    first_unknown: Option<String>,
+    /// Rows of entities whose id both sides of a link have.
+    on_both_sides: u64,
+}
+
+impl RowCounts {
+    fn add_unknown(&mut self, id: &str) {
+        self.unknown += 1;
+        self.first_unknown.get_or_insert_with(|| excerpt(id, 80));
+    }
 }
 
 impl Labels {
-    /// With `are_one`, the two sides are the same documents, and a pair has no order.
-    pub fn new(
-        file: &LabelFile,
-        corpus: &Corpus,
-        mut sides: [&mut dyn Side; 2],
-        are_one: bool,
-    ) -> Result<Labels> {
-        let refuse = |line, problem: String| Err(Error::input(&file.name, line, problem));
-        let mut label_column = label_column(file);
-        let mut chosen = id_columns(file, label_column, corpus, &mut sides, are_one)?;
-        if chosen.is_none() && label_column.take().is_some() {
-            chosen = id_columns(file, None, corpus, &mut sides, are_one)?;
-        }
+    /// `sides` has one table, or the left and the right one.
+    pub fn new(file: &LabelFile, sides: &mut [&mut dyn Side]) -> Result<Labels> {
         let mut labels = Labels {
-            id_columns: chosen.unwrap_or([0, 1]),
-            label_column,
-            are_numbered: !corpus.index.manifest.named,
-            ..Labels::default()
+            columns: LabelColumns::infer(file, sides)?,
+            is_one_table: sides.len() == 1,
+            pairs: BTreeSet::new(),
+            entities: vec![HashMap::default(); sides.len()],
+            sizes: Vec::new(),
+            counts: RowCounts::default(),
         };
-        let [left, right] = sides;
-        for (position, row) in file.rows.iter().enumerate() {
-            let ids = labels.id_columns.map(|column| row.field(column));
-            let numbers = [find(left, ids[0])?, find(right, ids[1])?];
-            let label = label_column.map_or("1", |column| row.field(column));
-            let may_be_heading =
-                position as u64 == labels.headings && (position == 0 || says_match(label).is_none());
-            if may_be_heading && file.names.is_none() && numbers == [None, None] {
-                labels.headings += 1;
-                continue;
+        let what_is_lacking = match labels.columns {
+            LabelColumns::Pairs { ids, verdict } => {
+                labels.read_pairs(file, ids, verdict, sides)?;
+                "no row labels two known ids as a match"
             }
-            match (says_match(label), numbers) {
-                (None, _) => {
-                    let problem = format!(
-                        "the label is \"{}\"; use 1 or 0, or leave that column out",
-                        excerpt(label, 40)
-                    );
-                    return refuse(Some(row.line), problem);
-                }
-                (Some(false), _) => labels.non_matches += 1,
-                (_, [Some(a), Some(b)]) => {
-                    let pair = if are_one { [a.min(b), a.max(b)] } else { [a, b] };
-                    labels.needless += u64::from((are_one && a == b) || !labels.matches.insert(pair));
-                }
-                (_, [first, _]) => {
-                    labels.unknown += 1;
-                    labels
-                        .first_unknown
-                        .get_or_insert_with(|| excerpt(ids[usize::from(first.is_some())], 80));
+            LabelColumns::Entities { id, entity } => {
+                labels.read_entities(file, id, entity, sides)?;
+                if labels.is_one_table {
+                    "no entity has two known ids"
+                } else {
+                    "no entity has ids of both sides"
                 }
             }
-        }
-        if labels.matches.is_empty() {
-            let problem =
-                "no row labels two known ids as a match; if they are those of a column, name it with `id`";
-            return refuse(None, problem.into());
+        };
+        if labels.match_count() == 0 {
+            let problem = format!("{what_is_lacking}; if the ids are those of a column, name it with `id`");
+            return Err(Error::input(&file.name, None, problem));
         }
         Ok(labels)
     }
 
-    /// What was read, in a sentence.
-    pub fn describe(&self, file: &LabelFile) -> String {
-        let unknown = format!(
-            "left out for an unknown id, such as \"{}\"{}",
-            self.first_unknown.as_deref().unwrap_or(""),
-            if self.are_numbered { " (rows are numbered from 1, unless `id` names a column)" } else { "" }
-        );
-        let headings = file.title_lines + self.headings;
-        let others = listed(&[
-            (headings, if headings == 1 { "header" } else { "lines of header" }),
-            (self.non_matches, "labelled as no match"),
-            (self.needless, "repeated"),
-            (self.unknown, &unknown),
-        ]);
-        let ([a, b], matches) =
-            (self.id_columns.map(|it| it + 1), counted(self.matches.len() as u64, "labelled match"));
-        let label =
-            self.label_column.map(|column| format!(", and the label in {}", column + 1)).unwrap_or_default();
-        format!(
-            "{}: {matches}{others}; the ids are in columns {a} and {b}{label}; every other pair counts as false",
-            file.name
-        )
+    /// In a link, `left` is a row of the left side and `right` one of the right side.
+    pub fn is_match(&self, left: u32, right: u32) -> bool {
+        let [ours, theirs] = [&self.entities[0], &self.entities[self.entities.len() - 1]];
+        self.pairs.contains(&self.pair(left, right))
+            || ours.get(&left).is_some_and(|entity| theirs.get(&right) == Some(entity))
     }
-}
 
-/// The column that is named as a label, or else the last of three or more that mostly holds labels.
-fn label_column(file: &LabelFile) -> Option<usize> {
-    let heading =
-        |column: usize| file.names.as_ref().map_or(file.rows[0].field(column), |names| &names[column]);
-    let is_named = |&column: &usize| {
-        let name = heading(column).trim().to_lowercase();
-        LABEL_NAMES.contains(&name.strip_prefix("is").unwrap_or(&name).trim_start_matches(['_', ' ']))
-    };
-    let holds_labels = |&column: &usize| {
-        let labels = file.sample().filter(|row| says_match(row.field(column)).is_some()).count();
-        labels > 0 && 2 * labels >= file.sample().count() - 1
-    };
-    let columns = (0..file.width).filter(|_| file.width > 2).filter(holds_labels);
-    columns.clone().find(is_named).or(columns.clone().next_back())
-}
-
-/// The features of each sampled row's document, on each side.
-type Looked = [Vec<Option<(u32, Features)>>; 2];
-
-fn id_columns(
-    file: &LabelFile,
-    label: Option<usize>,
-    corpus: &Corpus,
-    sides: &mut [&mut dyn Side; 2],
-    are_one: bool,
-) -> Result<Option<[usize; 2]>> {
-    let mut columns = Vec::<(usize, Looked)>::new();
-    for column in (0..file.width).filter(|&column| Some(column) != label) {
-        let look_up = |side: &mut dyn Side, row: &LabelRow| {
-            let number = find(side, row.field(column))?;
-            number.map(|number| Ok((number, corpus.features(side.text_of(number)?)?))).transpose()
+    /// The number of pairs that match.
+    pub fn match_count(&self) -> u64 {
+        let within = |&[ours, theirs]: &[u64; 2]| match self.is_one_table {
+            true => ours * (ours - 1) / 2,
+            false => ours * theirs,
         };
-        let [left, right] =
-            sides.each_mut().map(|side| file.sample().map(|row| look_up(*side, row)).collect::<Result<_>>());
-        columns.push((column, [left?, right?]));
+        self.pairs.len() as u64 + self.sizes.iter().map(within).sum::<u64>()
     }
-    let mut best = None;
-    for (a, [left, _]) in &columns {
-        for (b, [_, right]) in columns.iter().filter(|(b, _)| if are_one { a < b } else { a != b }) {
-            let pairs = left.iter().zip(right).filter_map(|(x, y)| x.as_ref().zip(y.as_ref()));
-            let pairs = pairs.filter(|(x, y)| !are_one || x.0 != y.0);
-            let scores = pairs.map(|(x, y)| corpus.measure().score(&x.1, &y.1, 0.0).unwrap_or(0.0));
-            let evidence = scores.fold((0.0, 0), |(sum, rows), score| (sum + score, rows + 1));
-            if evidence > best.map_or((0.0, 0), |(evidence, _)| evidence) {
-                best = Some((evidence, [*a, *b]));
+
+    /// Whether a row of the left side of a link has any match.
+    pub fn has_match(&self, left: u32) -> bool {
+        self.pairs.range([left, 0]..=[left, u32::MAX]).next().is_some()
+            || self.entities[0].get(&left).is_some_and(|&entity| self.sizes[entity][1] > 0)
+    }
+
+    /// The documents of one table that have a match.
+    pub fn matched_documents(&self) -> BTreeSet<u32> {
+        let members = self.entities[0].iter().filter(|&(_, &entity)| self.sizes[entity][0] > 1);
+        self.pairs.iter().flatten().chain(members.map(|(document, _)| document)).copied().collect()
+    }
+
+    fn pair(&self, a: u32, b: u32) -> [u32; 2] {
+        if self.is_one_table { [a.min(b), a.max(b)] } else { [a, b] }
+    }
+
+    fn read_pairs(
+        &mut self,
+        file: &LabelFile,
+        id_columns: [usize; 2],
+        verdict_column: Option<usize>,
+        sides: &mut [&mut dyn Side],
+    ) -> Result<()> {
+        for (position, row) in file.rows.iter().enumerate() {
+            let ids = id_columns.map(|column| row.field(column));
+            let numbers = [sides[0].find(ids[0])?, sides[sides.len() - 1].find(ids[1])?];
+            let verdict = verdict_column.map_or("1", |column| row.field(column));
+            let may_be_heading =
+                position as u64 == self.counts.headings && (position == 0 || says_match(verdict).is_none());
+            match (says_match(verdict), numbers) {
+                (_, [None, None]) if may_be_heading && file.names.is_none() => self.counts.headings += 1,
+                (None, _) => {
+                    let verdict = excerpt(verdict, 40);
+                    let problem = format!("the label is \"{verdict}\"; use 1 or 0, or leave that column out");
+                    return Err(Error::input(&file.name, Some(row.line), problem));
+                }
+                (Some(false), _) => self.counts.non_matches += 1,
+                (_, [Some(a), Some(b)]) => {
+                    let is_new = !(self.is_one_table && a == b) && self.pairs.insert(self.pair(a, b));
+                    self.counts.repeated += u64::from(!is_new);
+                }
+                (_, [first, _]) => self.counts.add_unknown(ids[usize::from(first.is_some())]),
             }
         }
+        Ok(())
     }
-    Ok(best.map(|(_, columns)| columns))
-}
 
-fn says_match(label: &str) -> Option<bool> {
-    match label.trim().to_lowercase().as_str() {
-        "true" | "yes" | "y" | "match" => Some(true),
-        "false" | "no" | "n" | "non-match" | "distinct" => Some(false),
-        number => {
-            number.parse().ok().filter(|label| [0.0, 1.0].contains(label)).map(|label: f64| label == 1.0)
+    fn read_entities(
+        &mut self,
+        file: &LabelFile,
+        id_column: usize,
+        entity_column: usize,
+        sides: &mut [&mut dyn Side],
+    ) -> Result<()> {
+        let mut entity_numbers = HashMap::<&str, usize>::default();
+        for (position, row) in file.rows.iter().enumerate() {
+            let (id, mut members) = (row.field(id_column), Vec::new());
+            for (place, side) in sides.iter_mut().enumerate() {
+                members.extend(side.find(id)?.map(|number| (place, number)));
+            }
+            match entity_label(row.field(entity_column)) {
+                _ if members.is_empty() && position == 0 && file.names.is_none() => self.counts.headings += 1,
+                _ if members.is_empty() => self.counts.add_unknown(id),
+                None => self.counts.without_entity += 1,
+                Some(label) => {
+                    let entity = *entity_numbers.entry(label).or_insert(self.sizes.len());
+                    self.sizes.resize(entity_numbers.len(), [0; 2]);
+                    if !self.add_members(entity, &members) {
+                        let remedy = match members.len() {
+                            1 => "give each id one entity",
+                            _ => "both sides have this id, so give pairs of a left and a right id instead",
+                        };
+                        let problem = format!("the id \"{}\" has two entities; {remedy}", excerpt(id, 80));
+                        return Err(Error::input(&file.name, Some(row.line), problem));
+                    }
+                }
+            }
         }
+        Ok(())
+    }
+
+    /// `members` are the side and the number of each row with one id. Returns false if they have another entity.
+    fn add_members(&mut self, entity: usize, members: &[(usize, u32)]) -> bool {
+        if let Some(&earlier) = self.entities[members[0].0].get(&members[0].1) {
+            self.counts.repeated += 1;
+            return earlier == entity;
+        }
+        self.counts.on_both_sides += u64::from(members.len() > 1);
+        for &(side, number) in members {
+            self.entities[side].insert(number, entity);
+            self.sizes[entity][side] += 1;
+        }
+        true
+    }
+
+    /// What was read, in a sentence. With `are_numbered`, rows go by their numbers, which a user may not expect.
+    pub fn describe(&self, file: &LabelFile, are_numbered: bool) -> String {
+        let counts = &self.counts;
+        let unknown = format!(
+            "left out for an unknown id, such as \"{}\"{}",
+            counts.first_unknown.as_deref().unwrap_or(""),
+            if are_numbered { " (rows are numbered from 1, unless `id` names a column)" } else { "" }
+        );
+        let headings = file.title_lines + counts.headings;
+        let others = listed(&[
+            (headings, if headings == 1 { "header" } else { "lines of header" }),
+            (counts.non_matches, "labelled as no match"),
+            (counts.without_entity, "without an entity"),
+            (counts.repeated, "repeated"),
+            (counts.on_both_sides, "with an id of both sides, taken to label both"),
+            (counts.unknown, &unknown),
+        ]);
+        let columns = match self.columns {
+            LabelColumns::Pairs { ids: [a, b], verdict } => {
+                let verdict = verdict.map(|column| format!(", and the label in {}", column + 1));
+                format!("the ids are in columns {} and {}{}", a + 1, b + 1, verdict.unwrap_or_default())
+            }
+            LabelColumns::Entities { id, entity } => {
+                format!("the ids are in column {}, and their entities in {}", id + 1, entity + 1)
+            }
+        };
+        let matches = counted(self.match_count(), "labelled match");
+        format!("{}: {matches}{others}; {columns}; every other pair counts as false", file.name)
     }
 }

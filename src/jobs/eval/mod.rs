@@ -1,14 +1,16 @@
 //! `eval`: how good the answers are. The bands are measured against the exact method (`recall`), and the threshold
-//! against pairs that people have labelled (`truth`).
+//! against matches that people have labelled (`truth`).
 
+mod label_columns;
 mod label_file;
 mod labels;
 mod recall;
 mod rows;
 mod truth;
 
+pub(crate) use label_columns::Side;
 pub(crate) use label_file::{LabelFile, LabelRow};
-pub(crate) use labels::{Labels, Side};
+pub(crate) use labels::Labels;
 pub(crate) use recall::measure_recall;
 pub use rows::EvalOptions;
 pub(crate) use rows::{ScoreTable, write_quality};

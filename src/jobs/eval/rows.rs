@@ -1,6 +1,6 @@
 //! The rows of `eval`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crate::support::wording::Thousands;
 
@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::jobs::Summary;
 use crate::jobs::eval::{LabelFile, Labels, Scores, measure_recall, score_thresholds};
 use crate::support::wording::{counted, percent};
+use crate::table::input::Data;
 use crate::table::output::{Cell, Column, Kind, Output, RowWriter};
 
 /// Unless told otherwise, `truth` tries thresholds from here up.
@@ -20,8 +21,8 @@ const LOWEST_TRIED: f64 = 0.3;
 pub struct EvalOptions {
     /// The search to measure. With `truth`, its threshold is the lowest that is tried.
     pub search: Search,
-    /// A file of pairs of ids that match, to measure each threshold against. Without one, the bands are measured
-    /// against the exact method.
+    /// A file of pairs of ids that match, or of ids and their entities, to measure each threshold against. Without one,
+    /// the bands are measured against the exact method.
     pub truth: Option<PathBuf>,
     /// Measure the bands on the pairs of this many texts. The default is 20,000.
     pub sample: usize,
@@ -35,8 +36,13 @@ impl Default for EvalOptions {
     }
 }
 
-pub(crate) fn write_quality(corpus: &Corpus, options: &EvalOptions, output: &Output) -> Result<Summary> {
-    match &options.truth {
+pub(crate) fn write_quality(
+    corpus: &Corpus,
+    truth: Option<Data>,
+    options: &EvalOptions,
+    output: &Output,
+) -> Result<Summary> {
+    match truth {
         Some(file) => against_labels(corpus, file, options.search.clone(), output),
         None => against_exact(corpus, options, output),
     }
@@ -82,9 +88,9 @@ fn against_exact(corpus: &Corpus, options: &EvalOptions, output: &Output) -> Res
     Ok(Summary { rows, notes: vec![strategy.to_string()], conclusion, counts })
 }
 
-fn against_labels(corpus: &Corpus, file: &Path, search: Search, output: &Output) -> Result<Summary> {
+fn against_labels(corpus: &Corpus, file: Data, search: Search, output: &Output) -> Result<Summary> {
     let (file, index) = (LabelFile::read(file, &corpus.context.scratch)?, &corpus.index);
-    let labels = Labels::new(&file, corpus, [&mut index.documents(), &mut index.documents()], true)?;
+    let labels = Labels::new(&file, &mut [&mut index.documents()])?;
     let threshold = search.threshold.or(Some(corpus.settings().threshold.min(LOWEST_TRIED)));
     // Misses of the bands would blur the choice of a threshold, so they count only when asked for.
     let is_plain = search.method == Method::Auto && search.max_bucket.is_none();
@@ -93,7 +99,11 @@ fn against_labels(corpus: &Corpus, file: &Path, search: Search, output: &Output)
     let table = ScoreTable::create(output)?;
     let (scores, effort) = score_thresholds(corpus, &strategy, &labels)?;
     output.announce(&corpus.context);
-    table.write(&scores, [vec![labels.describe(&file)], strategy.describe(effort.skipped_buckets)].concat())
+    table.write(
+        &scores,
+        [vec![labels.describe(&file, !index.manifest.named)], strategy.describe(effort.skipped_buckets)]
+            .concat(),
+    )
 }
 
 /// Precision, recall and F1 by threshold.

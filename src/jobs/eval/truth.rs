@@ -42,7 +42,7 @@ impl Scores {
             threshold: (at as f64 / 1000.0).max(lowest),
             pairs: found.from(at),
             true_pairs: right.from(at),
-            labelled: labels.matches.len() as u64,
+            labelled: labels.match_count(),
         };
         let first = Histogram::place(lowest);
         let tried = (first..Histogram::END).filter(|at| *at == first || at % 10 == 0);
@@ -58,17 +58,21 @@ pub(crate) fn score_thresholds(
     labels: &Labels,
 ) -> Result<(Scores, Effort)> {
     let (join, mut reader) = (Join::new(corpus, strategy)?, corpus.index.documents());
-    let (mut by_units, ordered) =
-        (HashMap::<[u32; 2], u64>::default(), |[a, b]: [u32; 2]| [a.min(b), a.max(b)]);
-    for &[a, b] in &labels.matches {
-        let mut unit = |document| join.units.of_document(reader.text_number(document)?, document);
-        if let (Some(x), Some(y), true) = (unit(a)?, unit(b)?, join.units.allow(a, b)?) {
-            *by_units.entry(ordered([x, y])).or_default() += 1;
+    let mut labelled = HashMap::<u32, Vec<u32>>::default();
+    for document in labels.matched_documents() {
+        if let Some(unit) = join.units.of_document(reader.text_number(document)?, document)? {
+            labelled.entry(unit).or_default().push(document);
         }
     }
     let mut right = Histogram::default();
     let (found, effort) = Histogram::of_pairs(&join, |found: UnitMatch| {
-        right.add(found.score, by_units.get(&ordered(found.units)).copied().unwrap_or(0));
+        let [ours, theirs] = found.units.map(|unit| labelled.get(&unit).map_or(&[][..], Vec::as_slice));
+        let is_one_unit = found.units[0] == found.units[1];
+        for (position, &a) in ours.iter().enumerate() {
+            for &b in &theirs[if is_one_unit { position + 1 } else { 0 }..] {
+                right.add(found.score, u64::from(labels.is_match(a, b) && join.units.allow(a, b)?));
+            }
+        }
         Ok(())
     })?;
     Ok((Scores::new(&found, &right, labels, strategy.threshold), effort))

@@ -1,7 +1,6 @@
 //! The rows of `link`.
 
 use std::borrow::Cow;
-use std::path::Path;
 
 use crate::support::wording::Thousands;
 
@@ -15,6 +14,7 @@ use crate::jobs::eval::{LabelFile, ScoreTable};
 use crate::jobs::ingest::{InputRow, Inputs};
 use crate::jobs::show::{Show, Showable};
 use crate::support::wording::counted;
+use crate::table::input::Data;
 use crate::table::output::{Cell, Column, Kind, Output, RowWriter};
 
 struct Left<'a> {
@@ -39,11 +39,12 @@ impl Showable for Left<'_> {
 pub(crate) fn write_links(
     corpus: &Corpus,
     inputs: &Inputs,
+    truth: Option<Data>,
     options: &LinkOptions,
     output: &Output,
 ) -> Result<Summary> {
     let linker = Linker::new(corpus, inputs, options)?;
-    if let Some(truth) = &options.truth {
+    if let Some(truth) = truth {
         return against_labels(&linker, inputs, truth, output);
     }
     let show = Show::with_others(corpus, output, |name| inputs.have_column(name))?;
@@ -87,7 +88,7 @@ pub(crate) fn write_links(
     Ok(Summary { rows: writer.finish()?, notes: matched.notes(&linker.query), conclusion, counts })
 }
 
-fn against_labels(linker: &Linker, inputs: &Inputs, truth: &Path, output: &Output) -> Result<Summary> {
+fn against_labels(linker: &Linker, inputs: &Inputs, truth: Data, output: &Output) -> Result<Summary> {
     let corpus = linker.query.corpus;
     let file = LabelFile::read(truth, &corpus.context.scratch)?;
     let (labels, table) = (label_links(&file, corpus, inputs)?, ScoreTable::create(output)?);
@@ -98,5 +99,9 @@ fn against_labels(linker: &Linker, inputs: &Inputs, truth: &Path, output: &Outpu
         "of {} with a labelled match, {first:.3} have it first, and {listed:.3} among their links",
         counted(placing.rows, "left row")
     );
-    table.write(&scores, [matched.notes(&linker.query), vec![labels.describe(&file), placed]].concat())
+    table.write(
+        &scores,
+        [matched.notes(&linker.query), vec![labels.describe(&file, !corpus.index.manifest.named), placed]]
+            .concat(),
+    )
 }

@@ -28,7 +28,7 @@ impl Side for LeftRows {
 
 pub(crate) fn label_links(file: &LabelFile, corpus: &Corpus, inputs: &Inputs) -> Result<Labels> {
     let named = HashSet::from_iter(file.rows.iter().flat_map(LabelRow::possible_ids));
-    let sampled = HashSet::from_iter(file.sample().flat_map(LabelRow::possible_ids));
+    let sampled = HashSet::from_iter(file.inspected_rows().flat_map(LabelRow::possible_ids));
     let (mut left, mut places) = (LeftRows::default(), 0..u32::MAX);
     inputs.for_each_part("reading ids", |part| {
         for (row, place) in part.rows().zip(places.by_ref()).filter(|(row, _)| named.contains(&*row.label()))
@@ -40,7 +40,7 @@ pub(crate) fn label_links(file: &LabelFile, corpus: &Corpus, inputs: &Inputs) ->
         }
         Ok(())
     })?;
-    Labels::new(file, corpus, [&mut left, &mut corpus.index.documents()], false)
+    Labels::new(file, &mut [&mut left, &mut corpus.index.documents()])
 }
 
 /// Of the left rows that have a labelled match.
@@ -56,12 +56,12 @@ pub(crate) fn score_links(linker: &Linker, labels: &Labels) -> Result<(Scores, P
     let (mut all, mut right, mut placing, mut place) =
         (Histogram::default(), Histogram::default(), Placing::default(), 0u32);
     let matched = linker.run(|_, found| {
-        let verdicts = Vec::from_iter(found.iter().map(|it| labels.matches.contains(&[place, it.document])));
+        let verdicts = Vec::from_iter(found.iter().map(|it| labels.is_match(place, it.document)));
         for (found, &is_right) in found.iter().zip(&verdicts) {
             all.add(found.score, 1);
             right.add(found.score, is_right.into());
         }
-        placing.rows += u64::from(labels.matches.range([place, 0]..=[place, u32::MAX]).next().is_some());
+        placing.rows += u64::from(labels.has_match(place));
         placing.first += u64::from(verdicts.first() == Some(&true));
         placing.listed += u64::from(verdicts.contains(&true));
         place = place.saturating_add(1);

@@ -111,14 +111,15 @@ def link(
     right_id: str | None = None,
     one_to_one: bool = False,
     matched: bool = False,
-    truth: _keywords.Path | None = None,
+    truth: Any = None,
     **keywords: Unpack[_keywords.LinkOfData],
 ) -> Any:
     """For each row of `left`, its best match in `right`: `row_left`, `row_right`, `similarity`.
 
     A row without a match stays, with nulls, unless `matched`. `top` lists several matches, and `one_to_one`
     uses no row twice. The settings start from the preset "names", unless `right` is an index. With `truth`,
-    a file of the pairs of ids that match, the result is precision, recall and F1 by threshold.
+    a file or a table of the pairs of ids that match, or of ids and their entities, the result is precision,
+    recall and F1 by threshold.
 
     >>> links = simidx.link(["Cafe Zurich", "Otto's"], ["Hotel Adler", "Café Zürich"])
     >>> list(links)

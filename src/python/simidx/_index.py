@@ -207,7 +207,7 @@ class Index:
         *,
         one_to_one: bool = False,
         matched: bool = False,
-        truth: _keywords.Path | None = None,
+        truth: Any = None,
         **keywords: Unpack[_keywords.Link],
     ) -> Any:
         """For each row of `left`, its best match here: `row_left`, `id_right`, `similarity`."""
@@ -220,15 +220,18 @@ class Index:
     def eval(
         self,
         *,
-        truth: _keywords.Path | None = None,
+        truth: Any = None,
         sample: int = 20_000,
         seed: int = 0,
         **keywords: Unpack[_keywords.Eval],
     ) -> Table:
-        """Measures recall against an exact search of a sample, or precision and recall against `truth`."""
+        """Measures recall against an exact search of a sample, or precision and recall against `truth`.
+
+        `truth` is a file or a table: of the pairs of ids that match, or of ids and their entities.
+        """
         if sample < 1 or seed < 0:
             raise UsageError("sample= must be 1 or more, and seed= 0 or more")
-        return _table(self._native.eval(_question(Index.eval, keywords), truth, sample, seed))
+        return _table(self._native.eval(_question(Index.eval, keywords), _labels(truth), sample, seed))
 
     @_arguments.takes(_keywords.Asking)
     def report(self, path: _keywords.Path, **keywords: Unpack[_keywords.Asking]) -> None:
@@ -281,9 +284,7 @@ class Index:
         self._native.sync()
 
 
-def link_to(
-    right: _native.Index, sides: Sequence[Side], one_to_one: bool, matched: bool, truth: _keywords.Path | None
-) -> Any:
+def link_to(right: _native.Index, sides: Sequence[Side], one_to_one: bool, matched: bool, truth: Any) -> Any:
     left = sides[0].data
     assert left
     keywords = {**left.keywords, "numbered": truth is None}
@@ -291,9 +292,22 @@ def link_to(
     if truth is None:
         keywords["show"] = to_show(left.keywords, sides)
     found, notes = right.link(
-        left.native(), _arguments.options(keywords), bool(one_to_one), bool(matched), truth
+        left.native(), _arguments.options(keywords), bool(one_to_one), bool(matched), _labels(truth)
     )
-    return left.result(found if truth else with_rows(found, left.keywords, sides), tell(notes))
+    return left.result(with_rows(found, left.keywords, sides) if truth is None else found, tell(notes))
+
+
+def _labels(truth: Any) -> _native.Table | list[str] | None:
+    """A file, a table, or a list of rows such as `[("a1", "b7")]`."""
+    if truth is None:
+        return None
+    if (
+        isinstance(truth, list | set | tuple)
+        and truth
+        and all(isinstance(row, list | tuple) for row in truth)
+    ):
+        truth = [{f"column {place + 1}": value for place, value in enumerate(row)} for row in truth]
+    return Input(truth, {}).native(whole_rows=True)
 
 
 def _question(method: Any, keywords: _arguments.Keywords) -> _native.Options:
