@@ -70,7 +70,8 @@ impl Index {
         let path = path.as_ref();
         settings.validate()?;
         if holds_index(path) {
-            describe(path)?.settings.check_same(settings)?;
+            let stored = describe(path)?.settings;
+            stored.check_same(&settings.clone().for_existing(&stored))?;
             return Index::open_to_write(path);
         }
         // Whatever is wrong with the settings is found before anything is created.

@@ -136,34 +136,41 @@ impl Show {
 fn shared(corpus: &Corpus, a: &str, b: &str) -> Result<String> {
     let (features, others, settings) = (corpus.features(a)?, corpus.features(b)?, corpus.settings());
     let place = |hash| features.hashes.binary_search(&hash).ok().zip(others.hashes.binary_search(&hash).ok());
-    let terms = corpus.analyzer.terms(a).into_iter().map(|(hash, term)| Some((place(hash)?, term)));
     if settings.metric == Metric::Containment {
-        return Ok(passages(terms.map(|shared| Some(shared?.1)), settings.shingle).join("|"));
+        return Ok(passages(corpus, a, |hash| place(hash).is_some()).join("|"));
     }
     let (mut listed, mut shared) = (vec![false; features.len()], Vec::new());
-    for ((here, there), term) in terms.flatten() {
-        if !std::mem::replace(&mut listed[here], true) {
-            shared.push((features.weight(here) * others.weight(there), term));
+    corpus.analyzer.for_each_feature(a, |hash, term| {
+        if let Some((here, there)) = place(hash)
+            && !std::mem::replace(&mut listed[here], true)
+        {
+            shared.push((features.weight(here) * others.weight(there), term.to_owned()));
         }
-    }
+    });
     shared.sort_by(|a, b| b.0.total_cmp(&a.0));
     // Any other feature may have spaces of its own.
     let separator = if settings.shingle == Shingle::Words(1) { " " } else { "|" };
     Ok(Vec::from_iter(shared.into_iter().map(|(_, term)| term)).join(separator))
 }
 
-/// `windows` are those of a text in order, and `None` where they are not shared.
-fn passages(windows: impl Iterator<Item = Option<String>>, shingle: Shingle) -> Vec<String> {
+/// The runs of a text's windows that are shared, each spelt as one passage.
+fn passages(corpus: &Corpus, text: &str, is_shared: impl Fn(u64) -> bool) -> Vec<String> {
     let (mut passages, mut is_open) = (Vec::<String>::new(), false);
-    for window in windows {
-        let goes_on = std::mem::replace(&mut is_open, window.is_some());
-        match (window, passages.last_mut().filter(|_| goes_on), shingle) {
-            (Some(window), Some(passage), Shingle::Chars(_)) => passage.extend(window.chars().last()),
-            (Some(window), Some(passage), _) => {
+    corpus.analyzer.for_each_feature(text, |hash, window| {
+        let was_open = std::mem::replace(&mut is_open, is_shared(hash));
+        match (passages.last_mut().filter(|_| was_open), corpus.settings().shingle) {
+            _ if !is_open => {}
+            (Some(passage), Shingle::Words(_)) => {
                 passage.extend([" ", window.rsplit(' ').next().unwrap_or_default()])
             }
-            (window, ..) => passages.extend(window),
+            (Some(passage), _) if continues(passage, window) => passage.extend(window.chars().last()),
+            _ => passages.push(window.into()),
         }
-    }
+    });
     passages
+}
+
+/// Whether a window of characters overlaps the end of a passage. The whole numbers of a name do not.
+fn continues(passage: &str, window: &str) -> bool {
+    passage.ends_with(&window[..window.floor_char_boundary(window.len() - 1)])
 }

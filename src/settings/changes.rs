@@ -44,7 +44,8 @@ impl SettingsChanges {
         }
         let mut settings = match (&self.preset, stored) {
             (preset, Some(stored)) if preset.is_none() || *preset == stored.preset => stored.clone(),
-            (Some(name), _) => Settings::preset(name)?,
+            (Some(name), Some(stored)) => Settings::preset(name)?.for_existing(stored),
+            (Some(name), None) => Settings::preset(name)?,
             (None, _) => Settings::default(),
         };
         settings.metric = self.metric.unwrap_or(settings.metric);

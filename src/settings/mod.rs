@@ -81,6 +81,9 @@ pub enum Shingle {
     Chars(u32),
     /// Every window of this many words.
     Words(u32),
+    /// For names and titles: every window of this many characters over the words, which go on from the last word into
+    /// the first, and each number whole. Decimal points and symbols such as `+` count.
+    Names(u32),
 }
 
 /// The measure of similarity.
@@ -161,7 +164,7 @@ impl Settings {
             "questions" => Settings { strip_html: true, ..words },
             "catalog" => Settings { metric: Metric::Cosine, ..words },
             "names" => Settings {
-                shingle: Shingle::Chars(3),
+                shingle: Shingle::Names(3),
                 drop_punctuation: true,
                 fold_accents: true,
                 metric: Metric::Cosine,
@@ -178,6 +181,16 @@ impl Settings {
                 ));
             }
         })
+    }
+
+    /// These settings as they apply to an index that has `stored`. The preset `names` once meant `chars:3`, and still
+    /// does for the indexes that have that.
+    pub(crate) fn for_existing(mut self, stored: &Settings) -> Settings {
+        let is_names = self.preset.as_deref() == Some("names") && self.shingle == Shingle::Names(3);
+        if is_names && stored.shingle == Shingle::Chars(3) {
+            self.shingle = stored.shingle;
+        }
+        self
     }
 
     /// Adds NLTK's stop words of a language, such as `english` or `de`.
@@ -201,7 +214,7 @@ impl Settings {
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        let (Shingle::Chars(size) | Shingle::Words(size)) = self.shingle;
+        let (Shingle::Chars(size) | Shingle::Words(size) | Shingle::Names(size)) = self.shingle;
         check_threshold(self.threshold)?;
         if !(1..=LONGEST_SHINGLE).contains(&size) {
             return usage(format!(
@@ -338,8 +351,9 @@ impl FromStr for Shingle {
         match text.split_once(':').map(|(unit, size)| (unit, size.parse())) {
             Some(("chars", Ok(size @ 1..=LONGEST_SHINGLE))) => Ok(Shingle::Chars(size)),
             Some(("words", Ok(size @ 1..=LONGEST_SHINGLE))) => Ok(Shingle::Words(size)),
+            Some(("names", Ok(size @ 1..=LONGEST_SHINGLE))) => Ok(Shingle::Names(size)),
             _ => usage(format!(
-                "use chars:K or words:N with a size from 1 to {LONGEST_SHINGLE}, such as chars:5"
+                "use chars:K, words:N or names:K with a size from 1 to {LONGEST_SHINGLE}, such as chars:5"
             )),
         }
     }
@@ -372,6 +386,7 @@ impl fmt::Display for Shingle {
         match self {
             Shingle::Chars(size) => write!(f, "chars:{size}"),
             Shingle::Words(size) => write!(f, "words:{size}"),
+            Shingle::Names(size) => write!(f, "names:{size}"),
         }
     }
 }

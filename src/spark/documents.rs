@@ -27,13 +27,13 @@ impl<'a> Reader<'a> {
 
     pub fn features(&mut self, document: &str) -> Features {
         let (frequencies, text) = document.split_once(';').unwrap_or_default();
-        let (settings, windows) = (&self.plan.settings, self.analyzer.hashes(text, &mut self.workspace));
+        let settings = &self.plan.settings;
         if !settings.is_fitted() {
-            return Features::plain(settings, windows);
+            return Features::plain(settings, self.analyzer.hashes(text, &mut self.workspace));
         }
         let mut frequencies = frequencies.split(',').map(|it| it.parse().unwrap_or(0));
         let idf = |feature| Ok(frequencies.next().and_then(|it| self.weighting.idf(feature, it)));
-        Features::fitted(settings, windows, idf).unwrap_or_default()
+        Features::fitted(settings, self.analyzer.counts(text), idf).unwrap_or_default()
     }
 
     /// `None` for a document that can match nothing, not even its copies. Without bands, a signature is empty.

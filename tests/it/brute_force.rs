@@ -41,6 +41,9 @@ pub fn vectors(settings: &Settings, texts: &[impl AsRef<str>]) -> Vec<Vector> {
             vector.clear();
         }
         vector.iter_mut().for_each(|(feature, weight)| *weight *= (total / frequencies[feature]).ln());
+        if vector.values().all(|&weight| weight == 0.0) {
+            vector.values_mut().for_each(|weight| *weight = 1.0);
+        }
     }
     vectors
 }

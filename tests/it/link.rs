@@ -162,7 +162,7 @@ fn missing_values_are_counted_in_rows_that_are_only_looked_up() {
 fn the_figures_of_the_labelled_tables_are_those_in_the_docs() {
     let (sandbox, page) =
         (Sandbox::with_data(), std::fs::read_to_string(project("docs/quality.md")).unwrap());
-    // The first two sets' floors are scikit-learn's figures on the same definitions.
+    // The first two sets' floors are scikit-learn's figures for TF-IDF over windows of three characters.
     for (sides, text, truth, floors) in [
         ("abt-buy/abt.csv abt-buy/buy.csv", "name", "abt-buy/matches.csv", [0.88, 0.98, 0.93]),
         (

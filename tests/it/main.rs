@@ -21,6 +21,7 @@ mod layers;
 mod link;
 mod live;
 mod model;
+mod names;
 mod neighbours;
 mod output;
 mod power;

@@ -11,8 +11,8 @@ pub(crate) struct SettingsFlags {
     /// Start from the settings for a kind of job; other flags change them
     #[arg(long, value_name = "NAME", value_parser = Settings::PRESETS)]
     preset: Option<String>,
-    /// The features: windows of K characters or N words [default: chars:5]
-    #[arg(long, value_name = "chars:K|words:N")]
+    /// The features: windows of K characters, of N words, or of K characters of a name [default: chars:5]
+    #[arg(long, value_name = "chars:K|words:N|names:K")]
     shingle: Option<Shingle>,
     /// Jaccard over feature sets, cosine over TF-IDF weights, or containment of the smaller set [default: jaccard]
     #[arg(long, value_name = "NAME", value_parser = one_of::<Metric>(&["jaccard", "cosine", "containment"]))]

@@ -6,6 +6,8 @@ mod weighting;
 pub(crate) use sort::sort_hashes;
 pub(crate) use weighting::Weighting;
 
+use foldhash::HashMap;
+
 use crate::error::Result;
 use crate::settings::Settings;
 
@@ -28,27 +30,35 @@ impl Features {
         Features { hashes, weights: Vec::new() }
     }
 
-    /// From the analyser's hashes and each one's IDF, which is `None` outside the vocabulary.
+    /// From a text's counts and each feature's IDF, which is `None` outside the vocabulary.
     pub fn fitted(
         settings: &Settings,
-        windows: &[u64],
+        counts: FeatureCounts,
         mut idf: impl FnMut(u64) -> Result<Option<f64>>,
     ) -> Result<Features> {
-        let is_weighted = settings.is_weighted();
-        let (mut hashes, mut weights) = counted(windows);
-        // A loop of nothing but lookups, so that their cache misses overlap.
+        let FeatureCounts { mut hashes, counts: mut weights } = counts;
+        // A loop of nothing but lookups, so that their cache misses overlap. A negative weight marks a feature outside
+        // the vocabulary.
         for (&hash, weight) in hashes.iter().zip(&mut weights) {
             *weight *= idf(hash)?.unwrap_or(-1.0);
         }
-        let in_vocabulary = weights.iter().filter(|&&weight| weight >= 0.0).count();
-        let takes_part = |weight: &f64| if is_weighted { *weight > 0.0 } else { *weight >= 0.0 };
-        let mut verdicts = weights.iter().map(takes_part);
-        hashes.retain(|_| verdicts.next() == Some(true));
-        weights.retain(takes_part);
-        let mut features = Features { hashes, weights: if is_weighted { weights } else { Vec::new() } };
-        let norm = features.weights.iter().map(|weight| weight * weight).sum::<f64>().sqrt();
-        features.weights.iter_mut().for_each(|weight| *weight /= norm);
-        Ok(if in_vocabulary < settings.min_features as usize { Features::default() } else { features })
+        if weights.iter().filter(|&&weight| weight >= 0.0).count() < settings.min_features as usize {
+            return Ok(Features::default());
+        }
+        // A feature that every document has weighs 0. If a text has no others, they weigh the same instead, so that
+        // it still matches its copies.
+        if !settings.is_weighted() || weights.iter().all(|&weight| weight <= 0.0) {
+            weights.iter_mut().for_each(|weight| *weight = f64::from(*weight >= 0.0));
+        }
+        let mut takes_part = weights.iter().map(|&weight| weight > 0.0);
+        hashes.retain(|_| takes_part.next() == Some(true));
+        if !settings.is_weighted() {
+            return Ok(Features { hashes, weights: Vec::new() });
+        }
+        weights.retain(|&weight| weight > 0.0);
+        let norm = weights.iter().map(|weight| weight * weight).sum::<f64>().sqrt();
+        weights.iter_mut().for_each(|weight| *weight /= norm);
+        Ok(Features { hashes, weights })
     }
 
     pub fn len(&self) -> usize {
@@ -100,12 +110,25 @@ pub(crate) fn count_distinct(windows: &[u64]) -> usize {
     count
 }
 
-/// The distinct hashes, and how often each occurs.
-fn counted(windows: &[u64]) -> (Vec<u64>, Vec<f64>) {
-    let (mut hashes, mut counts) = (sort_hashes(windows), vec![0.0; windows.len()]);
-    merge_repeats(&mut hashes, |position| counts[position] += 1.0);
-    counts.truncate(hashes.len());
-    (hashes, counts)
+/// The distinct features of a text, in rising order, and how often it has each.
+pub(crate) struct FeatureCounts {
+    hashes: Vec<u64>,
+    counts: Vec<f64>,
+}
+
+impl FeatureCounts {
+    pub fn of_windows(windows: &[u64]) -> FeatureCounts {
+        let (mut hashes, mut counts) = (sort_hashes(windows), vec![0.0; windows.len()]);
+        merge_repeats(&mut hashes, |position| counts[position] += 1.0);
+        counts.truncate(hashes.len());
+        FeatureCounts { hashes, counts }
+    }
+
+    pub fn of_map(map: HashMap<u64, u32>) -> FeatureCounts {
+        let mut hashes = Vec::from_iter(map.keys().copied());
+        hashes.sort_unstable();
+        FeatureCounts { counts: hashes.iter().map(|hash| map[hash].into()).collect(), hashes }
+    }
 }
 
 /// `dedup` with no branch to mispredict, since many windows are repeats. `visit` gets each one's new position.

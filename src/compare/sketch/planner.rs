@@ -51,9 +51,9 @@ pub(crate) fn plan_for_index(settings: &Settings) -> Result<Layout> {
 fn cost(settings: &Settings, layout: Layout) -> f64 {
     // Typical of English reviews: the features of one, and the similarity of the closer unrelated pairs.
     let (features, background) = match settings.shingle {
-        Shingle::Chars(..=3) => (600.0, 0.35),
-        Shingle::Chars(4..=6) => (1000.0, 0.11),
-        Shingle::Chars(_) => (1000.0, 0.03),
+        Shingle::Chars(..=3) | Shingle::Names(..=3) => (600.0, 0.35),
+        Shingle::Chars(4..=6) | Shingle::Names(4..=6) => (1000.0, 0.11),
+        Shingle::Chars(_) | Shingle::Names(_) => (1000.0, 0.03),
         Shingle::Words(1) if settings.stopwords.is_empty() => (130.0, 0.18),
         Shingle::Words(1) => (90.0, 0.09),
         Shingle::Words(_) => (180.0, 0.03),

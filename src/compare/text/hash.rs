@@ -43,6 +43,11 @@ impl<'a> Padded<'a> {
         &self.0[..self.0.len() - Self::SPARE]
     }
 
+    /// The text from the byte `start` on.
+    pub fn starting_at(self, start: usize) -> Padded<'a> {
+        Padded(&self.0[start..])
+    }
+
     #[inline(always)]
     pub fn load<const N: usize>(self, start: usize) -> &'a [u8; N] {
         self.0[start..start + N].try_into().expect("the slice has N bytes")

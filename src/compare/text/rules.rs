@@ -65,7 +65,7 @@ impl WordRules {
     /// The word's term, which is empty if the word is left out.
     pub fn term<'a>(&self, word: &'a str) -> Cow<'a, str> {
         if self.is_stopword(word)
-            || (self.drop_numbers && word.chars().all(|character| is(character, NUMBER)))
+            || (self.drop_numbers && is_number(word))
             || word.chars().take(self.min_length).count() < self.min_length
         {
             return "".into();
@@ -82,4 +82,9 @@ impl WordRules {
     fn is_stopword(&self, word: &str) -> bool {
         self.stopwords.contains(&*self.normalizer.fold_case(word.into()))
     }
+}
+
+/// Only the words of a name have signs in them, as in `-2.5` and `1/2`.
+fn is_number(word: &str) -> bool {
+    word.chars().all(|character| is(character, NUMBER) || matches!(character, '.' | '-' | '/'))
 }

@@ -32,6 +32,8 @@ pub(super) const FOLDS: u16 = 1 << 9;
 pub(super) const MARK: u16 = 1 << 10;
 /// A letter whose marks are accents: Latin or Greek.
 pub(super) const TAKES_ACCENTS: u16 = 1 << 11;
+/// A mathematical sign, a currency sign or a picture.
+pub(super) const SYMBOL: u16 = 1 << 12;
 const KNOWN: u16 = 1 << 15;
 
 /// Whether the character has any of these properties.
@@ -75,6 +77,7 @@ fn look_up(character: char) -> u16 {
                 && CaseMapper::new().fold_string(character.encode_utf8(&mut [0; 4])).chars().ne([character]),
         ),
         (MARK, group == Group::Mark),
+        (SYMBOL, group == Group::Symbol && character.general_category() != GeneralCategory::ModifierSymbol),
         (
             TAKES_ACCENTS,
             group == Group::Letter && matches!(character.script(), Script::Latin | Script::Greek),

@@ -12,6 +12,14 @@ pub(super) fn of_words(starts: &[usize], size: usize) -> impl Iterator<Item = Ra
     starts.windows(size + 1).map(move |window| window[0]..window[size] - 1)
 }
 
+/// The same without a list of the words, in text that has one space between each and the next.
+pub(super) fn of_spaced_words(text: &[u8], size: usize) -> impl Iterator<Item = Range<usize>> {
+    let spaces = || memchr::memchr_iter(b' ', text);
+    let starts = std::iter::once(0).chain(spaces().map(|space| space + 1));
+    let ends = spaces().skip(size - 1).chain((!text.is_empty()).then_some(text.len()));
+    starts.zip(ends).map(|(start, end)| start..end)
+}
+
 /// The windows from the one that starts at the byte `start`.
 #[inline(always)]
 pub(super) fn of_chars(text: &[u8], start: usize, size: usize) -> impl Iterator<Item = Range<usize>> {

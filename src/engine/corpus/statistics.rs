@@ -29,9 +29,9 @@ pub(in crate::engine) struct Statistics {
 
 #[derive(Clone)]
 struct Shard {
-    /// Negative outside the vocabulary.
+    /// Negative outside the vocabulary. A feature may be left out if it weighs what an unseen one does.
     idfs: HashMap<u64, f64>,
-    /// Whether all its vocabulary fitted. If not, it has the commonest features, and the rest are read one by one.
+    /// Whether all its features fitted. If not, it has the commonest features, and the rest are read one by one.
     is_whole: bool,
 }
 
@@ -63,7 +63,8 @@ impl Statistics {
         };
         match shard.idfs.get(&feature) {
             None if !shard.is_whole => self.read(index, feature),
-            found => Ok(found.copied().filter(|&idf| idf >= 0.0)),
+            None => Ok(self.weighting.unseen_idf(feature)),
+            Some(&idf) => Ok((idf >= 0.0).then_some(idf)),
         }
     }
 
@@ -73,11 +74,12 @@ impl Statistics {
         visit(index, &self.guest, feature & !low_bits..=feature | low_bits, |feature, frequency| {
             features.push((feature, frequency))
         })?;
-        let is_admitted = |&(feature, frequency): &(u64, u64)| self.weighting.admits(feature, frequency);
-        let is_whole = features.iter().filter(|it| is_admitted(it)).count() <= self.features_a_shard;
-        if is_whole {
-            features.retain(is_admitted);
-        } else {
+        let weighting = &self.weighting;
+        features.retain(|&(feature, frequency)| {
+            frequency > 0 && weighting.idf(feature, frequency) != weighting.unseen_idf(feature)
+        });
+        let is_whole = features.len() <= self.features_a_shard;
+        if !is_whole {
             features.select_nth_unstable_by_key(self.features_a_shard, |&(_, frequency)| Reverse(frequency));
             features.truncate(self.features_a_shard);
         }
@@ -87,11 +89,12 @@ impl Statistics {
 
     #[cold]
     fn read(&self, index: &Snapshot, feature: u64) -> Result<Option<f64>> {
-        let mut idf = None;
-        visit(index, &self.guest, feature..=feature, |_, frequency| {
-            idf = self.weighting.idf(feature, frequency)
-        })?;
-        Ok(idf)
+        let mut frequency = 0;
+        visit(index, &self.guest, feature..=feature, |_, found| frequency = found)?;
+        Ok(match frequency {
+            0 => self.weighting.unseen_idf(feature),
+            _ => self.weighting.idf(feature, frequency),
+        })
     }
 }
 

@@ -76,10 +76,11 @@ impl Corpus {
     }
 
     pub fn features(&self, text: &str) -> Result<Features> {
-        self.analyzer.with_hashes(text, |windows| match &self.statistics {
-            Some(known) => Features::fitted(self.settings(), windows, |it| known.idf(&self.index, it)),
-            None => Ok(Features::plain(self.settings(), windows)),
-        })
+        let (settings, analyzer) = (self.settings(), &self.analyzer);
+        match &self.statistics {
+            Some(known) => Features::fitted(settings, analyzer.counts(text), |it| known.idf(&self.index, it)),
+            None => Ok(analyzer.with_hashes(text, |windows| Features::plain(settings, windows))),
+        }
     }
 
     /// Gives `visit` a text's features in any order, repeats among them, and the fewest that can match. It saves a sort.

@@ -12,9 +12,10 @@ use crate::compare::text::Analysis;
 use crate::error::{Error, IoContext, Result};
 use crate::store::{ColumnChoice, Field, Join, Manifest};
 use crate::support::context::Context;
+use crate::support::wording::excerpt;
 use crate::table::input::{
     Dialect, RowBatch, Rows, SideTable, Source, TextColumn, check_path, find_column, guess_text_column,
-    match_column, match_path, no_column_for_rule,
+    match_column, match_path, no_column_for_rule, passed_over_name_column,
 };
 use crate::table::value::{Form, Header, Note};
 
@@ -141,6 +142,15 @@ impl Columns {
         if text.is_empty() {
             let column = guess_text_column(source, dialect)?;
             notes.push(format!("the text is column {:?}; `text` names another", names[column]));
+            // These are the settings for records, and those that `link` starts from.
+            let settings = &manifest.settings;
+            let is_about_names = settings.preset.as_deref() == Some("names") || settings.is_weighted();
+            if is_about_names && let Some(shorter) = passed_over_name_column(source, dialect, column)? {
+                notes.push(format!(
+                    "names and titles usually match better than longer text; try `text: {}`",
+                    excerpt(&names[shorter], 80)
+                ));
+            }
             (text, text_names) = (vec![whole(column)], vec![names[column].clone()]);
         }
         let id = options.id.as_ref().or(earlier.id.as_ref()).map(|name| find(name, "`id`")).transpose()?;

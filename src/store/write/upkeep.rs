@@ -74,7 +74,7 @@ impl Writer {
         // Where terms are listed, each feature has up to two keys.
         let keys = match manifest.settings.shingle {
             _ if !manifest.lists_terms() => rows * manifest.layout.bands as usize,
-            Shingle::Chars(_) => 2 * bytes,
+            Shingle::Chars(_) | Shingle::Names(_) => 2 * bytes,
             Shingle::Words(_) => bytes / 3,
         };
         !self.is_draft() && bytes + BYTES_A_KEY * (keys + 8 * rows) <= LARGEST_SMALL_WRITE

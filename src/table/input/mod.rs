@@ -16,6 +16,7 @@ mod guard;
 mod json;
 mod limits;
 mod lines;
+mod name_column;
 mod parquet;
 mod pipe;
 mod reading;
@@ -37,6 +38,7 @@ pub(crate) use columns::{find_column, match_column, match_path, no_column_for_ru
 pub(crate) use data::Data;
 pub(crate) use dialect::Dialect;
 pub(crate) use folder::shards;
+pub(crate) use name_column::passed_over_name_column;
 pub(crate) use reading::TextColumn;
 pub(crate) use rows::{BadRow, Encoded, Piece, Rows};
 pub(crate) use side_table::SideTable;

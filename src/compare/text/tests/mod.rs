@@ -1,7 +1,9 @@
 //! Known answers, which pin the format. A failure here means that existing indexes would stop matching new texts.
 
 mod lemmas;
+mod long;
 mod model;
+mod names;
 mod oracle;
 mod second;
 
@@ -24,10 +26,18 @@ fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     items
 }
 
-/// The features' spellings, having checked that `hashes` gives the same features.
+fn terms(analyzer: &Analyzer, text: &str) -> Vec<(u64, String)> {
+    let mut terms = Vec::new();
+    analyzer.for_each_feature(text, |hash, spelling| terms.push((hash, spelling.to_owned())));
+    terms
+}
+
+/// The features' spellings, having checked that the quick way gives the same features.
 fn spellings(analyzer: &Analyzer, text: &str, work: &mut Workspace) -> Vec<String> {
-    let (hashes, spellings): (Vec<u64>, Vec<String>) = analyzer.terms(text).into_iter().unzip();
-    assert_eq!(sorted(analyzer.hashes(text, work).iter().copied()), sorted(hashes), "{text:?}");
+    let (hashes, spellings): (Vec<u64>, Vec<String>) = terms(analyzer, text).into_iter().unzip();
+    assert!(hashes.iter().zip(&spellings).all(|(hash, spelling)| *hash == hash::of(spelling.as_bytes())));
+    analyzer.hash_every_window(text, work);
+    assert!(sorted(work.hashes.iter().copied()) == sorted(hashes), "{text:.2000}");
     spellings
 }
 
@@ -154,6 +164,6 @@ fn word_options_make_windows_of_characters_run_over_the_terms() {
 fn a_huge_text_leaves_no_huge_buffers() {
     let (analyzer, mut work) =
         (Analyzer::new(&Settings::default(), Analysis::First).unwrap(), Workspace::default());
-    assert_eq!(analyzer.hashes(&"x".repeat(2 * LONGEST_KEPT), &mut work).len(), 2 * LONGEST_KEPT - 4);
+    assert_eq!(analyzer.hashes(&"x".repeat(LONG_TEXT), &mut work).len(), LONG_TEXT - 4);
     assert!(analyzer.hashes("small", &mut work).capacity() < 1000);
 }

@@ -63,6 +63,7 @@ fn expected(settings: &Settings, text: &str) -> Vec<String> {
         Shingle::Words(size) => (terms(settings, &text), size, " "),
         Shingle::Chars(size) if has_word_option => (chars(&terms(settings, &text).join(" ")), size, ""),
         Shingle::Chars(size) => (chars(&text), size, ""),
+        Shingle::Names(_) => unreachable!("names have known answers of their own"),
     };
     units.windows(units.len().clamp(1, size as usize)).map(|window| window.join(separator)).collect()
 }
@@ -183,7 +184,10 @@ fn no_stemmer_loses_a_word() {
                 .unwrap();
         let outcome = runner(4).run(&prop::collection::vec(word, 100), |text| {
             let text = text.join(" ");
-            prop_assert_eq!(analyzer.terms(&text).len(), words(&normalized(&text, false, false)).len());
+            prop_assert_eq!(
+                super::terms(&analyzer, &text).len(),
+                words(&normalized(&text, false, false)).len()
+            );
             Ok(())
         });
         outcome.unwrap();

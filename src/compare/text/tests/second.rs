@@ -72,7 +72,7 @@ fn every_character_is_pinned() {
     let analyzer = Analyzer::new(&settings("chars:100"), Analysis::Second).unwrap();
     let mut digest = flate2::Crc::new();
     for character in ('\0'..='\u{1ffff}').chain('\u{e0000}'..='\u{e0fff}') {
-        digest.update(analyzer.terms(&format!("a{character}b"))[0].1.as_bytes());
+        digest.update(terms(&analyzer, &format!("a{character}b"))[0].1.as_bytes());
     }
     assert_eq!(digest.sum(), 0xf5a9_35c8);
 }
