@@ -37,9 +37,10 @@ impl<'a> Question<'a> {
     }
 
     fn required_columns(&self) -> Vec<(String, &'static str)> {
-        let within = self.search.within.iter().map(|name| (name.clone(), "`within`"));
-        let across = self.search.across.iter().map(|name| (name.clone(), "`across`"));
-        within.chain(across).chain(self.ordered_by.map(|name| (name.clone(), "`prefer`"))).collect()
+        // Which half of `LEFT=RIGHT` a file needs is for the search to say.
+        let rules = self.search.rule_columns().filter(|(name, _)| !name.contains('='));
+        let required = rules.chain(self.ordered_by.map(|name| (name, "`prefer`")));
+        required.map(|(name, option)| (name.clone(), option)).collect()
     }
 }
 

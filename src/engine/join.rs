@@ -3,7 +3,8 @@
 use super::candidates::{Pairing, Task, Wanted, find_crowd, from_buckets, from_crowd, from_exact};
 use super::corpus::{Corpus, Sketches, Units};
 use super::plan::{Route, Strategy};
-use super::scoring::{Sink, Verifier};
+use super::scoring::{Sink, UnitMatch, Verifier};
+use crate::compare::metric::Score;
 use crate::error::Result;
 use crate::support::sets::NumberSet;
 
@@ -37,17 +38,15 @@ impl<'a> Join<'a> {
         Ok(Join { corpus, strategy, units, sketches })
     }
 
-    /// The units in which some documents match each other, which those with too few features do not.
-    pub fn twins(&self) -> Result<NumberSet> {
-        let (units, mut twins) = (&self.units, NumberSet::new(self.units.end));
+    /// Visits each match among the copies of one text: a unit with itself, or two units. Texts with too few features
+    /// match nothing, not even their copies.
+    pub fn visit_copies(&self, mut visit: impl FnMut(UnitMatch) -> Result<()>) -> Result<()> {
+        let units = &self.units;
         let mut admit = |text: u32| {
-            for unit in units.of_text(text)? {
-                let labels = units.labels(unit)?;
-                if labels.may_pair(labels) && units.documents(unit)?.len() > 1 {
-                    twins.insert(unit);
-                }
-            }
-            Ok(())
+            units.visit_links([text; 2], |[a, b]| match a < b || (a == b && units.documents(a)?.len() > 1) {
+                true => visit(UnitMatch { units: [a, b], score: Score::PERFECT }),
+                false => Ok(()),
+            })
         };
         let (mut repeated, least) =
             (units.copies.repeated.iter(), self.strategy.search.min_shared.unwrap_or(1).max(1));
@@ -62,7 +61,7 @@ impl<'a> Join<'a> {
         } else {
             repeated.try_for_each(admit)?;
         }
-        Ok(twins)
+        Ok(())
     }
 
     /// Gives the sink each wanted match of the units of two different texts, once.

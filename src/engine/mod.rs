@@ -14,16 +14,19 @@ mod corpus;
 mod join;
 mod plan;
 mod questions;
+mod rules;
 mod scoring;
+mod search;
 
 pub(crate) use candidates::Wanted;
-pub(crate) use corpus::{Corpus, Label, refit};
+pub(crate) use corpus::{Corpus, refit};
 pub(crate) use join::{Effort, Join};
-pub use plan::{Method, Search};
 pub(crate) use plan::{Route, Strategy};
 pub(crate) use questions::{
     Answer, Asked, Batch, DocumentPair, Found, Grouping, Histogram, Query, Vacancies, clusters, dedup,
     dedup_from, pairs, visit_buckets,
 };
 pub use questions::{Match, Prefer};
+pub(crate) use rules::{Row, RowLabels, SeenValues, Side};
 pub(crate) use scoring::UnitMatch;
+pub use search::{Method, Search};

@@ -5,6 +5,7 @@ use crate::support::wording::Thousands;
 use crate::engine::{self, Corpus, DocumentPair, Prefer, Search, Strategy};
 use crate::error::Result;
 use crate::jobs::Summary;
+use crate::settings::Metric;
 use crate::store::{Manifest, StoredRow};
 use crate::support::wording::counted;
 use crate::table::output::{Cell, Column, Kind, Manner, Output, RowWriter, WholeWriter};
@@ -53,6 +54,10 @@ pub(crate) fn write_kept(corpus: &Corpus, options: &DedupOptions, output: &Outpu
     output.announce(&corpus.context);
     let (mut reader, mut keepers) = (corpus.index.documents(), corpus.index.documents());
     let (mut next_removal, mut dropped) = (removals.next()?, 0);
+    // Under containment a fragment matches the whole, and the order of the file then decides which of them stays.
+    let may_keep_fragments =
+        corpus.settings().metric == Metric::Containment && options.prefer == Prefer::First;
+    let mut lost_to_fragments = 0;
     for document in documents {
         if document % 1024 == 0 {
             corpus.context.advance(1024)?;
@@ -61,6 +66,11 @@ pub(crate) fn write_kept(corpus: &Corpus, options: &DedupOptions, output: &Outpu
         if let Some(DocumentPair { documents: [keeper, _], score }) =
             next_removal.filter(|it| it.documents[1] == document)
         {
+            if may_keep_fragments {
+                let (whole, part) =
+                    (reader.text(document)?.chars().count(), keepers.text(keeper)?.chars().count());
+                lost_to_fragments += u64::from(2 * whole > 3 * part);
+            }
             let (kept_id, similarity) = (Cell::Text(keepers.id(keeper)?), Cell::Score(score.similarity()));
             if let Some(removed) = &mut removed {
                 removed.write(&[Cell::Text(reader.id(document)?), kept_id.clone(), similarity.clone()])?;
@@ -85,12 +95,14 @@ pub(crate) fn write_kept(corpus: &Corpus, options: &DedupOptions, output: &Outpu
         strategy.threshold,
     );
     let counts = [("kept", all - dropped), ("dropped", dropped)].into();
-    Ok(Summary {
-        rows: written,
-        notes: strategy.describe(removals.effort.skipped_buckets),
-        conclusion,
-        counts,
-    })
+    let mut notes = strategy.describe(removals.effort.skipped_buckets);
+    if lost_to_fragments > 0 {
+        notes.push(format!(
+            "warning: {} {fate} in favour of a much shorter one that came first; `prefer: longest` keeps the whole text, and drops the excerpt",
+            counted(lost_to_fragments, "row")
+        ));
+    }
+    Ok(Summary { rows: written, notes, conclusion, counts })
 }
 
 /// An index without documents still writes a header.

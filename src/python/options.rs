@@ -74,6 +74,8 @@ impl Keywords<'_> {
             min_shared: self.count("min_shared")?,
             within: self.list("within")?,
             across: self.value("across")?,
+            unless_differs: self.list("unless_differs")?,
+            same_numbers: self.switch("same_numbers")?,
         })
     }
 

@@ -72,12 +72,33 @@ impl RankingFlags {
     }
 }
 
+/// The rules that `link` shares with the commands of one table.
+#[derive(Args)]
+#[command(next_help_heading = "Asking")]
+pub(crate) struct AgreementFlags {
+    /// Only pairs whose values in these columns are equal; LEFT_COL=RIGHT_COL if two tables name one differently
+    #[arg(long, value_name = "COL", value_delimiter = ',')]
+    within: Vec<String>,
+    /// No pair whose values in one of these columns are both present and differ, as two DOIs do
+    #[arg(long, value_name = "COL", value_delimiter = ',')]
+    unless_differs: Vec<String>,
+    /// No pair whose texts have different sets of numbers, as 128GB and 256GB do
+    #[arg(long)]
+    same_numbers: bool,
+}
+
+impl AgreementFlags {
+    pub fn added_to(self, search: Search) -> Search {
+        let AgreementFlags { within, unless_differs, same_numbers } = self;
+        Search { within, unless_differs, same_numbers, ..search }
+    }
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Asking")]
 pub(crate) struct RuleFlags {
-    /// Only pairs whose values in these columns are equal
-    #[arg(long, value_name = "COL", value_delimiter = ',')]
-    within: Vec<String>,
+    #[command(flatten)]
+    agreement: AgreementFlags,
     /// Only pairs whose values in this column differ; `source` is the file
     #[arg(long, value_name = "COL")]
     across: Option<String>,
@@ -85,6 +106,6 @@ pub(crate) struct RuleFlags {
 
 impl RuleFlags {
     pub fn added_to(self, search: Search) -> Search {
-        Search { within: self.within, across: self.across, ..search }
+        Search { across: self.across, ..self.agreement.added_to(search) }
     }
 }

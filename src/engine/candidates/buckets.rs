@@ -72,7 +72,7 @@ pub(in crate::engine) fn from_buckets<'a>(
             screen.skipped.insert((band, key));
             return Ok(());
         }
-        if task.strategy.search.within.is_empty() {
+        if !task.strategy.search.has_groups() {
             screen.add_bucket(band, members)
         } else {
             screen.add_groups(band, members)
@@ -108,7 +108,7 @@ impl Screen<'_> {
         let units = self.task.units;
         let group = |text: &u32| units.labels_of_text(*text).within;
         members.sort_by_key(group);
-        let (mixed, others) = members.split_at(members.partition_point(|text| group(text) == Label::MIXED));
+        let (mixed, others) = members.split_at(members.partition_point(|text| group(text) == Label::ANY));
         if let Pairing::Every(_) = self.pairing {
             for left in mixed.chunks(SIDE) {
                 others.chunks(SIDE).try_for_each(|right| self.add_tile(band, left, right))?;

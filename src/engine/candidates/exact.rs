@@ -60,7 +60,7 @@ impl Filter {
 
     fn choose(task: Task, wanted: Wanted) -> Result<Filter> {
         let (corpus, texts) = (task.corpus, task.units.copies.live.len());
-        if texts <= FEW_TEXTS || !task.strategy.search.within.is_empty() || least_cosine(task) == 0.0 {
+        if texts <= FEW_TEXTS || task.strategy.search.has_groups() || least_cosine(task) == 0.0 {
             return Ok(Filter::Prefixes);
         }
         let sample = sample(corpus)?;

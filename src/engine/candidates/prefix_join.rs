@@ -35,7 +35,7 @@ pub(super) fn from_prefixes(
 ) -> Result<()> {
     let (rarity, end) = (&Rarity::measure(task.corpus)?, task.corpus.index.manifest.texts);
     let whole = Pass { task, rarity, texts: live, wanted, sought: wanted, is_grouped: false };
-    let is_mixed = |text: &u32| task.units.labels_of_text(*text).within == Label::MIXED;
+    let is_mixed = |text: &u32| task.units.labels_of_text(*text).within == Label::ANY;
     let mixed = NumberSet::of(end, live.iter().filter(is_mixed));
     if 3 * mixed.len() >= live.len() {
         return whole.run(judge);
@@ -62,7 +62,7 @@ impl Pass<'_> {
     }
 
     fn group(self, text: u32) -> Label {
-        if self.is_grouped { self.task.units.labels_of_text(text).within } else { Label::MIXED }
+        if self.is_grouped { self.task.units.labels_of_text(text).within } else { Label::ANY }
     }
 
     /// Of two indexed texts the larger probes for the smaller, so if all are indexed no probe is smaller.

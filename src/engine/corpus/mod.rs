@@ -9,9 +9,9 @@ mod statistics;
 mod texts;
 mod units;
 
+pub(crate) use super::rules::Label;
 pub(super) use columns::StoredColumn;
 pub(super) use copies::{Copies, Scope};
-pub(crate) use rules::Label;
 pub(super) use sketches::Sketches;
 pub(crate) use sketches::refit;
 pub(crate) use texts::Corpus;

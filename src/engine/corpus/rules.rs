@@ -1,64 +1,15 @@
-//! `within` and `across`: the labels of the documents, and the units that they split the texts into.
+//! The labels of the documents under the rules, and the units that they split the texts into.
 
 use bytemuck::{Pod, Zeroable};
 
-use super::columns::{Read, StoredColumn};
+use super::columns::Read;
 use super::texts::Corpus;
-use crate::engine::plan::Search;
+use crate::engine::rules::{Label, Labels, Row, RowLabels, Rules, SeenValues, Side};
 use crate::error::Result;
 use crate::store::StoredRow;
 use crate::support::spill::{Array, Sorter};
 
-/// A hash of a document's values in the columns of one rule.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
-#[repr(transparent)]
-pub(crate) struct Label(u64);
-
-impl Label {
-    /// Of documents whose labels differ, and of all where there is no such rule.
-    pub const MIXED: Label = Label(0);
-
-    pub fn of<'a>(values: impl ExactSizeIterator<Item = &'a str>) -> Label {
-        if values.len() == 0 {
-            return Label::MIXED;
-        }
-        let mut hasher = blake3::Hasher::new();
-        values.for_each(|value| _ = hasher.update(value.as_bytes()).update(&[0xFF]));
-        Label(bytemuck::pod_read_unaligned::<u64>(&hasher.finalize().as_bytes()[..8]) | 1)
-    }
-
-    /// What keeps the features of its documents apart from those of the others, in a hash table.
-    pub(in crate::engine) fn salt(self) -> u64 {
-        self.0
-    }
-
-    fn and(self, other: Label) -> Label {
-        if self == other { self } else { Label::MIXED }
-    }
-}
-
-/// Those of a document, or what several have in common.
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Labels {
-    pub within: Label,
-    pub across: Label,
-}
-
-impl Labels {
-    fn and(self, other: Labels) -> Labels {
-        Labels { within: self.within.and(other.within), across: self.across.and(other.across) }
-    }
-
-    /// Exact for two documents and for two units. For two texts, it errs only towards yes.
-    #[inline]
-    pub fn may_pair(self, other: Labels) -> bool {
-        (self.within == other.within || self.within == Label::MIXED || other.within == Label::MIXED)
-            && (self.across != other.across || self.across == Label::MIXED)
-    }
-}
-
-/// The documents of one text that have the same values of `within`.
+/// The documents of one text that have the same labels, but for that of `across`.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Unit {
@@ -73,12 +24,17 @@ pub(super) struct Unit {
 struct Labelled {
     text: u64,
     within: Label,
+    /// One label for all its values of `unless_differs`.
+    optional: Label,
     document: u64,
     across: Label,
 }
 
-pub(super) struct Rules {
+pub(super) struct Split {
     pub of_documents: Array<Labels>,
+    /// For each document, `optional_columns` labels: its values of `unless_differs`.
+    pub optional: Array<Label>,
+    pub optional_columns: usize,
     pub of_texts: Vec<Labels>,
     /// Where each text's units start, and where the last one's end.
     pub first_units: Array<u32>,
@@ -87,64 +43,66 @@ pub(super) struct Rules {
     pub documents: Array<u32>,
 }
 
-impl Rules {
+impl Split {
     /// `takes_part` is asked about a text and one of its live documents.
     pub fn load(
         corpus: &Corpus,
-        search: &Search,
+        rules: &Rules,
+        optional_columns: usize,
         takes_part: impl Fn(u32, u32) -> Result<bool>,
-    ) -> Result<Rules> {
+    ) -> Result<Split> {
         let (context, texts) = (&corpus.context, corpus.index.manifest.texts);
-        let within = search.within.iter().map(|name| StoredColumn::find(corpus, name, "`within`"));
-        let across = search.across.iter().map(|name| StoredColumn::find(corpus, name, "`across`"));
-        let (within, across) = (within.collect::<Result<Vec<_>>>()?, across.collect::<Result<Vec<_>>>()?);
-        let label =
-            |columns: &[StoredColumn], row: &StoredRow| Label::of(columns.iter().map(|it| it.of(row)));
-
         let (scratch, budget) = (&context.scratch, context.share(32));
-        let mut rules = Rules {
+        let mut split = Split {
             of_documents: Array::new(scratch, 2 * budget),
+            optional: Array::new(scratch, budget),
+            optional_columns,
             of_texts: vec![Labels::default(); texts as usize],
             first_units: Array::new(scratch, budget),
             units: Array::new(scratch, 2 * budget),
             documents: Array::new(scratch, budget),
         };
-        let mut sorter = Sorter::new(scratch, context.share(4));
-        corpus.visit_rows(
-            |row| Ok(Labels { within: label(&within, row), across: label(&across, row) }),
-            |document, read| {
-                rules.of_documents.extend(&[read.as_ref().map_or(Labels::default(), |read| read.value)])?;
-                match read {
-                    Some(Read { text, value: Labels { within, across } }) if takes_part(text, document)? => {
-                        sorter.push(Labelled { text: text.into(), within, document: document.into(), across })
-                    }
-                    _ => Ok(()),
-                }
-            },
-        )?;
+        let (mut sorter, mut seen) = (Sorter::new(scratch, context.share(4)), SeenValues::default());
+        let label = |row: &StoredRow| {
+            let (header, source) = (corpus.index.header(&row.origin)?, &row.origin.source);
+            Ok(rules.labels(&Row { header, whole: row.whole(), text: &row.text, source }, Side::Right))
+        };
+        corpus.visit_rows(label, |document, read| {
+            let Some(Read { text, value: row }) = read else {
+                split.optional.extend(&vec![Label::ANY; optional_columns])?;
+                return split.of_documents.extend(&[Labels::default()]);
+            };
+            seen.add(&row);
+            let RowLabels { labels: labels @ Labels { within, across }, optional, .. } = row;
+            split.optional.extend(&optional)?;
+            split.of_documents.extend(&[labels])?;
+            if !takes_part(text, document)? {
+                return Ok(());
+            }
+            let optional = Label::of_labels(&optional);
+            sorter.push(Labelled { text: text.into(), within, optional, document: document.into(), across })
+        })?;
+        rules.remember(Side::Right, seen);
 
-        let mut sorted = sorter.finish()?;
+        let (mut sorted, unit_of) = (sorter.finish()?, |it: Labelled| (it.text, it.within, it.optional));
         for text in 0..texts {
-            let first_unit = rules.units.len();
-            rules.first_units.extend(&[first_unit as u32])?;
-            while let Some(Labelled { within, across, .. }) =
-                sorted.peek().filter(|it| it.text == u64::from(text))
-            {
-                let mut unit =
-                    Unit { labels: Labels { within, across }, text, start: rules.documents.len() as u32 };
-                while let Some(next) =
-                    sorted.pop_if(|next| (next.text, next.within) == (text.into(), within))?
-                {
-                    unit.labels.across = unit.labels.across.and(next.across);
-                    rules.documents.extend(&[next.document as u32])?;
+            let first_unit = split.units.len();
+            split.first_units.extend(&[first_unit as u32])?;
+            while let Some(first) = sorted.peek().filter(|it| it.text == u64::from(text)) {
+                let labels = Labels { within: first.within, across: first.across };
+                let mut unit = Unit { labels, text, start: split.documents.len() as u32 };
+                while let Some(next) = sorted.pop_if(|next| unit_of(next) == unit_of(first))? {
+                    unit.labels.across = unit.labels.across.common(next.across);
+                    split.documents.extend(&[next.document as u32])?;
                 }
-                let common = &mut rules.of_texts[text as usize];
-                *common = if rules.units.len() == first_unit { unit.labels } else { common.and(unit.labels) };
-                rules.units.extend(&[unit])?;
+                let common = &mut split.of_texts[text as usize];
+                *common =
+                    if split.units.len() == first_unit { unit.labels } else { common.common(unit.labels) };
+                split.units.extend(&[unit])?;
             }
         }
-        rules.first_units.extend(&[rules.units.len() as u32])?;
-        rules.units.extend(&[Unit { start: rules.documents.len() as u32, ..Unit::default() }])?;
-        Ok(rules)
+        split.first_units.extend(&[split.units.len() as u32])?;
+        split.units.extend(&[Unit { start: split.documents.len() as u32, ..Unit::default() }])?;
+        Ok(split)
     }
 }

@@ -8,16 +8,17 @@ use foldhash::HashMap;
 
 use super::copies::{Copies, Scope};
 use super::distinct::drop_equals;
-use super::rules::{Label, Labels, Rules};
+use super::rules::Split;
 use super::texts::Corpus;
 use crate::engine::plan::Strategy;
+use crate::engine::rules::{Label, Labels, RowLabels, visit_agreeing};
 use crate::error::Result;
 
 pub(crate) struct Units {
     pub copies: Copies,
     /// All their numbers are below this.
     pub end: u32,
-    rules: Option<Rules>,
+    rules: Option<Split>,
     has_across: bool,
 }
 
@@ -42,7 +43,8 @@ impl Units {
             let is_in_scope = document >= first && copies.live.contains(text);
             Ok(is_in_scope && (!search.distinct || copies.first(text)? == document))
         };
-        let rules = search.has_rules().then(|| Rules::load(corpus, search, takes_part)).transpose()?;
+        let split = |rules| Split::load(corpus, rules, search.unless_differs.len(), takes_part);
+        let rules = strategy.rules.as_deref().map(split).transpose()?;
         let end = rules.as_ref().map_or(corpus.index.manifest.texts, |rules| rules.units.len() as u32 - 1);
         Ok(Units { copies, end, rules, has_across: search.across.is_some() })
     }
@@ -55,13 +57,38 @@ impl Units {
 
     /// The one that has this document of the text.
     pub fn of_document(&self, text: u32, document: u32) -> Result<Option<u32>> {
-        let Some(rules) = &self.rules else { return Ok(Some(text)) };
-        let (numbers, within) = (self.of_text(text)?, self.labels_of_document(document)?.within);
-        let units = rules.units.get(numbers.start as usize..numbers.end as usize)?;
-        Ok(units
-            .binary_search_by_key(&within, |it| it.labels.within)
-            .ok()
-            .map(|at| numbers.start + at as u32))
+        if self.rules.is_none() {
+            return Ok(Some(text));
+        }
+        for unit in self.in_group(text, self.labels_of_document(document)?.within)? {
+            if self.documents(unit)?.binary_search(&document).is_ok() {
+                return Ok(Some(unit));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The units of a text that have this label of `within`.
+    fn in_group(&self, text: u32, within: Label) -> Result<Range<u32>> {
+        let (all, Some(rules)) = (self.of_text(text)?, &self.rules) else { return self.of_text(text) };
+        let units = rules.units.get(all.start as usize..all.end as usize)?;
+        let start = units.partition_point(|unit| unit.labels.within < within) as u32;
+        let end = units.partition_point(|unit| unit.labels.within <= within) as u32;
+        Ok(all.start + start..all.start + end)
+    }
+
+    /// The labels of a document's values in the columns of `unless_differs`.
+    fn optional_labels(&self, document: u32) -> Result<Cow<'_, [Label]>> {
+        let Some(Split { optional, optional_columns: width @ 1.., .. }) = &self.rules else {
+            return Ok(Cow::from(&[]));
+        };
+        optional.get(document as usize * width..(document as usize + 1) * width)
+    }
+
+    /// Whether the rules let a row of another table match the documents of a unit.
+    pub fn admits(&self, unit: u32, row: &RowLabels) -> Result<bool> {
+        Ok(self.rules.is_none()
+            || row.may_pair(self.labels(unit)?, &self.optional_labels(self.first_document(unit)?)?))
     }
 
     pub fn text(&self, unit: u32) -> Result<u32> {
@@ -95,24 +122,29 @@ impl Units {
 
     /// Whether the rules let two documents be a pair.
     pub fn allow(&self, a: u32, b: u32) -> Result<bool> {
-        Ok(self.labels_of_document(a)?.may_pair(self.labels_of_document(b)?))
+        let (ours, theirs) = (self.optional_labels(a)?, self.optional_labels(b)?);
+        Ok(self.labels_of_document(a)?.may_pair(self.labels_of_document(b)?)
+            && ours.iter().zip(theirs.iter()).all(|(a, &b)| a.agrees_with(b)))
     }
 
-    /// If the two texts match, so do these of their units.
-    pub fn visit_links(&self, texts: [u32; 2], mut visit: impl FnMut([u32; 2])) -> Result<()> {
-        let Some(rules) = &self.rules else {
-            visit(texts);
-            return Ok(());
-        };
-        let [a, b] = [self.of_text(texts[0])?, self.of_text(texts[1])?];
-        let (fewer, more) = if a.len() <= b.len() { (a, b) } else { (b, a) };
-        let others = rules.units.get(more.start as usize..more.end as usize)?;
-        for unit in fewer {
-            let labels = self.labels(unit)?;
-            let found = others.binary_search_by_key(&labels.within, |other| other.labels.within);
-            if let Some(at) = found.ok().filter(|&at| labels.may_pair(others[at].labels)) {
-                visit([unit, more.start + at as u32]);
+    /// If the two texts match, so do these of their units. A text with itself gives each pair of its units both ways
+    /// round, and each unit with itself.
+    pub fn visit_links(&self, [a, b]: [u32; 2], mut visit: impl FnMut([u32; 2]) -> Result<()>) -> Result<()> {
+        let Some(rules) = &self.rules else { return visit([a, b]) };
+        let [fewer, more] = if self.of_text(a)?.len() <= self.of_text(b)?.len() { [a, b] } else { [b, a] };
+        let mut link = |a, b| if self.labels(a)?.may_pair(self.labels(b)?) { visit([a, b]) } else { Ok(()) };
+        let mut left = self.of_text(fewer)?;
+        while !left.is_empty() {
+            let within = self.labels(left.start)?.within;
+            let (ours, theirs) = (self.in_group(fewer, within)?, self.in_group(more, within)?);
+            left.start = ours.end;
+            if rules.optional_columns == 0 {
+                theirs.into_iter().try_for_each(|other| link(ours.start, other))?;
+                continue;
             }
+            let labelled = |unit| Ok((unit, self.optional_labels(self.first_document(unit)?)?));
+            let [ours, theirs] = [ours, theirs].map(|units| units.map(labelled).collect::<Result<Vec<_>>>());
+            visit_agreeing(&mut ours?, &mut theirs?, 0, &mut link)?;
         }
         Ok(())
     }

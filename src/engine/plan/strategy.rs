@@ -1,14 +1,17 @@
 //! The way that keeps the recall promise for a search.
 
 use std::fmt;
+use std::sync::Arc;
 
-use super::options::{Method, Search};
 use crate::compare::metric::{Bar, floor_of};
 use crate::compare::sketch::{Layout, plan};
+use crate::engine::rules::Rules;
+use crate::engine::search::{Method, Search};
 use crate::error::{Error, Result};
 use crate::settings::{Settings, check_threshold};
 use crate::store::{Manifest, Snapshot};
 use crate::support::wording::{counted, percent};
+use crate::table::value::Header;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Route {
@@ -27,19 +30,28 @@ pub(crate) struct Strategy {
     pub search: Search,
     /// The first document that `since` admits.
     pub first_recent: u32,
+    /// `None` if the search has none.
+    pub rules: Option<Arc<Rules>>,
 }
 
 impl Strategy {
     /// Checks the search, and takes the bands that suit it if there are any.
     pub fn by_bands(index: &Snapshot, search: &Search) -> Result<Strategy> {
-        let Manifest { settings, layout, batches, .. } = &index.manifest;
+        Strategy::for_tables(None, index, search)
+    }
+
+    /// The same. In a link, `left` has the headers of the rows that are looked up.
+    pub fn for_tables(left: Option<&[&Header]>, index: &Snapshot, search: &Search) -> Result<Strategy> {
+        let Manifest { settings, layout, batches, headers, .. } = &index.manifest;
         let strategy = Strategy::for_layout(settings, layout, search)?;
         if let Some(batch) = search.since.filter(|batch| batch > batches) {
             return Err(Error::NotFound(format!(
                 "there is no batch {batch}; `since` takes 0 to {batches} here"
             )));
         }
-        Ok(Strategy { first_recent: index.end_of_batch(search.since.unwrap_or(0))?, ..strategy })
+        let rules = || Rules::new(search, left, &Vec::from_iter(headers.iter())).map(Arc::new);
+        let rules = search.has_rules().then(rules).transpose()?;
+        Ok(Strategy { first_recent: index.end_of_batch(search.since.unwrap_or(0))?, rules, ..strategy })
     }
 
     /// The same without an index, and so without `since`.
@@ -68,7 +80,13 @@ impl Strategy {
                     settings.metric
                 )));
             }
-            return Ok(Strategy { threshold, route: Route::Exact, search: search.clone(), first_recent: 0 });
+            return Ok(Strategy {
+                threshold,
+                route: Route::Exact,
+                search: search.clone(),
+                first_recent: 0,
+                rules: None,
+            });
         }
         let (screen, recall) = stored.screen_and_recall(threshold, settings.recall);
         let stored_suffice = match settings.bands {
@@ -83,7 +101,7 @@ impl Strategy {
                 screen: layout.screen(threshold, settings.recall),
             }),
         };
-        Ok(Strategy { threshold, route, search: search.clone(), first_recent: 0 })
+        Ok(Strategy { threshold, route, search: search.clone(), first_recent: 0, rules: None })
     }
 
     pub fn bar(&self, settings: &Settings) -> Bar {
@@ -117,6 +135,7 @@ impl Strategy {
             let cost = if skipped_buckets > 0 { "; pairs that share only those are missed" } else { "" };
             notes.push(format!("`max_bucket`: skipped {skipped} of more than {most} texts{cost}"));
         }
+        notes.extend(self.rules.iter().flat_map(|rules| rules.warnings()));
         notes
     }
 

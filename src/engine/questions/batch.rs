@@ -12,6 +12,7 @@ use crate::compare::features::Features;
 use crate::compare::metric::{Partners, Score};
 use crate::engine::candidates::{Candidate, Goal, Member, PrefixIndex, Probe, Probers, Rarity, Sums};
 use crate::engine::corpus::{Label, Units};
+use crate::engine::rules::RowLabels;
 use crate::error::Result;
 use crate::store::Records;
 use crate::support::context::timed;
@@ -25,8 +26,7 @@ const BYTES_A_FEATURE: usize = 44;
 /// One of the texts that are asked about.
 pub(crate) struct Asked {
     pub features: Features,
-    /// Its values of `within`.
-    pub group: Label,
+    pub labels: RowLabels,
 }
 
 sort_key! {
@@ -101,11 +101,11 @@ impl<'a> Batch<'a> {
     }
 
     /// Visits each unit of a text that has a document to give, with its group.
-    fn visit_units(&self, text: u32, mut visit: impl FnMut(u32, Label)) -> Result<()> {
+    fn visit_units(&self, text: u32, mut visit: impl FnMut(u32, Label) -> Result<()>) -> Result<()> {
         let (units, first_recent) = (&self.scan()?.units, self.query.strategy.first_recent);
         for unit in units.of_text(text)? {
             if first_recent == 0 || units.documents(unit)?.last() >= Some(&first_recent) {
-                visit(unit, units.labels(unit)?.within);
+                visit(unit, units.labels(unit)?.within)?;
             }
         }
         Ok(())
@@ -122,6 +122,7 @@ impl<'a> Batch<'a> {
                 members.push((unit, place));
                 groups.push(group);
                 bytes += (4 + features.len()) * BYTES_A_FEATURE;
+                Ok(())
             })?;
         }
         if features.len() < texts.len() || bytes > corpus.context.share(2).min(16 << 30) {
@@ -138,18 +139,20 @@ impl<'a> Batch<'a> {
         let (corpus, strategy, units) = (self.query.corpus, &self.query.strategy, &self.scan()?.units);
         let bar = strategy.bar(corpus.settings());
         let probe = |query: usize, sums: &mut Sums, hits: &mut Vec<Hit>| {
-            let (Asked { features: text, group }, mut candidates) = (&asked[query], Vec::new());
+            let (Asked { features: text, labels }, mut candidates) = (&asked[query], Vec::new());
             // The bits of positive floats sort as they do.
-            resident.index.probe(Probe { text, group: *group, own_number: None }, sums, |found| {
-                candidates.push((found.bound.to_bits(), found.number))
-            });
+            resident.index.probe(
+                Probe { text, group: labels.labels.within, own_number: None },
+                sums,
+                |found| candidates.push((found.bound.to_bits(), found.number)),
+            );
             let (mut candidates, mut best) =
                 (BinaryHeap::from(candidates), BestRanks::new(strategy.search.top));
             while let Some((_, member)) =
                 candidates.pop().filter(|it| f64::from(f32::from_bits(it.0)) >= best.floor())
             {
                 let (unit, place) = resident.members[member as usize];
-                if units.labels(unit)?.within == *group
+                if units.admits(unit, labels)?
                     && let Some(score) = bar.score(text, &resident.features[place])
                     && best.admit(score.rank())
                 {
@@ -167,7 +170,9 @@ impl<'a> Batch<'a> {
         let (corpus, strategy) = (self.query.corpus, &self.query.strategy);
         let (Scan { units, rarity }, goal, bar) =
             (self.scan()?, self.goal(), strategy.bar(corpus.settings()));
-        let member = |(at, it): (usize, &Asked)| Member::new(at as u32, &it.features, it.group, goal, rarity);
+        let member = |(at, it): (usize, &Asked)| {
+            Member::new(at as u32, &it.features, it.labels.labels.within, goal, rarity)
+        };
         let members = asked.par_iter().enumerate().map(member).collect();
         let mut index = timed("index", || PrefixIndex::new(members, goal, rarity));
         let mut best = Vec::from_iter(asked.iter().map(|_| BestRanks::new(strategy.search.top)));
@@ -182,12 +187,17 @@ impl<'a> Batch<'a> {
                 let probe = |at: usize, sums: &mut Sums, found: &mut Vec<(Hit, u32)>| {
                     let text = &features[at];
                     self.visit_units(texts[at], |unit, group| {
-                        let probe = Probe { text, group, own_number: None };
-                        index.probe(probe, sums, |Candidate { number: query, place, .. }| {
-                            let other = Some(&asked[query as usize]).filter(|other| other.group == group);
-                            let score = other.and_then(|other| bar.score(&other.features, text));
-                            found.extend(score.map(|score| (Hit { query, rank: score.rank(), unit }, place)));
-                        })
+                        let mut candidates = Vec::new();
+                        index.probe(Probe { text, group, own_number: None }, sums, |it| candidates.push(it));
+                        for Candidate { number: query, place, .. } in candidates {
+                            let Asked { features, labels } = &asked[query as usize];
+                            if units.admits(unit, labels)?
+                                && let Some(score) = bar.score(features, text)
+                            {
+                                found.push((Hit { query, rank: score.rank(), unit }, place));
+                            }
+                        }
+                        Ok(())
                     })
                 };
                 probers.run(round, probe, |found| {
@@ -227,12 +237,11 @@ impl<'a> Batch<'a> {
                 } else if found.len() < top || found.last().is_some_and(|last| last.score == score) {
                     let documents = units.documents(unit)?;
                     let recent = &documents[documents.partition_point(|&it| it < strategy.first_recent)..];
-                    found.extend(recent.iter().take(top).map(|&document| Found { document, score }));
+                    found.extend(recent.iter().take(top.max(2)).map(|&document| Found { document, score }));
                 }
             }
             found.sort_by_key(|found| (found.score.rank(), found.document));
-            found.truncate(top);
-            visit(query, Answer { found, skipped_buckets: 0 })?;
+            visit(query, Answer::new(found, strategy.search.top, 0))?;
         }
         Ok(())
     }

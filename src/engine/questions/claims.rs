@@ -30,7 +30,6 @@ struct Claim {
 pub(super) struct Claims<'a> {
     pub join: &'a Join<'a>,
     pub order: &'a Order,
-    pub twins: &'a NumberSet,
     /// The documents before this one stay whatever they match.
     pub first: u32,
 }
@@ -99,7 +98,6 @@ impl Claims<'_> {
     fn line_up(&self, matches: &Array<Edge>) -> Result<(Array<Edge>, NumberSet, Sorter<Claim>)> {
         let (units, context) = (&self.join.units, &self.join.corpus.context);
         let mut sorter = Sorter::new(&context.scratch, context.share(6));
-        self.twins.iter().try_for_each(|unit| sorter.push(Edge { unit, rank: 0, other: unit }))?;
         for matches in matches.chunks(1 << 16) {
             for &edge in matches?.iter() {
                 sorter.push(edge)?;

@@ -47,7 +47,7 @@ pub(crate) struct Chain {
 pub(crate) fn clusters(corpus: &Corpus, strategy: &Strategy) -> Result<Clusters> {
     let join = Join::new(corpus, strategy)?;
     let mut grouping = Grouping::new(&join);
-    join.twins()?.iter().for_each(|unit| grouping.unite([unit; 2]));
+    join.visit_copies(|copies| grouping.accept(&[copies]))?;
     let mut effort = join.scout(&mut grouping)?;
     let settled = grouping.components_of_texts(&join)?;
     effort += join.run(Wanted::Across(&settled), &mut grouping)?;

@@ -60,7 +60,8 @@ fn judge(join: &Join, order: &Order, first: u32) -> Result<Removals> {
     if unexplored.len() < live.len() {
         effort += join.run(Wanted::Leaving(&unexplored), &mut recording(join, first, &mut edges))?;
     }
-    let claims = Claims { join, order, twins: &join.twins()?, first };
+    join.visit_copies(recording(join, 0, &mut edges))?;
+    let claims = Claims { join, order, first };
     let mut pass = 0;
     loop {
         pass += 1;

@@ -48,9 +48,7 @@ impl Histogram {
             histogram.add(found.score, join.units.count_pairs(found.units)?);
             visit(found)
         };
-        join.twins()?
-            .iter()
-            .try_for_each(|unit| count(UnitMatch { units: [unit; 2], score: Score::PERFECT }))?;
+        join.visit_copies(&mut count)?;
         let effort = join.run(Wanted::All, &mut count)?;
         Ok((histogram, effort))
     }

@@ -56,7 +56,7 @@ impl Sink for Leads<'_> {
     fn accept(&mut self, matches: &[UnitMatch]) -> Result<()> {
         matches.iter().try_for_each(|&UnitMatch { units: [a, b], score }| {
             self.add(score.rank(), a, b)?;
-            self.add(score.rank(), b, a)
+            if a == b { Ok(()) } else { self.add(score.rank(), b, a) }
         })
     }
 
@@ -82,7 +82,7 @@ fn find_pairs(corpus: &Corpus, strategy: &Strategy) -> Result<(PairStream, f64)>
     let sorter = Sorter::new(&context.scratch, context.share(8)).keeping(strategy.search.top);
     let best = BestRanks::new(strategy.search.top);
     let mut leads = Leads { units, first_recent: strategy.first_recent, top, sorter, best, pairs: 0 };
-    join.twins()?.iter().try_for_each(|unit| leads.add(0, unit, unit))?;
+    join.visit_copies(|copies| leads.accept(&[copies]))?;
     let effort = match strategy.first_recent {
         0 => run_for_the_best(&join, &mut leads)?,
         _ => join.run(Wanted::Touching(&units.copies.recent), &mut leads)?,
@@ -115,7 +115,7 @@ struct Allowed {
 impl Allowed {
     fn of<'a>(&'a mut self, units: &'a Units, unit: u32, document: u32) -> Result<Cow<'a, [u32]>> {
         let label = units.labels_of_document(document)?.across;
-        if label == Label::MIXED {
+        if label == Label::ANY {
             return units.documents(unit);
         }
         if self.asked.replace((unit, label)) != Some((unit, label)) {

@@ -12,6 +12,7 @@ use crate::engine::plan::{Method, Route, Search, Strategy};
 use crate::error::Result;
 use crate::store::DocumentReader;
 use crate::support::spill::sort_key;
+use crate::table::value::Header;
 
 /// A document that resembles a query.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,7 +42,18 @@ impl Found {
 pub(crate) struct Answer {
     /// Most similar first.
     pub found: Vec<Found>,
+    /// Whether another document scores as high as the first, even if `top` has cut it off.
+    pub is_tied: bool,
     pub skipped_buckets: u64,
+}
+
+impl Answer {
+    /// The first `top` of some matches, which include all that tie with the best.
+    pub(super) fn new(mut found: Vec<Found>, top: Option<usize>, skipped_buckets: u64) -> Answer {
+        let is_tied = found.get(1).is_some_and(|second| second.score == found[0].score);
+        found.truncate(top.unwrap_or(usize::MAX));
+        Answer { found, is_tied, skipped_buckets }
+    }
 }
 
 sort_key! {
@@ -75,16 +87,16 @@ pub(crate) struct Query<'a> {
 impl<'a> Query<'a> {
     pub fn new(corpus: &'a Corpus, search: &Search) -> Result<Query<'a>> {
         search.refuse_rules("query or filter")?;
-        Query::in_groups(corpus, search)
+        Query::with_rules(corpus, search, &[])
     }
 
-    /// The same with `within`, which only a batch heeds.
-    pub fn in_groups(corpus: &'a Corpus, search: &Search) -> Result<Query<'a>> {
+    /// The same with rules, which only a batch heeds. `left` has the headers of the rows that are looked up.
+    pub fn with_rules(corpus: &'a Corpus, search: &Search, left: &[&Header]) -> Result<Query<'a>> {
         let manifest = &corpus.index.manifest;
-        let strategy = Strategy::by_bands(&corpus.index, search)?;
+        let strategy = Strategy::for_tables(Some(left), &corpus.index, search)?;
         let source = match strategy.route {
-            _ if manifest.lists_terms() && search.within.is_empty() => Source::Terms,
-            _ if manifest.settings.is_fitted() || !search.within.is_empty() => Source::Texts,
+            _ if manifest.lists_terms() && !search.has_rules() => Source::Terms,
+            _ if manifest.settings.is_fitted() || search.has_rules() => Source::Texts,
             Route::Lsh { layout, screen } if layout == manifest.layout => Source::Buckets { screen },
             _ => match manifest.layout.screen(strategy.threshold, manifest.settings.recall) {
                 screen if screen > 0 && search.method != Method::Exact => Source::Signatures { screen },
@@ -128,7 +140,7 @@ impl<'a> Query<'a> {
         let near = corpus.in_buckets(&signature, self.strategy.search.max_bucket)?;
         let passed = corpus.screen(&signature, screen, near.texts)?;
         let hits = if passed.is_empty() { Vec::new() } else { self.score(&corpus.features(text)?, passed)? };
-        Ok(Answer { found: self.documents(hits, leave_out)?, skipped_buckets: near.skipped_buckets })
+        Ok(Answer::new(self.documents(hits, leave_out)?, self.strategy.search.top, near.skipped_buckets))
     }
 
     pub fn one(&self, features: &Features, leave_out: Option<u32>) -> Result<Answer> {
@@ -148,7 +160,7 @@ impl<'a> Query<'a> {
             Source::Terms => self.by_terms(features)?,
             Source::Texts => self.verify(features, self.live_texts())?,
         };
-        Ok(Answer { found: self.documents(hits, leave_out)?, skipped_buckets })
+        Ok(Answer::new(self.documents(hits, leave_out)?, self.strategy.search.top, skipped_buckets))
     }
 
     fn live_texts(&self) -> impl Iterator<Item = u32> + Clone {
@@ -227,7 +239,6 @@ impl<'a> Query<'a> {
                 documents.into_iter().map(|document| Found { document, score: Score::of_rank(tied[0].rank) }),
             );
         }
-        found.truncate(top);
         Ok(found)
     }
 

@@ -22,6 +22,18 @@ impl Vacancies {
         })
     }
 
+    /// Whether these units have several documents between them, taken or not.
+    pub fn are_several(&self, units: &[u32]) -> Result<bool> {
+        let mut count = 0;
+        for &unit in units {
+            if self.units.copies.live.contains(self.units.text(unit)?) {
+                let documents = self.units.documents(unit)?;
+                count += documents.len() - documents.partition_point(|&it| it < self.first_recent);
+            }
+        }
+        Ok(count > 1)
+    }
+
     /// Takes the earliest free document of any of these units.
     pub fn take_first(&mut self, units: &[u32]) -> Result<Option<u32>> {
         let firsts = units.iter().filter_map(|&unit| self.first_free(unit).transpose());

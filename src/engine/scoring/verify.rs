@@ -172,7 +172,10 @@ impl<'a> Verifier<'a> {
 fn between_units(units: &Units, of_texts: impl Iterator<Item = ([u32; 2], Score)>) -> Result<Vec<UnitMatch>> {
     let mut matches = Vec::new();
     for (texts, score) in of_texts {
-        units.visit_links(texts, |units| matches.push(UnitMatch { units, score }))?;
+        units.visit_links(texts, |units| {
+            matches.push(UnitMatch { units, score });
+            Ok(())
+        })?;
     }
     Ok(matches)
 }

@@ -111,7 +111,7 @@ impl Filter<'_> {
                 let passes = {
                     let text = row.text()?;
                     let corpus = corpus(&text)?;
-                    let Answer { found, skipped_buckets } =
+                    let Answer { found, skipped_buckets, .. } =
                         Query::new(&corpus, &search)?.text(&text, None)?;
                     effort.skipped_buckets += skipped_buckets;
                     self.decided(row, best(&found, &corpus, &mut corpus.index.documents())?)?;

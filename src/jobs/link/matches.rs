@@ -34,7 +34,8 @@ impl<'a> Linker<'a> {
         }
         // A row whose best matches are taken gets its next best, however far down that is.
         let top = (!options.one_to_one).then(|| options.search.top.unwrap_or(1));
-        let query = Query::in_groups(corpus, &Search { top, ..options.search.clone() })?;
+        let left = Vec::from_iter(inputs.columns.iter().map(|columns| &columns.written));
+        let query = Query::with_rules(corpus, &Search { top, ..options.search.clone() }, &left)?;
         let query = if options.one_to_one { query.finding_units() } else { query };
         Ok(Linker { query, inputs, is_one_to_one: options.one_to_one })
     }
@@ -59,10 +60,15 @@ impl<'a> Linker<'a> {
         let (mut offers, mut taken) = (offers.finish()?, Sorter::new(&context.scratch, context.share(8)));
         let (mut left, mut right, mut tied) =
             (NumberSet::new(rows), Vacancies::new(&self.query)?, Vec::new());
+        let (mut offered, mut rows_with_ties) = (NumberSet::new(rows), 0);
         while let Some(Offer { rank, row, .. }) = offers.peek() {
             tied.clear();
             while let Some(offer) = offers.pop_if(|next| (next.rank, next.row) == (rank, row))? {
                 tied.push(offer.unit);
+            }
+            if !offered.contains(row) {
+                offered.insert(row);
+                rows_with_ties += u64::from(right.are_several(&tied)?);
             }
             if !left.contains(row)
                 && let Some(document) = right.take_first(&tied)?
@@ -85,6 +91,6 @@ impl<'a> Linker<'a> {
                 )
             })
         })?;
-        Ok(matched)
+        Ok(Matched { tied: rows_with_ties, ..matched })
     }
 }

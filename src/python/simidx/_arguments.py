@@ -12,8 +12,8 @@ from ._errors import ArgumentError
 Keywords = Mapping[str, Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_LISTS = frozenset({"text", "within", "show", "keep", "join", "stopwords"})
-_COLUMN_LISTS = ("text", "within", "show", "keep")
+_LISTS = frozenset({"text", "within", "unless_differs", "show", "keep", "join", "stopwords"})
+_COLUMN_LISTS = ("text", "within", "unless_differs", "show", "keep")
 _SWITCHES = frozenset(
     name
     for group in (_keywords.PairsOfData, _keywords.Ingest)

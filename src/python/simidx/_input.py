@@ -10,7 +10,8 @@ from ._sources import TEXT, Source, paths_of, source_of
 from ._table import Table
 
 # What a keyword can name beside the data's own columns.
-_BUILT_IN = {"show": ("text", "shared", "distance", "source"), "within": ("source",), "across": ("source",)}
+_RULES = ("within", "across", "unless_differs")
+_BUILT_IN = {"show": ("text", "shared", "distance", "source"), **dict.fromkeys(_RULES, ("source",))}
 _FOR_FILES = ("delimiter", "encoding", "no_header", "header_line", "member", "sheet")
 
 
@@ -59,6 +60,10 @@ class Input:
             position = _native.find_column(names, name)
             if position is not None:
                 named.append(position)
+            elif keyword in _RULES and "=" in name:
+                # LEFT=RIGHT. The job says so if this side lacks the half that it needs.
+                halves = (_native.find_column(names, half) for half in name.split("=", 1))
+                named += [half for half in halves if half is not None]
             elif name not in _BUILT_IN.get(keyword, ()) and not (self._is_one_side and keyword == "show"):
                 raise _no_such_column(names, keyword, name)
         if not names:
@@ -83,7 +88,7 @@ class Input:
     def _named_columns(self) -> list[tuple[str, str]]:
         named = [
             (keyword, name)
-            for keyword in ("text", "id", "within", "across", "show", "keep")
+            for keyword in ("text", "id", *_RULES, "show", "keep")
             for name in _arguments.listed(self.keywords.get(keyword))
             if (keyword, name) != ("keep", "none")
         ]

@@ -59,6 +59,8 @@ class Listing(TypedDict, total=False):
 
 class Within(TypedDict, total=False):
     within: Names | None
+    unless_differs: Names | None
+    same_numbers: bool
 
 
 class Rules(Within, total=False):

@@ -122,6 +122,8 @@ def filter(
 def _flags(keywords: Mapping[str, object]) -> list[str]:
     flags = []
     for name, given in keywords.items():
+        if name == "stopwords" and given in ([], ()):
+            given = "none"
         for value in given if isinstance(given, list | tuple) else [given]:
             if value is not None and value is not False:
                 flags.append(f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}"))

@@ -28,31 +28,53 @@ pub struct Search {
     pub since: Option<u32>,
     /// Only matches with this many features or more in common.
     pub min_shared: Option<usize>,
-    /// Only pairs whose values in these stored columns are equal. `source` is the file that a row came from, unless
-    /// a column has that name. It is for pairs, clusters, duplicates, `eval` and `link`.
+    /// Only pairs whose values in these stored columns are equal. Numbers are compared by their value. `source` is the
+    /// file that a row came from, unless a column has that name. `LEFT=RIGHT` is a column that two tables name
+    /// differently. It is for pairs, clusters, duplicates, `eval` and `link`.
     pub within: Vec<String>,
     /// Only pairs whose values in this stored column differ. It is for the same, but not for `link`.
     pub across: Option<String>,
+    /// No pair whose values in one of these stored columns are both present and differ, as two DOIs do. It is for the
+    /// same as `within`.
+    pub unless_differs: Vec<String>,
+    /// No pair whose texts have different sets of numbers, as `128GB` and `256GB` do. It is for the same as `within`.
+    pub same_numbers: bool,
 }
 
 impl Search {
     pub(crate) fn has_rules(&self) -> bool {
-        !self.within.is_empty() || self.across.is_some()
+        self.same_numbers || self.rule_columns().next().is_some()
+    }
+
+    /// Whether the rules put the documents in groups, between which there are no pairs.
+    pub(crate) fn has_groups(&self) -> bool {
+        self.same_numbers || !self.within.is_empty()
     }
 
     /// For a command that has no use for them.
     pub(crate) fn refuse_rules(&self, command: &str) -> Result<()> {
         if self.has_rules() {
             return Err(Error::Usage(format!(
-                "`within` and `across` are not for {command}; use them with pairs, clusters, dedup or eval"
+                "`within`, `across`, `unless_differs` and `same_numbers` are not for {command}; \
+                 use them with pairs, clusters, dedup or eval"
             )));
         }
         Ok(())
     }
 
-    /// The stored columns that it reads, with those that are shown.
+    /// Each column of the rules as it was written, with the option that names it.
+    pub(crate) fn rule_columns(&self) -> impl Iterator<Item = (&String, &'static str)> {
+        let within = self.within.iter().map(|name| (name, "`within`"));
+        let across = self.across.iter().map(|name| (name, "`across`"));
+        within.chain(across).chain(self.unless_differs.iter().map(|name| (name, "`unless_differs`")))
+    }
+
+    /// The stored columns that it may read, with those that are shown.
     pub(crate) fn columns(&self, shown: &[String]) -> Vec<String> {
-        self.within.iter().chain(&self.across).chain(shown).cloned().collect()
+        let halves = |name: &'_ String| name.split_once('=').map(|(left, right)| [left.into(), right.into()]);
+        let names = self.rule_columns().map(|(name, _)| name);
+        let names = names.flat_map(|name| halves(name).into_iter().flatten().chain([name.clone()]));
+        names.chain(shown.iter().cloned()).collect()
     }
 }
 
