@@ -7,6 +7,9 @@ use arrow_schema::Field;
 
 pub(crate) use crate::table::input::{Batches, Table, match_column, match_path};
 pub(crate) use crate::table::output::Receiver;
+pub(crate) use crate::table::value::{
+    ArrayBuilder, Flattened, children, dictionary_leaves, is_supported, with_categories,
+};
 
 use super::{Data, Index};
 use crate::error::Result;
@@ -14,7 +17,7 @@ use crate::jobs::filter::{Best, DecisionSink, FilterOptions, FilterReport};
 use crate::jobs::ingest::InputRow;
 use crate::jobs::report::diff::{compare, marked};
 use crate::store::MAY_RAISE_FILE_LIMIT;
-use crate::table::value::{Flattened, Form, spell};
+use crate::table::value::{Form, spell};
 
 pub(crate) fn allow_raising_file_limit(is_allowed: bool) {
     MAY_RAISE_FILE_LIMIT.store(is_allowed, Relaxed);

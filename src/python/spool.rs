@@ -5,13 +5,15 @@ use std::io::{self, BufReader, BufWriter, Read};
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
-use arrow_array::RecordBatch;
+use arrow_array::{ArrayRef, RecordBatch};
 use arrow_ipc::reader::StreamReader;
 use arrow_ipc::writer::StreamWriter;
-use arrow_schema::{ArrowError, Schema, SchemaRef};
+use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 
 use super::errors::unreadable;
-use crate::index::hosted::Batches;
+use crate::index::hosted::{
+    ArrayBuilder, Batches, Flattened, children, dictionary_leaves, is_supported, with_categories,
+};
 
 pub(super) struct Spooler(StreamWriter<BufWriter<File>>, usize);
 
@@ -21,13 +23,45 @@ impl Spooler {
     }
 
     pub fn write(&mut self, batch: &RecordBatch) -> Result<(), ArrowError> {
-        self.0.write(batch)
+        let columns = batch.schema_ref().fields().iter().zip(batch.columns());
+        let columns = columns.map(|(field, column)| without_unused_bytes(field, column));
+        self.0.write(&RecordBatch::try_new(batch.schema(), columns.collect::<Result<_, _>>()?)?)
     }
 
     pub fn finish(self) -> Result<Spooled, ArrowError> {
         let file = self.0.into_inner()?.into_inner().map_err(io::Error::from)?;
         Ok(Spooled { bytes: file.metadata()?.len(), file: file.into(), columns: (0..self.1).collect() })
     }
+}
+
+/// A slice of string views still has the buffers of the whole array, and each slice would write them all again.
+fn without_unused_bytes(field: &Field, column: &ArrayRef) -> Result<ArrayRef, ArrowError> {
+    fn has_views(kind: &DataType) -> bool {
+        matches!(kind, DataType::Utf8View | DataType::BinaryView)
+            || children(kind).iter().any(|child| has_views(child.data_type()))
+    }
+    if !has_views(field.data_type())
+        || !is_supported(field.data_type())
+        || !dictionary_leaves(field).is_empty()
+    {
+        return Ok(column.clone());
+    }
+    // Views may also share their bytes, and a copy would then be the larger.
+    let values = Flattened::new(column);
+    if (0..column.len()).map(|row| values.least_length(row)).sum::<usize>() >= column.get_buffer_memory_size()
+    {
+        return Ok(column.clone());
+    }
+    rebuild(field, std::slice::from_ref(column)).map(|(_, copy)| copy)
+}
+
+/// The values of the chunks in one new array, and its field, whose dictionaries may have wider keys.
+pub(super) fn rebuild(field: &Field, chunks: &[ArrayRef]) -> Result<(Field, ArrayRef), ArrowError> {
+    let builder = ArrayBuilder::new(with_categories(field, chunks.iter().cloned()));
+    let flattened = Vec::from_iter(chunks.iter().map(|chunk| (Flattened::new(chunk), chunk.len())));
+    let values = flattened.iter().flat_map(|(values, rows)| (0..*rows).map(|row| values.get(row)));
+    let array = builder.build(&Vec::from_iter(Vec::from_iter(values).iter().map(Option::as_deref)))?;
+    Ok((builder.field, array))
 }
 
 #[derive(Clone)]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow_array::builder::LargeStringBuilder;
 use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions};
-use arrow_schema::{DataType, Field, Schema, SchemaRef};
+use arrow_schema::{DataType, Field, FieldRef, Schema, SchemaRef};
 
 use super::errors::unreadable;
 use super::spool::Spooled;
@@ -159,8 +159,18 @@ impl Table {
 }
 
 impl hosted::Table for Table {
+    /// With the categories of its dictionaries, so that an index can give those back.
     fn schema(&self) -> SchemaRef {
-        self.schema.clone()
+        let listed = |(position, field): (usize, &FieldRef)| {
+            if hosted::dictionary_leaves(field).is_empty() || !hosted::is_supported(field.data_type()) {
+                return Field::clone(field);
+            }
+            // A batch that cannot be read fails when its rows are.
+            let batches = self.select(&[(position, String::new())]).batches_from(0, usize::MAX).flatten();
+            hosted::with_categories(field, batches.map(|batch| batch.column(0).clone()))
+        };
+        let fields = Vec::from_iter(self.schema.fields().iter().enumerate().map(listed));
+        Schema::new(fields).with_metadata(self.schema.metadata().clone()).into()
     }
 
     fn rows(&self) -> u64 {

@@ -5,7 +5,7 @@ use arrow_array::types::Int64Type;
 use arrow_array::{
     Array, ArrayRef, BooleanArray, Int64Array, RecordBatch, RecordBatchReader, new_empty_array,
 };
-use arrow_schema::{ArrowError, DataType, Field, SchemaRef};
+use arrow_schema::{ArrowError, DataType, Field, FieldRef, Schema, SchemaRef};
 use arrow_select::concat::concat;
 use arrow_select::filter::filter_record_batch;
 use arrow_select::take::take;
@@ -13,14 +13,17 @@ use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyList};
 
 use super::errors::{DATA, OrRaise, raise, unreadable};
-use super::spool::Spooler;
+use super::spool::{Spooler, rebuild};
 use super::table::Table;
 use super::{stream, values};
+use crate::index::hosted::{dictionary_leaves, is_supported};
 use crate::{Error, Result};
 
 /// More than this of what flows by goes to a temporary file.
 const MOST_HELD: usize = 32 << 20;
 const BATCH_ROWS: usize = 64 << 10;
+/// The key of a column's label in its field's metadata.
+const LABEL: &str = "simidx.label";
 
 #[pyclass(frozen, name = "Table", module = "simidx._native")]
 pub(super) struct PyTable(pub Table);
@@ -61,7 +64,7 @@ impl Gathering {
 
 impl PyTable {
     fn chunks(&self, column: usize) -> Result<Vec<ArrayRef>> {
-        let batches = self.0.select(&[(column, String::new())]).batches_from(0, BATCH_ROWS);
+        let batches = self.0.select(&[(column, String::new())]).batches_from(0, usize::MAX);
         batches.map(|batch| Ok(batch?.column(0).clone())).collect()
     }
 }
@@ -187,15 +190,37 @@ impl PyTable {
     fn take(&self, py: Python, column: usize, rows: &PyTable, name: &str) -> PyResult<PyTable> {
         let field = self.0.schema.field(column).clone().with_name(name).with_nullable(true);
         let taken = py.detach(|| {
-            let mut chunks = self.chunks(column)?;
-            chunks.push(new_empty_array(field.data_type()));
-            let whole = concat(&Vec::from_iter(chunks.iter().map(AsRef::as_ref))).map_err(unreadable)?;
-            rows.chunks(0)?
-                .iter()
-                .map(|rows| take(&whole, rows, None).map_err(unreadable))
-                .collect::<Result<_>>()
+            let (field, whole) = match &self.chunks(column)?[..] {
+                [] => (field.clone(), new_empty_array(field.data_type())),
+                [whole] => (field, whole.clone()),
+                // Arrow's own `concat` repeats the entries of dictionaries, until their keys run out.
+                chunks if !dictionary_leaves(&field).is_empty() && is_supported(field.data_type()) => {
+                    rebuild(&field, chunks).map_err(unreadable)?
+                }
+                chunks => {
+                    (field, concat(&Vec::from_iter(chunks.iter().map(AsRef::as_ref))).map_err(unreadable)?)
+                }
+            };
+            let chunks =
+                rows.chunks(0)?.into_iter().map(|rows| take(&whole, &rows, None).map_err(unreadable));
+            Ok(PyTable(Table::of_chunks(field, chunks.collect::<Result<_>>()?)))
         });
-        Ok(PyTable(Table::of_chunks(field, taken.or_raise(py)?)))
+        taken.or_raise(py)
+    }
+
+    /// The same columns, each with a label that stays with it through `select`, `take`, `filter` and `beside`.
+    fn with_labels(&self, labels: Vec<String>) -> PyTable {
+        let label = |(field, label): (&FieldRef, String)| {
+            Field::clone(field).with_metadata(field.metadata().clone().with(LABEL, label))
+        };
+        let mut table = self.0.clone();
+        table.schema =
+            Schema::new(Vec::from_iter(table.schema.fields().iter().zip(labels).map(label))).into();
+        PyTable(table)
+    }
+
+    fn labels(&self) -> Vec<Option<String>> {
+        self.0.schema.fields().iter().map(|field| field.metadata().get(LABEL).cloned()).collect()
     }
 
     /// A byte for each row: whether it has no value in the column.

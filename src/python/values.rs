@@ -68,7 +68,9 @@ pub(super) fn to_python<'py>(
 ) -> PyResult<Bound<'py, PyList>> {
     let bytes = |value| PyBytes::new(py, value);
     match field.data_type() {
-        DataType::Int64 => PyList::new(py, array.as_primitive::<Int64Type>()),
+        DataType::Int64 if field.extension_type_name().is_none() => {
+            PyList::new(py, array.as_primitive::<Int64Type>())
+        }
         DataType::Float64 => PyList::new(py, array.as_primitive::<Float64Type>()),
         DataType::Binary => PyList::new(py, array.as_binary::<i32>().iter().map(|it| it.map(bytes))),
         DataType::LargeBinary => PyList::new(py, array.as_binary::<i64>().iter().map(|it| it.map(bytes))),

@@ -84,7 +84,8 @@ impl Ingest<'_> {
         columns.load_side_tables(self.context)?;
         columns.notes.drain(..).for_each(|note| self.report.note(note));
         let Some(resumes) = resumes else {
-            return self.feed(source, &mut Feed::new(source.name(), rows, selection), &columns, |_| true);
+            self.feed(source, &mut Feed::new(source.name(), rows, selection), &columns, |_| true)?;
+            return self.remember_if_empty(&columns);
         };
         let History { taken, prefixes, .. } = self.history(source, dialect)?;
 
@@ -113,16 +114,26 @@ impl Ingest<'_> {
         let trail = Some(Trail { own: Checkpoint { serial, first_row, ..Checkpoint::default() }, prefixes });
         let (source, bytes) = (source.name(), source.size());
         self.add(jobs, Provenance { source, bytes, columns: &columns, trail, resumes: *resumes })?;
+        self.remember_if_empty(&columns)
+    }
 
-        if self.writer.snapshot().manifest.choices.is_empty() {
-            // A file of no rows still names the columns for the next.
-            let mut transaction = self.writer.begin();
-            columns.remember_in(&mut transaction.manifest);
-            if !transaction.manifest.choices.is_empty() {
-                transaction.commit()?;
-            }
+    /// A file of no rows still gives an empty index its header, and names the columns for the next file.
+    fn remember_if_empty(&mut self, columns: &Columns) -> Result<()> {
+        let (has_header, has_choice) = {
+            let manifest = &self.writer.snapshot().manifest;
+            (!manifest.headers.is_empty(), !manifest.choices.is_empty())
+        };
+        if has_header && has_choice {
+            return Ok(());
         }
-        Ok(())
+        let mut transaction = self.writer.begin();
+        columns.remember_in(&mut transaction.manifest);
+        if !has_header {
+            transaction.manifest.headers.edit().push(columns.header.clone());
+        } else if transaction.manifest.choices.is_empty() {
+            return Ok(());
+        }
+        transaction.commit().map(drop)
     }
 
     /// Adds rows of a text, or of an id and a text, that come from a program.
@@ -202,9 +213,10 @@ impl Ingest<'_> {
         self.context.stage("recognising", 0);
         let name = source.name();
         let mut history = recognise(name, source.rows(dialect)?, &self.writer.snapshot())?;
-        if self.writer.snapshot().manifest.analysis == Analysis::First
-            && let Some(rows) = source.rows_as_format_1(dialect)?
-        {
+        // Earlier releases made other rows of some files, and an index has the checkpoints of those.
+        let is_of_format_1 = self.writer.snapshot().manifest.analysis == Analysis::First;
+        let as_format_1 = if is_of_format_1 { source.rows_as_format_1(dialect)? } else { None };
+        for rows in as_format_1.into_iter().chain(source.rows_without_partitions(dialect)?) {
             let earlier = recognise(name, rows, &self.writer.snapshot())?;
             history.taken |= earlier.taken;
             history.resembles_another &= earlier.prefixes.is_empty();

@@ -24,7 +24,7 @@ pub(super) struct History {
 
 /// A row's fields up to the last byte of the last that has any, so that a cut row is a prefix of its whole.
 fn spelled_out(batch: &RowBatch, row: usize) -> String {
-    let fields: Vec<&str> = (0..batch.width()).map(|column| batch.field(row, column)).collect();
+    let fields: Vec<&str> = (0..batch.width_in_file()).map(|column| batch.field(row, column)).collect();
     fields.join("\0").trim_end_matches('\0').to_owned()
 }
 

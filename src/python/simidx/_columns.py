@@ -46,6 +46,14 @@ def of_objects(name: str, values: list[Any]) -> _native.Table | None:
         except (TypeError, ValueError, RecursionError):
             return None
         return _native.Table.of_texts(name, spelt, are_json=True)
+    if any(issubclass(kind, datetime.datetime) for kind in kinds):
+        # PyArrow takes the type of the first value, and would drop the times of the others, or guess their zones.
+        values = [_as_datetime(it) for it in values]
+        are_naive = {
+            it.tzinfo is None for it in values if isinstance(it, datetime.datetime) and not is_missing(it)
+        }
+        if len(are_naive) > 1:
+            return _native.Table.of_texts(name, [None if is_missing(it) else _spell(it) for it in values])
     if (column := through_pyarrow(name, values)) is not None:
         return column
     if not all(kind is type(None) or _has_spelling(kind) for kind in kinds):
@@ -56,6 +64,11 @@ def of_objects(name: str, values: list[Any]) -> _native.Table | None:
 def is_missing(value: Any) -> bool:
     is_nan = isinstance(value, float) and value != value
     return value is None or is_nan or type(value).__name__ in ("NAType", "NaTType")
+
+
+def _as_datetime(value: Any) -> Any:
+    is_date = isinstance(value, datetime.date) and not isinstance(value, datetime.datetime)
+    return datetime.datetime.combine(value, datetime.time()) if is_date else value
 
 
 def _is_nested(kind: type) -> bool:

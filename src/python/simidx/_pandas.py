@@ -28,8 +28,10 @@ def to_series(table: _native.Table, column: int) -> Any:
     pyarrow = _columns.pyarrow_if_installed()
     if pyarrow is not None:
         array = pyarrow.table(table.select([(column, "")])).column(0)
-        nullable = {array.type: pandas.api.types.pandas_dtype(kind)} if has_nulls else {}
-        return array.to_pandas(types_mapper=nullable.get)
+        # A Period is stored as an integer too, and any mapper would leave it one.
+        if has_nulls and pyarrow.types.is_integer(array.type):
+            return array.to_pandas(types_mapper={array.type: pandas.api.types.pandas_dtype(kind)}.get)
+        return array.to_pandas()
     is_number = is_integer or kind == "Float64"
     dtype = kind if has_nulls else kind.lower() if is_number else None
     return pandas.Series(table.values(column, 0, len(table)), dtype=dtype)

@@ -5,6 +5,7 @@ A mask has a byte for each of the first rows, which is 1 if the row is wanted.
 
 import itertools
 import os
+import re
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -17,6 +18,8 @@ from ._table import Table
 # The name of the one column of a list or a Series.
 TEXT = "text"
 _CHUNK_ROWS = 16384
+# DuckDB joins two relations only if their aliases differ.
+_RESULT_NUMBERS = itertools.count(1)
 
 
 class Source(ABC):
@@ -139,7 +142,11 @@ class Polars(Source):
         try:
             return _native.Table.read(series.to_frame(name), True)
         except InputError:
-            # A type of Polars' own, such as its 128-bit integers.
+            # A type that Polars exports in a way of its own, such as its nulls and its 128-bit integers.
+            if series.dtype == self._polars.Null:
+                return _columns.through_pyarrow(name, series.to_list()) or _columns.of_objects(
+                    name, series.to_list()
+                )
             return _columns.of_objects(name, series.to_list())
 
     def rows(self, mask: bytes) -> Any:
@@ -202,29 +209,38 @@ class PyArrow(Stream):
 
 
 class DuckDb(Stream):
+    """Arrow carries some of DuckDB's types as others, so each column is labelled with its own and cast back to it."""
+
+    # Arrow would change the values of these, so they travel as text.
+    _LOSSY = re.compile(r"\b(TIME WITH TIME ZONE|BIT|UHUGEINT|BIGNUM|VARINT)\b")
+
     def __init__(self, relation: Any) -> None:
-        self._types = relation.types
-        super().__init__(_native.Table.read(relation, False))
-
-    def rows(self, mask: bytes) -> Any:
-        return self._retyped(super().rows(mask))
-
-    def marked(self, marks: _native.Table) -> Any:
-        return self._retyped(super().marked(marks))
-
-    def _retyped(self, rows: Any) -> Any:
-        """Arrow carries some of DuckDB's types, such as UUID and ENUM, as text."""
-        columns = zip(rows.columns, [*self._types, *rows.types[len(self._types) :]], strict=True)
-        expression = sys.modules["duckdb"].SQLExpression
-        return rows.select(
-            *(
-                expression(f"#{number}").cast(kind).alias(name)
-                for number, (name, kind) in enumerate(columns, 1)
-            )
-        )
+        self._relation = relation
+        types = [str(kind) for kind in relation.types]
+        carried = ["VARCHAR" if self._LOSSY.search(kind) else None for kind in types]
+        if any(carried):
+            relation = relation.project(_casts(relation.columns, carried))
+        super().__init__(_native.Table.read(relation, False).with_labels(types))
 
     def result(self, table: _native.Table, notes: tuple[str, ...] = ()) -> Any:
-        return sys.modules["duckdb"].from_arrow(Table(table))
+        """A relation on the connection of the input, so that the two can be joined."""
+        duckdb = sys.modules["duckdb"]
+        # DuckDB finds this variable by its name in the query.
+        simidx_result = Table(table)
+        try:
+            rows = self._relation.query("simidx_input", "FROM simidx_result")
+        except duckdb.CatalogException:
+            # The connection has been told not to look at Python's variables.
+            rows = duckdb.from_arrow(simidx_result)
+        rows = rows.project(_casts(table.names(), table.labels()))
+        return rows.set_alias(f"simidx_{next(_RESULT_NUMBERS)}")
+
+
+def _casts(names: Sequence[str], types: Sequence[str | None]) -> str:
+    """SQL for the columns in their order, each cast to its type if it has one."""
+    values = [f"#{at}" if kind is None else f"CAST(#{at} AS {kind})" for at, kind in enumerate(types, 1)]
+    quoted = ['"' + name.replace('"', '""') + '"' for name in names]
+    return ", ".join(f"{value} AS {name}" for value, name in zip(values, quoted, strict=True))
 
 
 def to_list(values: Any) -> list[Any]:

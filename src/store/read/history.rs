@@ -138,7 +138,8 @@ impl Snapshot {
         header.ok_or_else(|| self.damaged("its list of columns has a gap"))
     }
 
-    /// The positions of the live documents' headers, in the order in which they first came.
+    /// The positions of the live documents' headers, in the order in which they first came. An index without
+    /// documents still has columns: those of its last header.
     pub fn live_headers(&self) -> Result<Vec<usize>> {
         let (headers, mut live) = (&self.manifest.headers, Vec::new());
         self.visit_origins(0, |origin, documents| {
@@ -147,6 +148,9 @@ impl Snapshot {
             }
             if live.len() == headers.len() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
+        if live.is_empty() {
+            return Ok(Vec::from_iter(headers.len().checked_sub(1)));
+        }
         Ok(live
             .into_iter()
             .map(|position| position as usize)

@@ -65,12 +65,16 @@ impl<F: FnMut() -> Result<Option<(RecordBatch, u64)>> + Send> Format for Batches
             (self.unread, self.position) = (0..batch.num_rows(), position);
         };
         self.line += 1;
+        let too_long = || Err(Error::input(&self.name, Some(self.line), row_too_long()));
+        if self.columns.iter().map(|column| column.least_length(row)).sum::<usize>() > ROW_LIMIT {
+            return too_long();
+        }
         let first = cells.len();
         for (field, column) in self.fields.iter().zip(&self.columns) {
             push_value(field, column.get(row).as_deref(), cells);
         }
         if cells.size_from(first) > ROW_LIMIT {
-            return Err(Error::input(&self.name, Some(self.line), row_too_long()));
+            return too_long();
         }
         Ok(Step::Row { line: self.line, may_be_cut: false })
     }

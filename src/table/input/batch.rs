@@ -92,6 +92,8 @@ impl Cells {
 pub(crate) struct RowBatch {
     pub(super) cells: Cells,
     pub(super) width: usize,
+    /// How many of the last columns come from the names of folders, and not from the file.
+    pub(super) partitions: usize,
     pub(super) lines: Vec<u64>,
     pub(super) unterminated: bool,
 }
@@ -102,7 +104,13 @@ impl RowBatch {
         width: usize,
         rows: impl IntoIterator<Item = impl IntoIterator<Item = S>>,
     ) -> RowBatch {
-        let mut batch = RowBatch { cells: Cells::default(), width, lines: Vec::new(), unterminated: false };
+        let mut batch = RowBatch {
+            cells: Cells::default(),
+            width,
+            partitions: 0,
+            lines: Vec::new(),
+            unterminated: false,
+        };
         for (line, row) in (1..).zip(rows) {
             let mut fields = row.into_iter().fuse();
             for _ in 0..width {
@@ -132,6 +140,11 @@ impl RowBatch {
 
     pub fn width(&self) -> usize {
         self.width
+    }
+
+    /// The number of columns that the file itself has.
+    pub fn width_in_file(&self) -> usize {
+        self.width - self.partitions
     }
 
     /// The memory that it holds.

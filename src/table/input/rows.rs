@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::batch::{Cells, RowBatch};
-use super::columns::{list, trim, usable_names};
+use super::columns::{list, match_column, trim, usable_names};
+use super::folder::Partition;
 use super::window::Window;
 use crate::error::Result;
-use crate::table::value::{Header, Typing};
+use crate::table::value::{Form, Header, Typing, spell};
 
 const BATCH_BYTES: usize = 512 << 10;
 const BATCH_ROWS: usize = 4096;
@@ -73,6 +74,8 @@ pub(crate) struct Rows {
     header: Option<Vec<String>>,
     /// How its fields are typed, with the metadata of an Arrow schema.
     types: Header,
+    /// The last columns, which are not in the file.
+    partitions: Vec<Partition>,
     notes: Vec<String>,
     empty_rows: u64,
     /// What ended the last batch, and comes next.
@@ -92,6 +95,7 @@ impl Rows {
             columns,
             header: None,
             types: Header::default(),
+            partitions: Vec::new(),
             notes: Vec::new(),
             empty_rows: 0,
             held: None,
@@ -106,6 +110,23 @@ impl Rows {
 
     pub(super) fn typed(self, typing: Typing, metadata: BTreeMap<String, String>) -> Rows {
         Rows { types: Header { typing, metadata, ..Header::default() }, ..self }
+    }
+
+    /// Adds a column for each partition that the file does not have as a column already.
+    pub(super) fn in_partitions(mut self, partitions: &[Partition]) -> Rows {
+        for partition in partitions {
+            let name = partition.field.name();
+            if match_column(&self.columns, name).is_some() {
+                continue;
+            }
+            self.columns.push(trim(name).into());
+            self.header.iter_mut().for_each(|header| header.push(name.clone()));
+            if let Typing::Arrow(fields) = &mut self.types.typing {
+                *fields = fields.iter().cloned().chain([partition.field.clone().into()]).collect();
+            }
+            self.partitions.push(partition.clone());
+        }
+        self
     }
 
     /// Adds to what is told of the file.
@@ -151,6 +172,7 @@ impl Rows {
         while lines.len() < most_rows && cells.size() < BATCH_BYTES {
             match self.format.step(&mut cells) {
                 Ok(Step::Row { line, may_be_cut }) => {
+                    self.push_partitions(&mut cells);
                     lines.push(line);
                     unterminated = may_be_cut;
                     debug_assert_eq!(cells.len(), lines.len() * width);
@@ -166,7 +188,31 @@ impl Rows {
                 break;
             }
         }
-        (!lines.is_empty()).then_some(RowBatch { cells, width, lines, unterminated })
+        (!lines.is_empty()).then_some(RowBatch {
+            cells,
+            width,
+            partitions: self.partitions.len(),
+            lines,
+            unterminated,
+        })
+    }
+
+    fn push_partitions(&self, cells: &mut Cells) {
+        for Partition { field, value } in &self.partitions {
+            let (text, form) =
+                value.as_ref().map_or(("".into(), Some(Form::Null)), |value| spell(field, value));
+            cells.push(text.as_bytes());
+            let column = cells.len() - 1;
+            match (self.typing(), form) {
+                (Typing::Untyped, _) | (Typing::Arrow(_), None) => {}
+                (Typing::Arrow(_), Some(form)) => {
+                    cells.note(column, form, value.as_deref().unwrap_or_default())
+                }
+                (Typing::Json, Some(Form::Null)) => cells.note(column, Form::Null, &[]),
+                (Typing::Json, Some(Form::ArrowLiteral)) => cells.note(column, Form::Literal, &[]),
+                (Typing::Json, _) => cells.note(column, Form::String, &[]),
+            }
+        }
     }
 
     pub fn encoded(&self) -> Encoded {

@@ -11,6 +11,7 @@ use super::batch::RowBatch;
 use super::container::{self, Content, Peeked, Unpacked, foreign_text};
 use super::dialect::Dialect;
 use super::encoding::{Decoder, Lookahead, has_plain_line_endings};
+use super::folder::{Partition, partitions_of};
 use super::json::{Frame, Framing};
 use super::pipe::Pipe;
 use super::rows::Rows;
@@ -29,8 +30,8 @@ pub(crate) struct Source {
     kind: Kind,
     /// What a workbook or a pandas table has been made into, which is done once.
     converted: OnceLock<Converted>,
-    /// What is told of a folder, with its first shard.
-    note: Option<String>,
+    /// The columns that the names of its folders add.
+    partitions: Vec<Partition>,
 }
 
 struct Converted {
@@ -41,7 +42,7 @@ struct Converted {
 
 impl From<Kind> for Source {
     fn from(kind: Kind) -> Source {
-        Source { kind, converted: OnceLock::new(), note: None }
+        Source { kind, converted: OnceLock::new(), partitions: Vec::new() }
     }
 }
 
@@ -75,23 +76,33 @@ impl Source {
     pub fn open_all(paths: &[impl AsRef<Path>], dialect: &Dialect, scratch: &Scratch) -> Result<Vec<Source>> {
         let mut sources = Vec::new();
         for path in paths.iter().map(AsRef::as_ref) {
-            if !path.is_dir() {
-                sources.push(Source::open(path, scratch)?);
-                continue;
+            match path.is_dir() {
+                true => sources.extend(Source::open_folder(path, dialect, scratch)?),
+                false => sources.push(Source::open(path, scratch)?),
             }
-            let before = sources.len();
-            for path in folder::shards(path)? {
-                let (name, size) = (path.display().to_string(), path.metadata().doing("read", &path)?.len());
-                let shard = Source::from(Kind::Shard { name, path, size, scratch: scratch.clone() });
-                sources.extend((!shard.is_empty(dialect)?).then_some(shard));
-            }
-            if sources.len() == before {
-                let problem = "the folder has no file with rows, but for hidden ones; name another";
-                return Err(Error::input(&path.display().to_string(), None, problem));
-            }
-            sources[before].note = folder::note_on_partitions(path, Path::new(sources[before].name()));
         }
         Ok(sources)
+    }
+
+    /// The shards that have rows; or, if none has, one that has a header.
+    fn open_folder(folder: &Path, dialect: &Dialect, scratch: &Scratch) -> Result<Vec<Source>> {
+        let (paths, mut with_rows, mut with_header) = (folder::shards(folder)?, Vec::new(), None);
+        for (partitions, path) in partitions_of(folder, &paths).into_iter().zip(paths) {
+            let (name, size) = (path.display().to_string(), path.metadata().doing("read", &path)?.len());
+            let shard =
+                Source { partitions, ..Kind::Shard { name, path, size, scratch: scratch.clone() }.into() };
+            if !shard.is_empty(dialect)? {
+                with_rows.push(shard);
+            } else if with_header.is_none() && !dialect.lines && shard.rows(dialect).is_ok() {
+                with_header = Some(shard);
+            }
+        }
+        if with_rows.is_empty() {
+            let problem = "the folder has no file with rows, but for hidden ones; name another";
+            with_rows
+                .push(with_header.ok_or_else(|| Error::input(&folder.display().to_string(), None, problem))?);
+        }
+        Ok(with_rows)
     }
 
     /// What else is wrong with it is left for its turn.
@@ -167,6 +178,9 @@ impl Source {
         let Some(pipe) = pipe.filter(|_| !head.trim_ascii().contains(&b'\n')) else { return Ok(false) };
         head.extend(pipe.first_lines(PATIENCE, MOST_HEAD_BYTES).doing("read", &stored.name)?);
         *stored = Stored::spool(&stored.name, head.as_slice(), &stored.scratch)?;
+        if pipe.has_ended() {
+            self.kind = Kind::Whole(stored.clone());
+        }
         Ok(true)
     }
 
@@ -190,7 +204,7 @@ impl Source {
 
     /// Starts a pass over the rows: of a live pipe, over those that came first.
     pub fn rows(&self, dialect: &Dialect) -> Result<Rows> {
-        Ok(self.rows_by_format(dialect)?.noting(self.note.clone()))
+        Ok(self.rows_by_format(dialect)?.in_partitions(if dialect.lines { &[] } else { &self.partitions }))
     }
 
     fn rows_by_format(&self, dialect: &Dialect) -> Result<Rows> {
@@ -239,6 +253,11 @@ impl Source {
             }
             _ => Ok(None),
         }
+    }
+
+    /// A pass without the columns of its partitions, as earlier releases read it; `None` if it has none.
+    pub fn rows_without_partitions(&self, dialect: &Dialect) -> Result<Option<Rows>> {
+        (!self.partitions.is_empty()).then(|| self.rows_by_format(dialect)).transpose()
     }
 
     /// Starts a pass that also follows a live pipe, which only one pass can.

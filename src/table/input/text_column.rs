@@ -18,7 +18,7 @@ const MARGIN: usize = 2;
 
 /// The column with by far the most prose in the first rows. Among close rivals, only one called `text` wins.
 pub(crate) fn guess_text_column(source: &Source, dialect: &Dialect) -> Result<usize> {
-    let mut rows = source.rows(dialect)?;
+    let mut rows = source.rows_without_partitions(dialect)?.map_or_else(|| source.rows(dialect), Ok)?;
     let mut scores = vec![0; rows.columns().len()];
     let is_binary = match rows.typing() {
         Typing::Arrow(fields) => fields.iter().map(|field| is_binary(field.data_type())).collect(),
@@ -44,16 +44,21 @@ pub(crate) fn guess_text_column(source: &Source, dialect: &Dialect) -> Result<us
             }
         };
         for row in 0..batch.len().min(SAMPLE_ROWS) {
+            let mut forms = vec![None; scores.len()];
+            batch
+                .notes(row)
+                .filter(|it| it.form != Form::Late)
+                .for_each(|it| forms[it.column] = Some(it.form));
             for (column, score) in scores.iter_mut().enumerate() {
                 let value = batch.field(row, column);
-                *score += match batch.form(row, column) {
+                *score += match forms[column] {
                     _ if !seen.insert((column, value.to_owned())) => 0,
                     Some(Form::Literal | Form::ArrowLiteral) => nested_prose(value),
                     Some(Form::ArrowString) => 0,
                     _ => prose(value),
                 };
-                are_not_text[column] |= is_binary[column]
-                    && (batch.form(row, column) == Some(Form::ArrowString) || value.contains('\0'));
+                are_not_text[column] |=
+                    is_binary[column] && (forms[column] == Some(Form::ArrowString) || value.contains('\0'));
             }
         }
         sampled += batch.len();

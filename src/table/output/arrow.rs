@@ -8,7 +8,7 @@ use arrow_array::RecordBatch;
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
 
 use super::row::{Cell, Column, Encoder, Kind, distinct_names, rounded};
-use crate::table::value::{build_array, frames, put_frame};
+use crate::table::value::{ArrayBuilder, frames, put_frame};
 
 /// A batch ends when its rows take about this much memory.
 const BATCH_BYTES: usize = 16 << 20;
@@ -17,6 +17,7 @@ const BYTES_A_VALUE: usize = 24;
 
 pub(super) struct Batcher {
     pub schema: SchemaRef,
+    builders: Vec<ArrayBuilder>,
     /// The values of the batch being gathered, as frames.
     columns: Vec<Vec<u8>>,
     pending_bytes: usize,
@@ -30,9 +31,11 @@ impl Batcher {
             (None, Kind::Score) => Field::new(name, DataType::Float64, true),
             (None, Kind::Id | Kind::Text) => Field::new(name, DataType::Utf8, true),
         };
-        let fields = Vec::from_iter(distinct_names(columns).into_iter().zip(columns).map(field));
+        let fields = distinct_names(columns).into_iter().zip(columns).map(field);
+        let builders = Vec::from_iter(fields.map(ArrayBuilder::new));
+        let fields = Vec::from_iter(builders.iter().map(|builder| builder.field.clone()));
         let schema = Arc::new(Schema::new(fields).with_metadata(metadata.clone()));
-        Batcher { schema, columns: vec![Vec::new(); columns.len()], pending_bytes: 0 }
+        Batcher { schema, builders, columns: vec![Vec::new(); columns.len()], pending_bytes: 0 }
     }
 
     /// Returns the batch that this row fills, if it does.
@@ -54,9 +57,11 @@ impl Batcher {
     /// The rows since the last batch, which may be none.
     pub fn take(&mut self) -> io::Result<RecordBatch> {
         self.pending_bytes = 0;
-        let arrays = self.columns.iter_mut().zip(self.schema.fields()).map(|(values, field)| {
-            build_array(field.data_type(), &Vec::from_iter(frames(&std::mem::take(values))))
-        });
+        let arrays = self
+            .columns
+            .iter_mut()
+            .zip(&self.builders)
+            .map(|(values, builder)| builder.build(&Vec::from_iter(frames(&std::mem::take(values)))));
         let arrays = arrays.collect::<Result<_, _>>().map_err(io::Error::other)?;
         RecordBatch::try_new(self.schema.clone(), arrays).map_err(io::Error::other)
     }

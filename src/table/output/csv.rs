@@ -71,12 +71,17 @@ impl Encoder for CsvEncoder {
     }
 }
 
+/// Whether a spreadsheet might run the text. Some drop white space before they look at a cell.
 #[inline]
 pub(crate) fn is_formula(text: &str) -> bool {
-    match text.as_bytes().first() {
-        Some(b'=' | b'@' | b'\t' | b'\r') => true,
+    let trimmed = text.trim_start();
+    match trimmed.as_bytes().first() {
+        _ if text.starts_with(['\t', '\r']) => true,
+        Some(b'=' | b'@') => true,
         // Rust also parses `-inf` and `+nan`, which a spreadsheet would look up as names.
-        Some(b'+' | b'-') => !(text.parse::<f64>().is_ok() && text.bytes().any(|byte| byte.is_ascii_digit())),
+        Some(b'+' | b'-') => {
+            !(trimmed.parse::<f64>().is_ok() && text.bytes().any(|byte| byte.is_ascii_digit()))
+        }
         _ => false,
     }
 }

@@ -1,7 +1,7 @@
 //! Columns and cells, and how numbers are spelled in every format.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io;
 
 use arrow_schema::FieldRef;
@@ -52,16 +52,15 @@ impl Column {
 /// The columns' names, with `_2`, `_3`… after a repeated one: readers of JSON and Parquet would keep only one of them.
 pub(super) fn distinct_names(columns: &[Column]) -> Vec<String> {
     let given: HashSet<&str> = columns.iter().map(|column| column.name.as_str()).collect();
-    let mut used = HashSet::new();
-    let distinct = |column: &Column| {
-        let (mut name, mut number) = (column.name.clone(), 1);
-        while (number > 1 && given.contains(name.as_str())) || !used.insert(name.clone()) {
-            number += 1;
-            name = format!("{}_{number}", column.name);
+    let (mut last_numbers, mut names) = (HashMap::new(), Vec::new());
+    for Column { name, .. } in columns {
+        let number = last_numbers.entry(name).and_modify(|number| *number += 1).or_insert(1);
+        while *number > 1 && given.contains(format!("{name}_{number}").as_str()) {
+            *number += 1;
         }
-        name
-    };
-    columns.iter().map(distinct).collect()
+        names.push(if *number == 1 { name.clone() } else { format!("{name}_{number}") });
+    }
+    names
 }
 
 #[derive(Clone, Debug, PartialEq)]

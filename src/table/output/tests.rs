@@ -74,13 +74,16 @@ fn csv_and_tsv() {
 #[test]
 fn formulas_are_guarded_but_numbers_are_not() {
     let cell = |value, raw| written("out.csv", raw, &[(value, Kind::Id)], &[vec![text(value)]]);
-    for formula in ["=1+1", "@SUM(A1)", "+1+1", "-2*3", "-", "-inf", "+nan", "-e5", "-1 ", "\tx"] {
+    for formula in
+        ["=1+1", "@SUM(A1)", "+1+1", "-2*3", "-", "-inf", "+nan", "-e5", "-1 ", "\tx", " =1", "\u{a0}@x"]
+    {
         assert_eq!(cell(formula, false), format!("'{formula}\n'{formula}\n"));
         assert_eq!(cell(formula, true), format!("{formula}\n{formula}\n"));
     }
-    for plain in ["-1", "+15551234", "-0.5", "-.5", "-1e-3", "a=b", "'x"] {
+    for plain in ["-1", "+15551234", "-0.5", "-.5", "-1e-3", "a=b", "'x", " -1", " a"] {
         assert_eq!(cell(plain, false), format!("{plain}\n{plain}\n"));
     }
+    assert_eq!(cell("\n=1", false), "\"'\n=1\"\n\"'\n=1\"\n");
     assert_eq!(cell("\rx", false), "\"'\rx\"\n\"'\rx\"\n");
 }
 

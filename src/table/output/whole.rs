@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use arrow_schema::{Field, FieldRef};
+use arrow_schema::{DataType, Field, FieldRef};
 use foldhash::HashMap;
 
 use super::destination::{Format, Output};
@@ -13,7 +13,9 @@ use super::row::{Cell, Column, Encoder, Kind, distinct_names};
 use super::writer::{Manner, RowWriter};
 use crate::error::Result;
 use crate::table::value::json::{self, write_compact, write_string};
-use crate::table::value::{Form, Header, Note, Typing, WholeRow, align_columns, is_missing_word};
+use crate::table::value::{
+    Form, Header, Note, Typing, WholeRow, align_columns, common_field, is_missing_word, rescale,
+};
 
 /// Visits every row that may be written, with the position of its header.
 pub(crate) type Survey<'a> = &'a mut dyn FnMut(&mut dyn FnMut(usize, &WholeRow)) -> Result<()>;
@@ -22,7 +24,7 @@ pub(crate) type Survey<'a> = &'a mut dyn FnMut(&mut dyn FnMut(usize, &WholeRow))
 #[derive(Default)]
 struct Shared {
     name: String,
-    /// Its Arrow field, if every header that has the column agrees on it.
+    /// Its Arrow field, if one holds the values of every header that has the column.
     field: Option<FieldRef>,
     inferred: JsonType,
 }
@@ -39,8 +41,8 @@ struct Layout<'a> {
 #[derive(Clone)]
 struct Value<'a> {
     cell: Cell<'a>,
-    /// Its bytes in its own Arrow type, if those are not its text.
-    arrow: Option<&'a [u8]>,
+    /// Its own Arrow type and its bytes in that, if those are not its text.
+    arrow: Option<(&'a DataType, &'a [u8])>,
 }
 
 pub(crate) struct WholeWriter<'a> {
@@ -154,25 +156,14 @@ impl<'a> Layout<'a> {
         let mut fields = vec![Vec::new(); names.len()];
         for (header, places) in headers.iter().zip(&places) {
             for (column, &place) in places.iter().enumerate() {
-                fields[place].push(if let Typing::Arrow(own) = &header.typing {
-                    own.get(column)
-                } else {
-                    None
-                });
+                fields[place].push(header.field(column));
             }
         }
-        let shared = |(name, fields): (String, Vec<Option<&FieldRef>>)| {
-            let is_same = |other: &Option<&FieldRef>| {
-                other.map(|it| it.data_type()) == fields[0].map(|it| it.data_type())
-            };
-            let is_nullable =
-                fields.len() < headers.len() || fields.iter().flatten().any(|field| field.is_nullable());
-            let field = fields[0].filter(|_| fields.iter().all(is_same));
-            Shared {
-                name,
-                field: field.map(|it| Field::clone(it).with_nullable(is_nullable).into()),
-                ..Shared::default()
-            }
+        let shared = |(name, fields): (String, Vec<Option<&Field>>)| {
+            let is_in_all = fields.len() == headers.len();
+            let field = Option::from_iter(fields).and_then(|fields: Vec<_>| common_field(&fields));
+            let field = field.map(|field| if is_in_all { field } else { field.with_nullable(true) });
+            Shared { name, field: field.map(Into::into), ..Shared::default() }
         };
         let columns = names.into_iter().zip(fields).map(shared).collect();
         Layout { headers, places, columns, late_keys: HashMap::default() }
@@ -184,7 +175,9 @@ impl<'a> Layout<'a> {
         header: usize,
         row: &'r WholeRow,
         mut visit: impl FnMut(Result<usize, Cow<str>>, Value<'r>),
-    ) {
+    ) where
+        'a: 'r,
+    {
         let (places, typing) = (&self.places[header], &self.headers[header].typing);
         let mut is_plain = vec![*typing != Typing::Json; places.len()];
         for &Note { column, form, payload } in &row.notes {
@@ -208,7 +201,10 @@ impl<'a> Layout<'a> {
                 _ => string(text),
             };
             is_plain[column] = false;
-            let arrow = matches!(form, Form::ArrowString | Form::ArrowLiteral).then_some(payload);
+            let field = self.headers[header]
+                .field(column)
+                .filter(|_| matches!(form, Form::ArrowString | Form::ArrowLiteral));
+            let arrow = field.map(|field| (field.data_type(), payload));
             visit(Ok(places[column]), Value { cell, arrow });
         }
         for column in (0..places.len()).filter(|&column| is_plain[column]) {
@@ -249,8 +245,10 @@ fn string(text: Cow<str>) -> Cell {
 
 impl Shared {
     fn for_parquet<'r>(&self, Value { cell, arrow }: Value<'r>) -> Cell<'r> {
-        match (cell, arrow.filter(|_| self.field.is_some())) {
-            (_, Some(bytes)) => Cell::Arrow(bytes.into()),
+        match (cell, arrow.zip(self.field.as_ref())) {
+            (_, Some(((own, bytes), field))) => Cell::Arrow(
+                rescale(bytes, own, field.data_type()).map_or(bytes.into(), |it| it.to_vec().into()),
+            ),
             (Cell::Json(value), None) => convert(&value, &self.inferred.data_type())
                 .map_or(Cell::Missing, |bytes| Cell::Arrow(bytes.into())),
             (cell, None) => cell,

@@ -10,10 +10,7 @@ mod notes;
 mod path;
 mod varint;
 
-pub(crate) use arrow::{
-    Flattened, annotate_intervals, build_array, frames, is_interval, is_supported, leaves, map_leaves,
-    mark_as_interval, put_frame, spell,
-};
+pub(crate) use arrow::*;
 pub(crate) use as_text::{append_words, is_missing_word};
 pub(crate) use notes::{Form, Header, Note, Typing, WholeRow, align_columns};
 pub(crate) use path::Path;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use arrow_ipc::convert::{IpcSchemaEncoder, try_fb_to_schema};
 use arrow_ipc::writer::DictionaryTracker;
-use arrow_schema::{Fields, Schema};
+use arrow_schema::{Field, Fields, Schema};
 use serde::{Deserialize, Serialize};
 
 use super::varint::{put_varint, take_varint};
@@ -70,6 +70,11 @@ impl Header {
         Header { columns, ..Header::default() }
     }
 
+    /// The Arrow field of a column, if the rows came with an Arrow schema.
+    pub fn field(&self, column: usize) -> Option<&Field> {
+        if let Typing::Arrow(fields) = &self.typing { fields.get(column).map(AsRef::as_ref) } else { None }
+    }
+
     /// Only these columns.
     pub fn select(&self, columns: &[usize]) -> Header {
         let typing = match &self.typing {
@@ -90,24 +95,23 @@ impl Header {
 
 /// The position in `columns` of each name of a header, whatever its case and spaces. New names are added.
 pub(crate) fn align_columns(header: &[String], columns: &mut Vec<String>) -> Vec<usize> {
-    let key = |name: &str| name.trim().to_lowercase();
-    let mut free: Vec<Option<String>> = columns.iter().map(|name| Some(key(name))).collect();
+    let mut places: Vec<Option<usize>> = vec![None; header.len()];
+    let mut is_taken = vec![false; columns.len()];
     // The very same names are matched first, since JSON may have both `id` and `ID`.
-    let mut exactly = |name: &String| {
-        let place = (0..free.len()).find(|&place| free[place].is_some() && columns[place] == *name)?;
-        free[place].take().map(|_| place)
+    for key in [str::to_owned, |name: &str| name.trim().to_lowercase()] {
+        let mut free = foldhash::HashMap::<String, Vec<usize>>::default();
+        for place in (0..columns.len()).rev().filter(|&place| !is_taken[place]) {
+            free.entry(key(&columns[place])).or_default().push(place);
+        }
+        for (name, place) in header.iter().zip(&mut places).filter(|(_, place)| place.is_none()) {
+            *place = free.get_mut(&key(name)).and_then(Vec::pop).inspect(|&place| is_taken[place] = true);
+        }
+    }
+    let mut add = |name: &String| {
+        columns.push(name.clone());
+        columns.len() - 1
     };
-    let exact = Vec::from_iter(header.iter().map(&mut exactly));
-    let mut loosely = |name: &String| {
-        let wanted = key(name);
-        free.iter_mut()
-            .position(|column| column.take_if(|column| *column == wanted).is_some())
-            .unwrap_or_else(|| {
-                columns.push(name.clone());
-                columns.len() - 1
-            })
-    };
-    header.iter().zip(exact).map(|(name, place)| place.unwrap_or_else(|| loosely(name))).collect()
+    header.iter().zip(places).map(|(name, place)| place.unwrap_or_else(|| add(name))).collect()
 }
 
 /// Metadata often counts its file's rows, and each file would then add a header.

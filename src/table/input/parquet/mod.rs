@@ -1,5 +1,6 @@
 //! Parquet, read as Arrow.
 
+mod categories;
 mod chunks;
 mod format1;
 mod int96;

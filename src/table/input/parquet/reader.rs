@@ -2,6 +2,7 @@
 
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use parquet::errors::ParquetError;
+use parquet::file::metadata::RowGroupMetaData;
 
 use super::chunks::{Chunks, decoding};
 use super::schema::{Footer, read_footer};
@@ -10,8 +11,9 @@ use crate::table::input::arrow;
 use crate::table::input::rows::Rows;
 use crate::table::input::stored::Stored;
 
-/// Values decoded at a time in each column. Few, since each may be long.
-const DECODED_ROWS: usize = 128;
+/// So many rows are decoded at a time, or as many as take so many bytes.
+const DECODED_ROWS: u64 = 128;
+const DECODED_BYTES: u64 = 8 << 20;
 
 /// `size` is that of the file on disk, which differs from the source's if that was unpacked from it.
 pub(in crate::table::input) fn open(source: &Stored, size: u64) -> Result<Rows> {
@@ -19,8 +21,14 @@ pub(in crate::table::input) fn open(source: &Stored, size: u64) -> Result<Rows> 
     let total = footer.metadata().file_metadata().num_rows().unsigned_abs();
     let in_groups: u128 =
         footer.metadata().row_groups().iter().map(|group| group.num_rows().unsigned_abs() as u128).sum();
+    let rows_within_budget = |group: &RowGroupMetaData| {
+        let bytes_a_row = group.total_byte_size().unsigned_abs() / group.num_rows().unsigned_abs().max(1);
+        (DECODED_BYTES / bytes_a_row.max(1)).max(1)
+    };
+    let batch_rows =
+        footer.metadata().row_groups().iter().map(rows_within_budget).fold(DECODED_ROWS, u64::min);
     let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(Chunks(source.clone()), footer);
-    let mut batches = decoding(&file, None, || builder.with_batch_size(DECODED_ROWS).build())?;
+    let mut batches = decoding(&file, None, || builder.with_batch_size(batch_rows as usize).build())?;
     let mut done = 0;
     let next = move || {
         decoding(&file, Some(done + 1), || {

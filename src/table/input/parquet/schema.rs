@@ -4,28 +4,31 @@ use std::io::Read;
 use std::sync::Arc;
 
 use arrow_ipc::convert::try_schema_from_ipc_buffer;
-use arrow_schema::DataType::Timestamp;
+use arrow_schema::DataType::{Binary, BinaryView, Timestamp, Utf8, Utf8View};
 use arrow_schema::{Field, Schema};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use parquet::arrow::ARROW_SCHEMA_META_KEY;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
-use parquet::basic::{Compression, ConvertedType, Type as PhysicalType};
+use parquet::basic::{Compression, ConvertedType, LogicalType, Type as PhysicalType};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader};
 
+use super::categories::with_categories;
 use super::chunks::{Chunks, decoding};
 use super::int96;
 use crate::error::{Error, IoContext, Result};
 use crate::table::input::limits::{COLUMN_LIMIT, too_deep, too_many_columns};
 use crate::table::input::stored::Stored;
-use crate::table::value::{DEPTH_LIMIT, annotate_intervals, leaves, map_leaves, mark_as_interval};
+use crate::table::value::{
+    DEPTH_LIMIT, TwelveBytes, family, leaves, map_leaves, mark_as_int96, mark_as_interval, redeclare,
+};
 
 /// The crate recurses into a schema, whose depth only the footer's size bounds. A stack costs nothing until it is used.
 const STACK_A_FOOTER_BYTE: usize = 400;
 
 pub(super) struct Footer {
     pub for_the_crate: ArrowReaderMetadata,
-    /// What the values mean. It lays them out as the crate's own schema does, and says more.
+    /// What the values mean. Each value has the same bytes in it as in the schema that the crate decodes.
     pub schema: Schema,
 }
 
@@ -58,6 +61,11 @@ fn unreadable(footer: &ParquetMetaData) -> Option<String> {
             "column {name:?} uses LZO; write the file with snappy, zstd, gzip, Brotli or LZ4"
         ));
     }
+    if let Some(name) = column_of_wide_integers(footer) {
+        return Some(format!(
+            "column {name:?} holds 128-bit integers, which only Polars reads; cast it to Decimal or String"
+        ));
+    }
     match schema.root_schema().get_fields().len() {
         0 => Some("the Parquet file has no columns; check how it was made".into()),
         columns if columns > COLUMN_LIMIT => Some(too_many_columns()),
@@ -65,58 +73,79 @@ fn unreadable(footer: &ParquetMetaData) -> Option<String> {
     }
 }
 
+/// Polars' Int128 is no type of Arrow's, so the crate fails on the whole schema.
+fn column_of_wide_integers(footer: &ParquetMetaData) -> Option<String> {
+    fn is_wide(field: &arrow_ipc::Field) -> bool {
+        field.type_as_int().is_some_and(|integer| integer.bitWidth() > 64)
+            || field.children().into_iter().flatten().any(|child| is_wide(&child))
+    }
+    let encoded = written_schema(footer)?;
+    // A marker and a length come before the message.
+    let schema = arrow_ipc::root_as_message(encoded.get(8..)?).ok()?.header_as_schema()?;
+    schema.fields()?.iter().find(is_wide)?.name().map(String::from)
+}
+
 fn with_types(file: &Arc<Chunks>, mut footer: ParquetMetaData) -> Result<Footer, ParquetError> {
     let stored = footer.file_metadata().schema_descr_ptr();
-    let are_intervals =
-        Vec::from_iter(stored.columns().iter().map(|it| it.converted_type() == ConvertedType::INTERVAL));
-    if are_intervals.contains(&true) {
-        let as_bytes = annotate_intervals(&stored, &are_intervals, ConvertedType::NONE)?;
+    let is_interval = |column: usize| stored.column(column).converted_type() == ConvertedType::INTERVAL;
+    if (0..stored.num_columns()).any(is_interval) {
+        let as_bytes = redeclare(&stored, |column| is_interval(column).then_some(TwelveBytes::Plain))?;
         let options = ParquetMetaDataOptions::new().with_schema(as_bytes.into());
         footer =
             ParquetMetaDataReader::new().with_metadata_options(Some(options)).parse_and_finish(&**file)?;
     }
-    let for_the_crate = with_int96_units(file, footer.into())?;
-    let (read, written) = (for_the_crate.schema(), written_leaves(for_the_crate.metadata()));
-    let restore = &mut |column: usize, leaf: Field| {
-        match (leaf.data_type().clone(), written.get(column).map(Field::data_type)) {
-            _ if are_intervals.get(column) == Some(&true) => mark_as_interval(leaf),
+    let footer = Arc::new(footer);
+    let inferred = ArrowReaderMetadata::try_new(footer.clone(), ArrowReaderOptions::new())?.schema().clone();
+    let written = written_schema(&footer).and_then(|encoded| try_schema_from_ipc_buffer(&encoded).ok());
+    let written = written.map_or(Vec::new(), |schema| leaves(schema.fields()));
+
+    // For each leaf, the field that it is decoded as, and the one that says what it means.
+    let mut typed = Vec::new();
+    for (position, (mut leaf, column)) in
+        leaves(inferred.fields()).into_iter().zip(stored.columns()).enumerate()
+    {
+        let is_int96 = column.physical_type() == PhysicalType::INT96;
+        if is_int96 {
+            leaf.set_data_type(Timestamp(int96::unit_of(file, &footer, position)?, None));
+        }
+        let decoded = as_decoded(&leaf);
+        let meant = match (leaf.data_type().clone(), written.get(position).map(Field::data_type)) {
+            _ if is_int96 => mark_as_int96(leaf),
+            _ if is_interval(position) => mark_as_interval(leaf),
             // Parquet has no unit of seconds, so PyArrow writes milliseconds, and the crate then forgets the zone.
             (Timestamp(unit, Some(_)), Some(Timestamp(_, zone @ Some(_)))) => {
                 leaf.with_data_type(Timestamp(unit, zone.clone()))
             }
-            _ => leaf,
-        }
-    };
-    let schema = Schema { fields: map_leaves(read.fields(), restore), ..Schema::clone(read) };
-    Ok(Footer { for_the_crate, schema })
+            // DuckDB's TIMETZ. The crate's writer looks for this key, and its reader does not set it.
+            _ if matches!(column.logical_type_ref(), Some(LogicalType::Time(it)) if it.is_adjusted_to_u_t_c) =>
+            {
+                leaf.metadata_mut().insert("adjusted_to_utc", "");
+                leaf
+            }
+            _ => with_categories(file, &footer, position, leaf)?,
+        };
+        typed.push([decoded, meant]);
+    }
+    let [decoded, schema] = [0, 1].map(|which| {
+        let retype = &mut |position: usize, leaf| typed.get(position).map_or(leaf, |it| it[which].clone());
+        Schema { fields: map_leaves(inferred.fields(), retype), ..Schema::clone(&inferred) }
+    });
+    let options = ArrowReaderOptions::new().with_schema(decoded.into());
+    Ok(Footer { for_the_crate: ArrowReaderMetadata::try_new(footer, options)?, schema })
 }
 
-fn with_int96_units(
-    file: &Arc<Chunks>,
-    footer: Arc<ParquetMetaData>,
-) -> Result<ArrowReaderMetadata, ParquetError> {
-    let plain = ArrowReaderMetadata::try_new(footer.clone(), ArrowReaderOptions::new())?;
-    let mut units = Vec::new();
-    for (position, column) in footer.file_metadata().schema_descr().columns().iter().enumerate() {
-        let is_int96 = column.physical_type() == PhysicalType::INT96;
-        units.push(is_int96.then(|| int96::unit_of(file, &footer, position)).transpose()?);
-    }
-    if units.iter().all(Option::is_none) {
-        return Ok(plain);
-    }
-    let in_unit = &mut |column: usize, leaf: Field| match (leaf.data_type(), units.get(column)) {
-        (Timestamp(..), Some(&Some(unit))) => leaf.with_data_type(Timestamp(unit, None)),
-        _ => leaf,
-    };
-    let schema =
-        Schema { fields: map_leaves(plain.schema().fields(), in_unit), ..Schema::clone(plain.schema()) };
-    ArrowReaderMetadata::try_new(footer, ArrowReaderOptions::new().with_schema(schema.into()))
+/// Strings are decoded as views, which point into the page: one long value that fills many rows is then held once.
+/// Dictionaries are decoded as their values, since the keys of one row group mean nothing in the next.
+fn as_decoded(leaf: &Field) -> Field {
+    leaf.clone().with_data_type(match family(leaf.data_type()) {
+        Utf8 => Utf8View,
+        Binary => BinaryView,
+        kind => kind.clone(),
+    })
 }
 
-/// Those of the Arrow schema that the writer has left in the footer, if it has.
-fn written_leaves(footer: &ParquetMetaData) -> Vec<Field> {
-    let mut pairs = footer.file_metadata().key_value_metadata().into_iter().flatten();
-    let encoded = pairs.find(|pair| pair.key == ARROW_SCHEMA_META_KEY).and_then(|pair| pair.value.as_ref());
-    let schema = encoded.and_then(|it| try_schema_from_ipc_buffer(&BASE64_STANDARD.decode(it).ok()?).ok());
-    schema.map_or(Vec::new(), |schema| leaves(schema.fields()))
+/// The Arrow schema that the writer has left in the footer, if it has, as an IPC message.
+fn written_schema(footer: &ParquetMetaData) -> Option<Vec<u8>> {
+    let pairs = footer.file_metadata().key_value_metadata()?;
+    BASE64_STANDARD.decode(pairs.iter().find(|pair| pair.key == ARROW_SCHEMA_META_KEY)?.value.as_ref()?).ok()
 }

@@ -32,8 +32,24 @@ fn shards_are_read_in_name_order_at_any_depth() {
     ])
     .unwrap();
     let texts = Vec::from_iter(shards.iter().map(|shard| shard.rows.concat().concat()));
-    assert_eq!(texts, ["first", "second", "third", "last"]);
-    assert!(shards[0].notes.contains("\"day=1\"") && shards[1].notes.is_empty());
+    assert_eq!(texts, ["first1", "second1", "third2", "last"]);
+}
+
+#[test]
+fn the_names_of_folders_add_columns_that_the_files_lack() {
+    let shards = shards_of(&[
+        ("city=S%C3%A3o%2FPaulo 5%/zip=007/0.csv", b"text\na\n"),
+        ("city=__HIVE_DEFAULT_PARTITION__/zip=1/0.csv", b"ZIP,text\n2,b\n"),
+    ])
+    .unwrap();
+    assert_eq!(shards[0].table(), [["text", "city", "zip"], ["a", "São/Paulo 5%", "007"]]);
+    assert_eq!(shards[1].table(), [["ZIP", "text", "city"], ["2", "b", ""]]);
+}
+
+#[test]
+fn a_folder_of_empty_tables_keeps_a_header() {
+    let shards = shards_of(&[("0.csv", b""), ("1.csv", b"id,text\n"), ("2.csv", b"id,text\n")]).unwrap();
+    assert_eq!(Vec::from_iter(shards.iter().map(Outcome::table)), [[["id", "text"]]]);
 }
 
 #[test]

@@ -85,6 +85,71 @@ fn a_small_file_that_stands_for_a_vast_sheet_is_refused() {
         .assert_fails_with("limit of 100,000,000 cells");
 }
 
+fn with_rows_on(sheet: u32, rows: &str) -> Vec<u8> {
+    let part = format!("xl/worksheets/sheet{sheet}.xml");
+    edited("sheets.xlsx", &part, |_| format!("<worksheet><sheetData>{rows}</sheetData></worksheet>").into())
+}
+
+/// `lines` has a bar between cells.
+fn rows_of_text(lines: &str) -> String {
+    let cell = |text| format!("<c t=\"inlineStr\"><is><t>{text}</t></is></c>");
+    lines.lines().map(|line| format!("<row>{}</row>", String::from_iter(line.split('|').map(cell)))).collect()
+}
+
+#[test]
+fn a_note_before_the_table_is_passed_over() {
+    let first_column = |lines: &str, dialect: &Dialect| {
+        read_as(with_rows_on(1, &rows_of_text(lines)), dialect).columns[0].clone()
+    };
+    for note in [
+        "The notices are on the next sheet.",
+        "Harbour export\nMade in May\nAsk the office",
+        "Read me\nAuthor|Ann\nSource|the harbour",
+        "Author:|Ann\nSource:|the harbour",
+    ] {
+        assert_eq!(first_column(note, &Dialect::default()), "id", "{note}");
+    }
+    assert_eq!(first_column("column|meaning\ntext|the notice", &expecting(&["text"])), "id");
+    for table in ["name\nAnn\nBo", "name|city\nAnn|Oslo"] {
+        assert_eq!(first_column(table, &Dialect::default()), "name", "{table}");
+    }
+}
+
+/// The dates are those that openpyxl gives for these serial numbers.
+#[test]
+fn a_dates_format_makes_a_date_only_of_what_can_be_one() {
+    let cases = [
+        ("-18109", "1850-06-01"),
+        ("-32102.5", "1812-02-07 12:00:00"),
+        ("0.75", "18:00:00"),
+        ("1", "1900-01-01"),
+        ("61", "1900-03-01"),
+        ("45351.99999999537", "2024-03-01"),
+        ("2958465", "9999-12-31"),
+        ("20240101", "20240101"),
+        ("-1e30", "-1e30"),
+    ];
+    let rows = cases.map(|(serial, _)| format!("<row><c s=\"1\"><v>{serial}</v></c></row>")).concat();
+    let outcome = read(with_rows_on(1, &(rows_of_text("day") + &rows)));
+    assert_eq!(outcome.rows.concat(), cases.map(|(_, text)| text));
+}
+
+#[test]
+fn a_long_row_is_refused_before_all_of_it_is_gathered() {
+    let shared = format!("<sst><si><t>{}</t></si></sst>", "a".repeat(4 << 20));
+    let row = format!("<row>{}</row>", "<c t=\"s\"><v>0</v></c>".repeat(16_000));
+    let mut archive = ::zip::ZipWriter::new_append(Cursor::new(with_rows_on(1, &row))).unwrap();
+    archive.start_file("xl/SharedStrings.xml", ::zip::write::SimpleFileOptions::default()).unwrap();
+    std::io::Write::write_all(&mut archive, shared.as_bytes()).unwrap();
+    read(archive.finish().unwrap().into_inner())
+        .assert_fails_with("line 1: the row is longer than the limit");
+
+    let spaces = "<table:table-row><table:table-cell office:value-type=\"string\">\
+                  <text:p><text:s text:c=\"2000000000\"/></text:p></table:table-cell></table:table-row>";
+    read(inserting("sheets.ods", "content.xml", spaces, "</table:table>"))
+        .assert_fails_with("limit of 256 MiB");
+}
+
 #[test]
 fn a_truncated_workbook_is_refused() {
     for book in BOOKS.map(made_by_others) {

@@ -1,9 +1,11 @@
 //! From the cells of a sheet to the lines of a CSV file.
 
-use calamine::{Data, ExcelDateTime};
+use arrow_schema::TimeUnit::Millisecond;
+use calamine::{Data, ExcelDateTime, ExcelDateTimeType};
 
 use crate::error::Result;
 use crate::table::input::stored::{Derived, Stored};
+use crate::table::value::{clock, date};
 
 /// The rows of a sheet, which are set aside until its width is known.
 #[derive(Default)]
@@ -25,8 +27,12 @@ impl Grid {
         self.rows * u64::from(self.width)
     }
 
-    pub fn add(&mut self, (row, column): (u32, u32), value: &Data, out: &mut Derived) -> Result<()> {
-        let Some(field) = as_field(value) else { return Ok(()) };
+    /// The bytes of the row being filled.
+    pub fn row_bytes(&self) -> usize {
+        self.line.len()
+    }
+
+    pub fn add(&mut self, (row, column): (u32, u32), field: &str, out: &mut Derived) -> Result<()> {
         if row != self.row || column <= self.column || self.line.is_empty() {
             self.end_row(out)?;
             (self.row, self.column, self.first_column) = (row, column, column);
@@ -64,7 +70,7 @@ impl Grid {
 }
 
 /// `None` for a cell without a value.
-fn as_field(value: &Data) -> Option<String> {
+pub(super) fn as_field(value: &Data) -> Option<String> {
     let quoted = |text: &str| format!("\"{}\"", text.replace('"', "\"\""));
     Some(match value {
         Data::Empty | Data::Error(calamine::CellErrorType::NA) => return None,
@@ -73,31 +79,33 @@ fn as_field(value: &Data) -> Option<String> {
         Data::Float(number) if number.abs() < i64::MAX as f64 => number.to_string(),
         Data::Float(number) if number.is_finite() => format!("{number:e}"),
         Data::Bool(truth) => truth.to_string(),
-        Data::DateTime(moment) => quoted(&spell_moment(moment)),
+        Data::DateTime(moment) => match spell_moment(moment) {
+            Some(text) => quoted(&text),
+            None => return as_field(&Data::Float(moment.as_f64())),
+        },
         Data::DateTimeIso(moment) => quoted(moment.trim_end_matches("T00:00:00").replace('T', " ").as_str()),
         other => quoted(&other.to_string()),
     })
 }
 
-fn spell_moment(moment: &ExcelDateTime) -> String {
-    let clock = |milliseconds: u64| {
-        let (seconds, rest) = (milliseconds / 1000, milliseconds % 1000);
-        let fraction = if rest == 0 { String::new() } else { format!(".{rest:03}") };
-        format!("{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+/// `None` for a number that has a date's format and is outside the years 1 to 9999, such as the id 20240101.
+fn spell_moment(moment: &ExcelDateTime) -> Option<String> {
+    const A_DAY: i64 = 86_400_000;
+    let serial = moment.as_f64();
+    let milliseconds = (serial * A_DAY as f64).round() as i64;
+    if moment.is_duration() || serial.abs() < 1.0 {
+        let sign = if serial < 0.0 { "-" } else { "" };
+        return Some(format!("{sign}{}", clock(milliseconds.checked_abs()?, Millisecond)));
+    }
+    // The serial number of 1970-01-01. Excel counts a 29 February 1900, so January and February are a day off.
+    let start_of_1970 = match serial {
+        _ if *moment == ExcelDateTime::new(serial, ExcelDateTimeType::DateTime, true) => 24_107,
+        1.0..60.0 => 25_568,
+        _ => 25_569,
     };
-    let days = moment.as_f64();
-    if moment.is_duration() || days < 1.0 {
-        return format!(
-            "{}{}",
-            if days < 0.0 { "-" } else { "" },
-            clock((days.abs() * 86_400_000.0).round() as u64)
-        );
-    }
-    let (year, month, day, hour, minute, second, millisecond) = moment.to_ymd_hms_milli();
-    match ((u64::from(hour) * 60 + u64::from(minute)) * 60 + u64::from(second)) * 1000
-        + u64::from(millisecond)
-    {
-        0 => format!("{year:04}-{month:02}-{day:02}"),
-        time => format!("{year:04}-{month:02}-{day:02} {}", clock(time)),
-    }
+    let (days, time) = (milliseconds.div_euclid(A_DAY) - start_of_1970, milliseconds.rem_euclid(A_DAY));
+    (-719_162..=2_932_896).contains(&days).then(|| match time {
+        0 => date(days),
+        time => format!("{} {}", date(days), clock(time, Millisecond)),
+    })
 }

@@ -43,6 +43,11 @@ pub(super) fn measure(content: impl BufRead) -> Expanded {
                         (sheet.height, sheet.width) = (sheet.rows, sheet.width.max(sheet.columns));
                     }
                 }
+                // A run of spaces.
+                "s" => {
+                    let spaces = repeats(&tag, "text:c").saturating_mul(cell_repeats.max(1));
+                    size.bytes = size.bytes.saturating_add(spaces);
+                }
                 _ => {}
             },
             Ok(Event::End(tag)) if tag.local_name().as_ref() == "table" => {

@@ -5,17 +5,16 @@ use std::io::BufReader;
 
 use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsOptions, Xlsb, Xlsx};
 
-use super::grid::Grid;
+use super::choice::Outline;
+use super::grid::{Grid, as_field};
 use super::limits::{HELD_CELL_LIMIT, check_book, check_sheet, too_many_cells};
 use crate::error::{Error, Result};
-use crate::table::input::columns::{list, match_column, match_path};
+use crate::table::input::columns::{list, match_column};
 use crate::table::input::container::Workbook;
 use crate::table::input::dialect::Dialect;
 use crate::table::input::guard::guarded;
+use crate::table::input::limits::{ROW_LIMIT, row_too_long};
 use crate::table::input::stored::{SourceReader, Stored};
-
-/// A header is looked for in so many rows.
-const HEADER_ROWS: u32 = 30;
 
 type Book = Sheets<BufReader<SourceReader>>;
 
@@ -77,16 +76,18 @@ fn convert(source: &Stored, kind: Workbook, dialect: &Dialect) -> Result<(Stored
             vec![match_column(&names, wanted).or_else(by_position).ok_or_else(unknown)?]
         }
     };
-    // A cover may come before the table, so a sheet that has the wanted column is preferred to the first.
     let wanted = dialect.expected.first().filter(|name| !dialect.no_header && name.parse::<usize>().is_err());
-    let mut chosen = None;
+    let mut chosen: Option<(&String, Sheet)> = None;
     for name in candidates.into_iter().map(|sheet| &names[sheet]) {
         let sheet = read_sheet(source, &mut book, name, wanted)?;
-        if sheet.grid.cells() > 0 && (sheet.has_wanted_column || wanted.is_none()) {
+        let is_the_table = sheet.outline.is_the_table(wanted.is_some());
+        if sheet.grid.cells() > 0
+            && chosen.as_ref().is_none_or(|(_, best)| sheet.outline.rank() > best.outline.rank())
+        {
             chosen = Some((name, sheet));
+        }
+        if is_the_table {
             break;
-        } else if sheet.grid.cells() > 0 {
-            chosen.get_or_insert((name, sheet));
         }
     }
     let (name, Sheet { grid, rows, .. }) = chosen
@@ -100,23 +101,26 @@ struct Sheet {
     grid: Grid,
     /// What the grid has set aside.
     rows: Stored,
-    has_wanted_column: bool,
+    outline: Outline,
 }
 
 fn read_sheet(source: &Stored, book: &mut Book, name: &str, wanted: Option<&String>) -> Result<Sheet> {
-    let (mut grid, mut has_wanted_column) = (Grid::default(), false);
+    let (mut grid, mut outline) = (Grid::default(), Outline::of_sheet(name));
     let rows = source.derive(|out| {
-        visit_cells(source, book, name, |place, value| {
-            if let ((..HEADER_ROWS, _), Data::String(text), Some(wanted)) = (place, value, wanted) {
-                has_wanted_column |= match_path(std::slice::from_ref(text), wanted).is_some();
+        visit_cells(source, book, name, |(row, column), value| {
+            let Some(field) = as_field(value) else { return Ok(()) };
+            outline.add(row, value, wanted);
+            grid.add((row, column), &field, out)?;
+            // A few bytes of the file can name one long shared string in every cell.
+            if grid.row_bytes() > ROW_LIMIT {
+                return Err(Error::input(&source.name, Some(u64::from(row) + 1), row_too_long()));
             }
-            grid.add(place, value, out)?;
             let problem = check_sheet(grid.cells(), out.size);
             problem.map_or(Ok(()), |problem| Err(Error::input(&source.name, None, problem)))
         })?;
         grid.end_row(out)
     })?;
-    Ok(Sheet { grid, rows, has_wanted_column })
+    Ok(Sheet { grid, rows, outline })
 }
 
 /// Visits the row and the column, from 0, and the value of each cell, row by row.

@@ -3,19 +3,48 @@
 use arrow_array::{Array, ArrayRef, BinaryViewArray, make_array};
 use arrow_buffer::{BooleanBuffer, Buffer, MutableBuffer, NullBuffer};
 use arrow_data::ArrayData;
-use arrow_schema::ArrowError;
 use arrow_schema::DataType::{self, *};
+use arrow_schema::{ArrowError, Field};
 use foldhash::HashMap;
 
+use super::categories::{listed_categories, unlisted};
 use super::frames::frames;
+use super::leaves::{dictionary_leaves, map_leaves};
 
 type Value<'a> = Option<&'a [u8]>;
 
-pub(crate) fn build_array(kind: &DataType, values: &[Value]) -> Result<ArrayRef, ArrowError> {
-    build(kind, values).map(make_array)
+/// The first entries of each dictionary within a type, in order.
+type Dictionaries<'a> = std::slice::Iter<'a, Vec<Vec<u8>>>;
+
+/// Builds the arrays of one column. Their dictionaries start with the categories that its field lists.
+pub(crate) struct ArrayBuilder {
+    /// That of the arrays.
+    pub field: Field,
+    categories: Vec<Vec<Vec<u8>>>,
 }
 
-fn build(kind: &DataType, values: &[Value]) -> Result<ArrayData, ArrowError> {
+impl ArrayBuilder {
+    pub fn new(field: Field) -> ArrayBuilder {
+        let listed = |leaf: &Field| listed_categories(leaf).unwrap_or_default();
+        let categories = dictionary_leaves(&field).iter().map(listed).collect();
+        let field = Field::clone(&map_leaves(&vec![field].into(), &mut |_, leaf| unlisted(leaf))[0]);
+        ArrayBuilder { field, categories }
+    }
+
+    pub fn build(&self, values: &[Value]) -> Result<ArrayRef, ArrowError> {
+        build(self.field.data_type(), values, &mut self.categories.iter()).map(make_array)
+    }
+}
+
+pub(crate) fn build_array(kind: &DataType, values: &[Value]) -> Result<ArrayRef, ArrowError> {
+    build(kind, values, &mut [].iter()).map(make_array)
+}
+
+fn build(
+    kind: &DataType,
+    values: &[Value],
+    dictionaries: &mut Dictionaries,
+) -> Result<ArrayData, ArrowError> {
     let nulls =
         Some(NullBuffer::from_iter(values.iter().map(Option::is_some))).filter(|it| it.null_count() > 0);
     let builder = ArrayData::builder(kind.clone()).len(values.len()).nulls(nulls);
@@ -35,22 +64,29 @@ fn build(kind: &DataType, values: &[Value]) -> Result<ArrayData, ArrowError> {
             .data_type(kind.clone()),
         List(child) | LargeList(child) | Map(child, _) => builder
             .add_buffer(offsets(present().map(|list| frames(list).count()), offset_width)?)
-            .add_child_data(build(child.data_type(), &Vec::from_iter(present().flat_map(frames)))?),
+            .add_child_data(build(
+                child.data_type(),
+                &Vec::from_iter(present().flat_map(frames)),
+                dictionaries,
+            )?),
         FixedSizeList(child, size) => {
             let elements =
                 present().flat_map(|list| frames(list).chain(std::iter::repeat(None)).take(*size as usize));
-            builder.add_child_data(build(child.data_type(), &Vec::from_iter(elements))?)
+            builder.add_child_data(build(child.data_type(), &Vec::from_iter(elements), dictionaries)?)
         }
         Struct(fields) => {
             let mut rows = Vec::from_iter(present().map(frames));
-            let mut next_field =
-                |kind| build(kind, &Vec::from_iter(rows.iter_mut().map(|row| row.next().flatten())));
+            let mut next_field = |kind| {
+                build(kind, &Vec::from_iter(rows.iter_mut().map(|row| row.next().flatten())), dictionaries)
+            };
             builder.child_data(
                 fields.iter().map(|field| next_field(field.data_type())).collect::<Result<_, _>>()?,
             )
         }
         Dictionary(key, entry) => {
-            let (mut entries, mut places) = (Vec::new(), HashMap::default());
+            let mut entries =
+                Vec::from_iter(dictionaries.next().into_iter().flatten().map(|it| Some(&it[..])));
+            let mut places = HashMap::from_iter(entries.iter().copied().zip(0..));
             let keys = Vec::from_iter(values.iter().map(|&value| match value {
                 None => 0,
                 Some(_) => *places.entry(value).or_insert_with(|| {
@@ -59,7 +95,7 @@ fn build(kind: &DataType, values: &[Value]) -> Result<ArrayData, ArrowError> {
                 }),
             }));
             let keys = integers(keys, key.primitive_width().unwrap_or(4), key.is_signed_integer())?;
-            builder.add_buffer(keys).add_child_data(build(entry, &entries)?)
+            builder.add_buffer(keys).add_child_data(build(entry, &entries, &mut [].iter())?)
         }
         fixed => {
             let width = if let FixedSizeBinary(width) = *fixed {

@@ -5,7 +5,7 @@ use arrow_schema::TimeUnit;
 const SECONDS_A_DAY: i64 = 86_400;
 
 /// Days since 1970. DuckDB and PostgreSQL mean "never" by the largest.
-pub(super) fn date(days: i64) -> String {
+pub(crate) fn date(days: i64) -> String {
     if days.unsigned_abs() >= i32::MAX as u64 {
         return infinity(days);
     }
@@ -18,11 +18,17 @@ pub(super) fn date(days: i64) -> String {
     format!("{:04}-{:02}-{day:02}", 400 * era + year + i64::from(month >= 10), (month + 2) % 12 + 1)
 }
 
+/// The reverse of [`date`], for a text such as `2024-02-29`.
+pub(crate) fn days_since_1970(date: &str) -> Option<i64> {
+    let day = chrono::NaiveDate::parse_from_str(date, "%Y-%m-%d").ok()?;
+    Some(day.signed_duration_since(chrono::DateTime::UNIX_EPOCH.date_naive()).num_days())
+}
+
 fn infinity(sign: i64) -> String {
     if sign < 0 { "-infinity" } else { "infinity" }.into()
 }
 
-pub(super) fn decimals(unit: TimeUnit) -> u32 {
+pub(crate) fn decimals(unit: TimeUnit) -> u32 {
     match unit {
         TimeUnit::Second => 0,
         TimeUnit::Millisecond => 3,
@@ -31,10 +37,10 @@ pub(super) fn decimals(unit: TimeUnit) -> u32 {
     }
 }
 
-/// The time of day, with the unit's decimals unless they are all zero.
-pub(super) fn time(ticks: i64, unit: TimeUnit) -> String {
+/// Hours, minutes and seconds, with the unit's decimals unless they are all zero.
+pub(crate) fn clock(ticks: i64, unit: TimeUnit) -> String {
     let (digits, a_second) = (decimals(unit) as usize, 10_i64.pow(decimals(unit)));
-    let (seconds, rest) = (ticks.div_euclid(a_second).rem_euclid(SECONDS_A_DAY), ticks.rem_euclid(a_second));
+    let (seconds, rest) = (ticks.div_euclid(a_second), ticks.rem_euclid(a_second));
     let fraction = if rest == 0 { String::new() } else { format!(".{rest:0digits$}") };
     format!("{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
 }
@@ -44,8 +50,13 @@ pub(super) fn timestamp(ticks: i64, unit: TimeUnit, has_zone: bool) -> String {
     if ticks.unsigned_abs() >= i64::MAX as u64 {
         return infinity(ticks);
     }
-    let days = ticks.div_euclid(10_i64.pow(decimals(unit))).div_euclid(SECONDS_A_DAY);
-    format!("{} {}{}", date(days), time(ticks, unit), if has_zone { "+00:00" } else { "" })
+    let a_day = SECONDS_A_DAY * 10_i64.pow(decimals(unit));
+    format!(
+        "{} {}{}",
+        date(ticks.div_euclid(a_day)),
+        clock(ticks.rem_euclid(a_day), unit),
+        if has_zone { "+00:00" } else { "" }
+    )
 }
 
 #[cfg(test)]

@@ -9,16 +9,13 @@ use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
 use arrow_schema::DataType::{self, *};
 
 use super::frames::put_frame;
+use super::leaves::children;
 
 pub(crate) fn is_supported(kind: &DataType) -> bool {
     match kind {
         Union(..) | RunEndEncoded(..) | ListView(_) | LargeListView(_) => false,
-        List(child) | LargeList(child) | FixedSizeList(child, _) | Map(child, _) => {
-            is_supported(child.data_type())
-        }
-        Struct(children) => children.iter().all(|child| is_supported(child.data_type())),
         Dictionary(_, values) => is_supported(values),
-        _ => true,
+        _ => children(kind).iter().all(|child| is_supported(child.data_type())),
     }
 }
 
@@ -81,6 +78,21 @@ impl Flattened {
             }
         };
         Flattened { nulls: array.logical_nulls(), values }
+    }
+
+    /// A lower bound on the length of the value's text, found without gathering it. A small file can hold a list that
+    /// names one long string many times.
+    pub fn least_length(&self, row: usize) -> usize {
+        match &self.values {
+            _ if self.nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) => 0,
+            Values::Fixed { .. } | Values::Booleans(_) => 0,
+            Values::Variable { array, value } => value(array, row).len(),
+            Values::Dictionary { keys, entries } => entries.least_length(keys[row]),
+            Values::Lists { ranges, elements } => {
+                ranges[row].clone().map(|it| 1 + elements.least_length(it)).sum()
+            }
+            Values::Structs(fields) => fields.iter().map(|field| field.least_length(row)).sum(),
+        }
     }
 
     /// `None` for a null.

@@ -6,15 +6,25 @@
 
 mod build;
 mod calendar;
+mod categories;
+mod common;
 mod flatten;
 mod frames;
-mod intervals;
 mod leaves;
+mod marks;
+mod period;
 mod spell;
 
-pub(crate) use build::build_array;
+pub(crate) use build::{ArrayBuilder, build_array};
+pub(crate) use calendar::{clock, date, days_since_1970, decimals};
+#[cfg(feature = "python")]
+pub(crate) use categories::with_categories;
+pub(crate) use categories::{Categories, listed_categories};
+pub(crate) use common::{common_field, family, rescale};
 pub(crate) use flatten::{Flattened, is_supported};
 pub(crate) use frames::{frames, put_frame};
-pub(crate) use intervals::{annotate_intervals, is_interval, mark_as_interval};
-pub(crate) use leaves::{leaves, map_leaves};
+#[cfg(feature = "python")]
+pub(crate) use leaves::dictionary_leaves;
+pub(crate) use leaves::{children, leaves, map_children, map_leaves};
+pub(crate) use marks::{TwelveBytes, is_int96, is_interval, mark_as_int96, mark_as_interval, redeclare};
 pub(crate) use spell::spell;

@@ -6,38 +6,54 @@ use arrow_array::ArrowPrimitiveType;
 use arrow_array::types::Float16Type;
 use arrow_buffer::i256;
 use arrow_schema::DataType::{self, *};
-use arrow_schema::Field;
+use arrow_schema::{Field, IntervalUnit};
 
-use super::calendar::{date, decimals, time, timestamp};
+use super::calendar::{clock, date, decimals, timestamp};
 use super::frames::frames;
-use super::intervals;
+use super::marks::is_interval;
+use super::period::{self, period};
 use crate::table::value::DEPTH_LIMIT;
 use crate::table::value::json::{self, write_string};
 use crate::table::value::notes::Form;
 
 /// The text, and the note that it needs if it is not the value itself.
 pub(crate) fn spell<'a>(field: &Field, value: &'a [u8]) -> (Cow<'a, str>, Option<Form>) {
-    spell_as(field.data_type(), field.extension_type_name(), value)
+    spell_as(field.data_type(), field, value)
 }
 
-fn spell_as<'a>(kind: &DataType, extension: Option<&str>, value: &'a [u8]) -> (Cow<'a, str>, Option<Form>) {
+fn spell_as<'a>(kind: &DataType, field: &Field, value: &'a [u8]) -> (Cow<'a, str>, Option<Form>) {
+    let extension = || field.extension_type_name();
     let string = |text: String| (text.into(), Some(Form::ArrowString));
     let literal = |text: String| (text.into(), Some(Form::ArrowLiteral));
     let integer = || signed(value).as_i128() as i64;
     let float = |is_finite: bool, text: String| if is_finite { literal(text) } else { string(text) };
     match kind {
-        Dictionary(_, entry) => spell_as(entry, extension, value),
-        FixedSizeBinary(16) if extension == Some("arrow.uuid") => {
+        Dictionary(_, entry) => spell_as(entry, field, value),
+        FixedSizeBinary(16) if extension() == Some("arrow.uuid") => {
             string([0..4, 4..6, 6..8, 8..10, 10..16].map(|part| hex::encode(&value[part])).join("-"))
         }
-        FixedSizeBinary(12) if extension == Some(intervals::MARK) => string(interval(value)),
-        Utf8 | LargeUtf8 | Utf8View if extension == Some("arrow.json") && is_nested_json(value) => {
+        FixedSizeBinary(12) if is_interval(field) => {
+            let [months, days, milliseconds] = [0, 4, 8].map(|start| widen(&value[start..start + 4], 0));
+            string(interval(months, days, milliseconds, 3))
+        }
+        Interval(IntervalUnit::YearMonth) => string(interval(signed(value), i256::ZERO, i256::ZERO, 3)),
+        Interval(IntervalUnit::DayTime) => {
+            string(interval(i256::ZERO, signed(&value[..4]), signed(&value[4..]), 3))
+        }
+        Interval(IntervalUnit::MonthDayNano) => {
+            string(interval(signed(&value[..4]), signed(&value[4..8]), signed(&value[8..]), 9))
+        }
+        Int64 if extension() == Some(period::EXTENSION) => {
+            period(field, integer()).map_or_else(|| literal(integer().to_string()), string)
+        }
+        Utf8 | LargeUtf8 | Utf8View if extension() == Some("arrow.json") && is_nested_json(value) => {
             literal(String::from_utf8_lossy(value).into())
         }
         // Older writers do not mark their strings as such.
-        Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView | FixedSizeBinary(_)
-        | Interval(_) => simdutf8::basic::from_utf8(value)
-            .map_or_else(|_| string(hex::encode(value)), |text| (text.into(), None)),
+        Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView | FixedSizeBinary(_) => {
+            simdutf8::basic::from_utf8(value)
+                .map_or_else(|_| string(hex::encode(value)), |text| (text.into(), None))
+        }
         Boolean => literal((value == [1]).to_string()),
         Int8 | Int16 | Int32 | Int64 => literal(itoa::Buffer::new().format(integer()).into()),
         UInt8 | UInt16 | UInt32 | UInt64 => literal(widen(value, 0).to_string()),
@@ -57,7 +73,7 @@ fn spell_as<'a>(kind: &DataType, extension: Option<&str>, value: &'a [u8]) -> (C
         }
         Date32 => string(date(integer())),
         Date64 => string(date(integer().div_euclid(86_400_000))),
-        &(Time32(unit) | Time64(unit)) => string(time(integer(), unit)),
+        &(Time32(unit) | Time64(unit)) => string(clock(integer(), unit)),
         Timestamp(unit, zone) => string(timestamp(integer(), *unit, zone.is_some())),
         &Duration(unit) => string(format!("PT{}S", decimal(signed(value), decimals(unit) as i32))),
         _ => {
@@ -73,9 +89,13 @@ fn is_nested_json(value: &[u8]) -> bool {
         .is_ok_and(|it| json::is_nested(it) && json::parts(it).is_ok() && json::depth(it) <= DEPTH_LIMIT)
 }
 
-fn interval(value: &[u8]) -> String {
-    let [months, days, milliseconds] = [0, 4, 8].map(|start| widen(&value[start..start + 4], 0));
-    format!("P{months}M{days}DT{}S", decimal(milliseconds, 3))
+/// The seconds have three decimals, or six or nine where they need them.
+fn interval(months: i256, days: i256, ticks: i256, decimals: i32) -> String {
+    let mut seconds = decimal(ticks, decimals);
+    for _ in 1..decimals / 3 {
+        seconds.truncate(seconds.strip_suffix("000").unwrap_or(&seconds).len());
+    }
+    format!("P{months}M{days}DT{seconds}S")
 }
 
 fn widen(value: &[u8], fill: u8) -> i256 {

@@ -1,0 +1,135 @@
+//! Parquet, with Snappy compression, in row groups of bounded size.
+//!
+//! The `parquet` crate's `ArrowWriter` is not used whole, since it can write neither INT96 nor a dictionary in a given
+//! order. Its writers of single columns are.
+
+mod dictionary;
+mod spark;
+mod storable;
+
+use std::io;
+
+use arrow_array::RecordBatch;
+use arrow_schema::{DataType, Fields, Schema};
+use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowRowGroupWriterFactory, compute_leaves};
+use parquet::arrow::{ArrowSchemaConverter, add_encoded_arrow_schema_to_metadata};
+use parquet::basic::{Compression, Type as PhysicalType};
+use parquet::errors::ParquetError;
+use parquet::file::metadata::{ColumnChunkMetaData, KeyValue};
+use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesPtr};
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor};
+
+use super::arrow::Batcher;
+use super::row::{Cell, Encoder};
+use crate::table::value::{TwelveBytes, is_int96, is_interval, leaves, map_leaves, redeclare};
+
+pub(super) struct ParquetEncoder {
+    batcher: Batcher,
+    /// The columns in the types that they are encoded from.
+    encoded: Fields,
+    column_writers: ArrowRowGroupWriterFactory,
+    /// Writes to memory, which is emptied after each row group.
+    file: SerializedFileWriter<Vec<u8>>,
+}
+
+impl ParquetEncoder {
+    pub fn new(batcher: Batcher) -> io::Result<ParquetEncoder> {
+        let described = Schema {
+            fields: batcher.schema.fields().iter().map(|field| storable::described(field)).collect(),
+            metadata: spark::with_every_column(&batcher.schema),
+        };
+        let encoded = Schema::new(map_leaves(described.fields(), &mut |_, leaf| storable::encoded(leaf)));
+        let columns = leaves(described.fields());
+        // Other readers would take a date in milliseconds for a number.
+        let coerces = columns.iter().any(|column| *column.data_type() == DataType::Date64);
+        let as_encoded = ArrowSchemaConverter::new().with_coerce_types(coerces).convert(&encoded)?;
+        let as_encoded =
+            redeclare(&as_encoded, |at| is_interval(&columns[at]).then_some(TwelveBytes::Interval))?;
+        let declared = redeclare(&as_encoded, |at| is_int96(&columns[at]).then_some(TwelveBytes::Int96))?;
+
+        let properties = properties(&described, &declared, coerces);
+        let file = |schema: &SchemaDescriptor| {
+            SerializedFileWriter::new(Vec::new(), schema.root_schema_ptr(), properties.clone())
+        };
+        Ok(ParquetEncoder {
+            batcher,
+            encoded: encoded.fields().clone(),
+            column_writers: ArrowRowGroupWriterFactory::try_new(&file(&as_encoded)?, encoded.into())?,
+            file: file(&declared)?,
+        })
+    }
+
+    fn write_group(&mut self, batch: &RecordBatch, out: &mut Vec<u8>) -> io::Result<()> {
+        if batch.num_rows() == 0 {
+            return Ok(());
+        }
+        let writers = self.column_writers.create_column_writers(self.file.flushed_row_groups().len())?;
+        let mut columns = writers.into_iter().zip(self.file.schema_descr().columns().to_vec());
+        let mut group = self.file.next_row_group()?;
+        for (field, array) in self.encoded.iter().zip(batch.columns()) {
+            let array = storable::convert(array, field.data_type())
+                .map_err(|problem| io::Error::other(format!("column {:?}: {problem}", field.name())))?;
+            for (leaf, (mut writer, column)) in compute_leaves(field, &array)?.iter().zip(&mut columns) {
+                if let DataType::Dictionary(..) = field.data_type() {
+                    dictionary::append(&array, column, &mut group)?;
+                    continue;
+                }
+                writer.write(leaf)?;
+                let mut chunk = writer.close()?;
+                if column.physical_type() == PhysicalType::INT96 {
+                    assign_to(column, &mut chunk)?;
+                }
+                chunk.append_to_row_group(&mut group)?;
+            }
+        }
+        group.close()?;
+        self.file.flush()?;
+        out.append(self.file.inner_mut());
+        Ok(())
+    }
+}
+
+fn properties(described: &Schema, declared: &SchemaDescriptor, coerces: bool) -> WriterPropertiesPtr {
+    let pairs = described.metadata().iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone()));
+    let mut properties = WriterProperties::builder()
+        .set_compression(Compression::SNAPPY)
+        .set_key_value_metadata(Some(pairs.collect()))
+        .set_coerce_types(coerces);
+    // The least and the greatest of their bytes are not the earliest and the latest time.
+    for column in declared.columns().iter().filter(|column| column.physical_type() == PhysicalType::INT96) {
+        properties = properties.set_column_statistics_enabled(column.path().clone(), EnabledStatistics::None);
+    }
+    let mut properties = properties.build();
+    add_encoded_arrow_schema_to_metadata(described, &mut properties);
+    properties.into()
+}
+
+/// Makes a chunk that was encoded as 12 plain bytes a value into one of an INT96 column. The pages are the same.
+fn assign_to(column: ColumnDescPtr, chunk: &mut ArrowColumnChunk) -> Result<(), ParquetError> {
+    let plain = &chunk.close().metadata;
+    chunk.close_mut().metadata = ColumnChunkMetaData::builder(column)
+        .set_compression_codec(plain.compression_codec())
+        .set_encodings_mask(*plain.encodings_mask())
+        .set_num_values(plain.num_values())
+        .set_total_compressed_size(plain.compressed_size())
+        .set_total_uncompressed_size(plain.uncompressed_size())
+        .set_dictionary_page_offset(plain.dictionary_page_offset())
+        .set_data_page_offset(plain.data_page_offset())
+        .build()?;
+    Ok(())
+}
+
+impl Encoder for ParquetEncoder {
+    fn row(&mut self, row: &[Cell], out: &mut Vec<u8>) -> io::Result<()> {
+        self.batcher.push(row)?.map_or(Ok(()), |batch| self.write_group(&batch, out))
+    }
+
+    fn finish(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
+        let last = self.batcher.take()?;
+        self.write_group(&last, out)?;
+        self.file.finish()?;
+        out.append(self.file.inner_mut());
+        Ok(())
+    }
+}
