@@ -30,3 +30,8 @@ pub use questions::{Match, Prefer};
 pub(crate) use rules::{Row, RowLabels, SeenValues, Side};
 pub(crate) use scoring::UnitMatch;
 pub use search::{Method, Search};
+#[allow(unused_imports)]
+pub(crate) use {
+    questions::Priority,
+    rules::{Label, Rules, numbers_in},
+};

@@ -20,6 +20,7 @@ pub(crate) use dedup::{dedup, dedup_from};
 pub(crate) use histogram::Histogram;
 pub(crate) use pairs::{DocumentPair, pairs};
 pub use preference::Prefer;
+pub(crate) use preference::Priority;
 pub use query::Match;
 pub(crate) use query::{Answer, Found, Query};
 pub(crate) use vacancies::Vacancies;

@@ -54,7 +54,7 @@ impl FromStr for Prefer {
 /// A row with a lower one comes first.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(transparent)]
-pub(super) struct Priority([i64; 2]);
+pub(crate) struct Priority([i64; 2]);
 
 impl Priority {
     const LAST: Priority = Priority([i64::MAX; 2]);
@@ -64,7 +64,7 @@ impl Priority {
     }
 
     /// An integer keeps what a float would round away.
-    fn of_number(text: &str) -> Option<Priority> {
+    pub fn of_number(text: &str) -> Option<Priority> {
         let number = text.parse::<f64>().ok()? + 0.0;
         let rest = text.parse::<i128>().map_or(0, |exact| exact.saturating_sub(number as i128) as i64);
         let bits = number.to_bits() as i64;
@@ -72,7 +72,7 @@ impl Priority {
     }
 
     /// Only spellings in which the day cannot be taken for the month. Without a zone, the time is UTC.
-    fn of_time(text: &str) -> Option<Priority> {
+    pub fn of_time(text: &str) -> Option<Priority> {
         const ZONED: [&str; 3] = ["%+", "%F %T%.f%#z", "%a %b %d %T %z %Y"];
         const TIMES: [&str; 6] = ["%FT%T%.f", "%F %T%.f", "%F %T%.f UTC", "%FT%R", "%F %R", "%Y/%m/%d %T"];
         const DAYS: [&str; 4] = ["%F", "%Y/%m/%d", "%B %d, %Y", "%d %B %Y"];

@@ -12,5 +12,6 @@ mod warnings;
 
 pub(crate) use columns::{Rules, Side};
 pub(crate) use labels::{Label, Labels, RowLabels, visit_agreeing};
+pub(crate) use numbers::numbers_in;
 pub(crate) use values::Row;
 pub(crate) use warnings::SeenValues;

@@ -21,6 +21,8 @@ mod rejects;
 mod retire;
 
 pub(crate) use columns::{Purpose, dialect};
+#[allow(unused_imports)]
+pub(crate) use feed::{Feed, Selection};
 pub(crate) use frequencies::count_as_guests;
 pub(crate) use inputs::{InputRow, Inputs, Part};
 pub(crate) use job::Ingest;

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::table::value::Path;
 
 /// Trims the names, calls a nameless third column `column_3`, and a second `text` `text_2`.
-pub(super) fn usable_names(header: &[String]) -> Vec<String> {
+pub(crate) fn usable_names(header: &[String]) -> Vec<String> {
     let written: HashSet<&str> = header.iter().map(|name| trim(name)).collect();
     let mut taken = HashSet::new();
     let mut copies: HashMap<String, usize> = HashMap::new();

@@ -9,6 +9,7 @@ use super::table::Table;
 use crate::error::Result;
 use crate::support::spill::Scratch;
 
+#[derive(Clone)]
 pub(crate) enum Data {
     /// Files and folders. `-` is standard input.
     Files(Vec<PathBuf>),
