@@ -3,8 +3,6 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::support::wording::{NamedOption, named_options};
-
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -111,21 +109,6 @@ fn remedy(error: &io::Error) -> &'static str {
 }
 
 impl Error {
-    /// The options that the message names, in its order: those at fault, and those that would mend the fault.
-    ///
-    /// ```
-    /// let mut settings = simidx::Settings::default();
-    /// settings.threshold = 1.5;
-    /// let at_fault = &simidx::Index::temporary(&settings).unwrap_err().options()[0];
-    /// assert_eq!((at_fault.name.as_str(), at_fault.value.as_deref()), ("threshold", Some("1.5")));
-    /// ```
-    pub fn options(&self) -> Vec<NamedOption> {
-        match self {
-            Error::Damaged { .. } | Error::Io { .. } => Vec::new(),
-            _ => named_options(&self.to_string()).map(|(_, option)| option).collect(),
-        }
-    }
-
     pub(crate) fn usage(message: impl Into<String>) -> Error {
         Error::Usage(message.into())
     }

@@ -149,12 +149,21 @@
 //! # Ok::<(), simidx::Error>(())
 //! ```
 //!
+//! # Features
+//!
+//! The default feature `cli` builds the command. A program that uses only the library compiles sooner with
+//! `default-features = false`.
+//!
 //! # Threads and processes
 //!
 //! An [`Index`] can be shared between threads: reads go on during a write, and each sees one committed state.
 //! One process at a time can write; any number can [`Index::open`] it meanwhile. Long jobs use the current
 //! `rayon` pool, and keep within [`Index::set_memory`]. [`Index::with_control`] lets you watch or cancel one of them.
 
+// Some of the library serves only the command and the binding.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod compare;
@@ -162,10 +171,10 @@ mod engine;
 mod error;
 mod index;
 mod jobs;
-mod measure;
 #[cfg(feature = "python")]
 mod python;
 mod settings;
+#[cfg(feature = "cli")]
 mod spark;
 mod store;
 mod support;

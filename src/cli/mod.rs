@@ -15,7 +15,6 @@ mod flags;
 mod ingest;
 mod link;
 mod manual;
-mod measure;
 mod opening;
 mod pairs;
 mod plumbing;
@@ -75,8 +74,6 @@ enum Command {
     Backup(backup::Backup),
     Completions(manual::Completions),
     Man(manual::Man),
-    #[command(subcommand, hide = true)]
-    Measure(measure::Measure),
     #[command(hide = true)]
     Plumbing(plumbing::Plumbing),
 }
@@ -100,7 +97,6 @@ impl Command {
             Command::Backup(command) => command.run(console),
             Command::Completions(command) => command.run(Cli::command()),
             Command::Man(command) => command.run(Cli::command()),
-            Command::Measure(command) => command.run(console),
             Command::Plumbing(command) => command.run(),
         }
     }

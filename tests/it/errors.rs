@@ -36,7 +36,7 @@ fn settings_may_be_repeated_and_not_contradicted() {
     sandbox.texts("a.csv", &["some words"]);
     sandbox
         .ok("ingest i a.csv --text text --preset reposts --bands 6 --rows 16")
-        .says("find 71% of pairs at 0.9");
+        .says("find 71% of the pairs whose similarity is exactly 0.9");
     sandbox.ok("ingest i a.csv --shingle chars:10 --threshold 0.9");
     sandbox.exits(2, "ingest i a.csv --shingle words:1").says("--shingle is chars:10, not words:1");
     sandbox.ok("ingest k a.csv --text text --preset keywords").says("without features");

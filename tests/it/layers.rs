@@ -13,12 +13,12 @@ const LAYERS: [&[&str]; 5] = [
     &["error", "support", "settings"],
     &["compare", "table", "store"],
     &["engine", "jobs"],
-    &["index", "spark", "measure"],
+    &["index", "spark"],
     &["cli", "python"],
 ];
 
 /// What a front end may use beside the public API: the API's own modules, and the wording of messages.
-const FOR_FRONT_ENDS: [&str; 6] = ["index", "settings", "error", "spark", "measure", "support::wording"];
+const FOR_FRONT_ENDS: [&str; 5] = ["index", "settings", "error", "spark", "support::wording"];
 
 type Name = Vec<String>;
 

@@ -34,6 +34,25 @@ pub fn layer() -> &'static Path {
     &LAYER
 }
 
+/// `tools/measure.rs`, built as these tests were. Cargo has usually done that already.
+fn measure() -> &'static Path {
+    static MEASURE: LazyLock<PathBuf> = LazyLock::new(|| {
+        let folder = Path::new(BINARY).parent().unwrap();
+        let profile = folder.file_name().unwrap().to_str().unwrap().replace("debug", "test");
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.args(["build", "--quiet", "--example", "measure", "--profile", &profile, "--target-dir"]);
+        // Build scripts would take the variables that cargo has set for this test as a change.
+        for (name, _) in std::env::vars()
+            .filter(|(name, _)| name.starts_with("CARGO_PKG") || name.starts_with("CARGO_MANIFEST"))
+        {
+            cargo.env_remove(name);
+        }
+        assert!(cargo.arg(folder.parent().unwrap()).current_dir(project("")).status().unwrap().success());
+        folder.join("examples/measure")
+    });
+    &MEASURE
+}
+
 pub struct Sandbox(tempfile::TempDir);
 
 pub struct Done {
@@ -111,9 +130,11 @@ impl Sandbox {
         self.write(name, format!("text,other\n{}", rows.collect::<String>()));
     }
 
-    /// `simidx` with these arguments, which have no spaces of their own.
+    /// `simidx` with these arguments, which have no spaces of their own; or `measure`, if they start with that.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(BINARY);
+        let of_measure = arguments.strip_prefix("measure ").map(|rest| (measure(), rest));
+        let (program, arguments) = of_measure.unwrap_or((Path::new(BINARY), arguments));
+        let mut command = Command::new(program);
         command.args(arguments.split_whitespace()).current_dir(self.0.path()).stdin(Stdio::null());
         command
     }

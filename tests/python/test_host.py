@@ -38,6 +38,23 @@ def test_ctrl_c_stops_a_job_and_leaves_the_index_whole():
     assert printed == ["stopped", "stopped", "100000", "True", "stopped"]
 
 
+def test_ctrl_c_leaves_the_jobs_of_other_threads_running():
+    printed = run_python(f"""{ENDLESS}
+        index = simidx.Index("index", shingle="words:1", metric="containment", threshold=0.9)
+        index.ingest(texts)
+        other = threading.Thread(target=index.pairs, daemon=True)
+        other.start()
+        threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            index.pairs()
+        except KeyboardInterrupt:
+            print(len(index))
+        other.join(0.5)
+        print(other.is_alive())
+    """)
+    assert printed == ["100000", "True"]
+
+
 def test_the_process_can_end_while_a_thread_works():
     printed = run_python(f"""{ENDLESS}
         index = simidx.Index("index", shingle="words:1")

@@ -119,7 +119,7 @@ def test_a_reader_sees_deferred_adds_once_they_are_synced():
         (lambda _: simidx.pairs(FRAME, text="bdy"), simidx.InputError, "did you mean 'body'"),
         (lambda _: simidx.pairs(TEXTS, text="body"), simidx.UsageError, "texts alone"),
         (lambda _: simidx.pairs(TEXTS, threshold=8), ValueError, "threshold"),
-        (lambda _: simidx.pairs(TEXTS, method="fast"), ValueError, "'fast' for method="),
+        (lambda _: simidx.pairs(TEXTS, method="fast"), ValueError, 'method= cannot be "fast"'),
         (lambda _: simidx.pairs(TEXTS, keep_case="no"), TypeError, "True or False"),
         (lambda _: simidx.pairs(7), TypeError, "give a list"),
         (lambda _: simidx.pairs("absent.csv"), FileNotFoundError, "absent.csv"),

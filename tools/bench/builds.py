@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from process import Argument, Failed, Run, median_runs, run
+from process import Argument, Failed, Run, library_command, median_runs, run
 
 # What the command's parser says of a command or a flag that it does not have.
 UNKNOWN = ("unrecognized subcommand", "unexpected argument")
@@ -25,6 +25,9 @@ class Build:
 
     def __call__(self, *arguments: Argument) -> Run:
         return run([self.binary, "--quiet", *arguments], {"SIMIDX_TIMINGS": "1"}, limit=self.limit)
+
+    def library(self, *arguments: Argument) -> Run:
+        return run(library_command(self.binary, *arguments), {}, limit=self.limit)
 
     def unhurried(self) -> "Build":
         """For the work that is not measured."""

@@ -252,8 +252,7 @@ def latency(corners: Corners) -> Iterator[Row]:
     queries = bench.file(f"syn_{short(bench.rows)}_middle", count, skip=bench.rows // 2)
     asking: list[Argument] = ["--file", queries, "--text", TEXT_COLUMN]
     jobs = {
-        each.name: partial(each, "measure", "query", each.index("synthetic"), *asking)
-        for each in corners.builds
+        each.name: partial(each.library, "query", each.index("synthetic"), *asking) for each in corners.builds
     }
     runs = race(jobs, bench.repeat).values()
 

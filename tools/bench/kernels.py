@@ -4,7 +4,7 @@ from typing import Any
 
 import report
 from kernel_job import TOKENS_A_DOCUMENT
-from process import python, simidx
+from process import library, python
 
 ONE_THREAD = {"RAYON_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
@@ -14,7 +14,7 @@ def speed(record: dict[str, Any]) -> list[str]:
 
 
 def compare() -> None:
-    ours = simidx("measure", "kernels").records()
+    ours = library("kernels").records()
     theirs = python("kernel_job.py", environment=ONE_THREAD).records()
     report.heading(
         "Kernels",

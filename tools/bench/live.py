@@ -12,7 +12,7 @@ from pathlib import Path
 
 import report
 from corpus import Corpus
-from process import Argument, Run, median_runs, python, simidx
+from process import Argument, Run, library, median_runs, python, simidx
 from scale import LIBRARY_QUERIES, Bench
 from synthetic import TEXT_COLUMN
 
@@ -33,7 +33,7 @@ def mean_us(run: Run) -> float:
 
 
 def measure(kind: str, index: Path, corpus: Corpus, *options: Argument) -> float:
-    return mean_us(simidx("measure", kind, index, "--file", corpus.path, "--text", corpus.column, *options))
+    return mean_us(library(kind, index, "--file", corpus.path, "--text", corpus.column, *options))
 
 
 def medians(jobs: Mapping[str, Callable[[], float]], repeat: int) -> list[float]:
@@ -91,7 +91,7 @@ def after_many_adds(bench: Bench) -> Iterator[Row]:
     measure("live", single, rows, "--no-query", "--sync-every", NEVER)
     simidx("ingest", bulk, rows.path, "--text", TEXT_COLUMN, "--keep", "none")
     works: dict[str, Callable[[Path], float]] = {
-        "opening a reader": lambda index: mean_us(simidx("measure", "open", index)),
+        "opening a reader": lambda index: mean_us(library("open", index)),
         "a query": lambda index: measure("query", index, more, "--limit", LIBRARY_QUERIES),
         "a durable add": lambda index: measure("live", index, more, "--no-query", "--limit", 1_000),
     }

@@ -80,6 +80,17 @@ def simidx(*arguments: Argument, stdin: str = "") -> Run:
     return run([os.environ["SIMIDX"], "--quiet", *arguments], {"SIMIDX_TIMINGS": "1"}, stdin)
 
 
+def library(*arguments: Argument) -> Run:
+    """Runs tools/measure.rs, which times the library from inside."""
+    return run(library_command(os.environ["SIMIDX"], *arguments), {})
+
+
+def library_command(binary: str, *arguments: Argument) -> list[Argument]:
+    """Cargo puts the program beside the command. Earlier releases have it as a hidden command."""
+    example = Path(binary).parent / "examples/measure"
+    return [example, *arguments] if example.exists() else [binary, "--quiet", "measure", *arguments]
+
+
 def ingest_and_pairs(
     index: Path, output: Path, ingest: Sequence[Argument], pairs: Sequence[Argument] = ()
 ) -> Run:

@@ -13,7 +13,7 @@ from pathlib import Path
 import plot
 import report
 from corpus import Corpus, open_corpus
-from process import Argument, Run, ingest_and_pairs, median_runs, simidx
+from process import Argument, Run, ingest_and_pairs, library, median_runs, simidx
 from synthetic import TEXT_COLUMN, Generator
 
 SMALL_INGESTS = 1_000
@@ -140,10 +140,10 @@ def since(bench: Bench) -> Iterator[Result]:
 
 def query_times(index: Path, queries: Path) -> str:
     arguments: list[Argument] = ["--file", queries, "--text", TEXT_COLUMN, "--limit", LIBRARY_QUERIES]
-    library = simidx("measure", "query", index, *arguments).records()[0]
+    library_times = library("query", index, *arguments).records()[0]
     texts = list(Corpus(queries, TEXT_COLUMN).texts())[:PROCESS_QUERIES]
     process = 1e3 * statistics.median(simidx("query", index, "-", stdin=text).seconds for text in texts)
-    median, tail = library["median_us"], library["p99_us"]
+    median, tail = library_times["median_us"], library_times["p99_us"]
     return f"median {median:.0f} µs in the library (p99 {tail:.0f}), {process:.1f} ms as a process"
 
 

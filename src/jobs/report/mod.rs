@@ -1,9 +1,10 @@
-//! What does the corpus look like? One HTML page, of bounded size, that needs no network. It is complete without
+//! `report`: one HTML page about the near-duplicates, of bounded size, that needs no network. It is complete without
 //! its script, which only filters the pairs. `maud` escapes all that is put in it.
 
 mod charts;
 pub(crate) mod diff;
 mod findings;
+pub(crate) mod frame;
 mod page;
 
 use std::path::Path;

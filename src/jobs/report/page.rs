@@ -1,66 +1,48 @@
 //! The page's sections.
 
 use crate::support::wording::Thousands;
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{Markup, PreEscaped, html};
 
-use super::charts;
 use super::diff::marked;
 use super::findings::{Example, Findings};
+use super::{charts, frame};
 use crate::engine::Histogram;
-
-/// Should escaping ever fail, the page still loads nothing from the network.
-const POLICY: &str =
-    "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
 
 pub(crate) fn render(findings: &Findings) -> String {
     let settings = &findings.manifest.settings;
     let first = Histogram::place(findings.strategy.threshold) / 10;
-    let page = html! {
-        (DOCTYPE)
-        html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content=(POLICY);
-                title { "Near-duplicates in " (findings.name) }
-                link rel="icon" href="data:,";
-                style { (PreEscaped(include_str!("style.css"))) }
-            }
-            body {
-                h1 { "Near-duplicates in " bdi { (findings.name) } }
-                p.note {
-                    (settings.metric) " over " (settings.shingle) ", at or above " (findings.strategy.threshold)
-                    " · " (findings.strategy)
-                    @if findings.effort.skipped_buckets > 0 {
-                        " · " (Thousands(findings.effort.skipped_buckets)) " large buckets skipped"
-                    }
-                }
-                (totals(findings))
-                .panels {
-                    section {
-                        h2 { "Pairs by similarity" }
-                        (charts::histogram(&findings.histogram, first))
-                        p.note { "The scale is logarithmic. The last bar has the pairs with equal features." }
-                    }
-                    @if let Some(bands) = &findings.bands {
-                        section {
-                            h2 { "Recall of the bands" }
-                            (charts::recall_curve(bands))
-                            p.note {
-                                (bands.bands().unwrap_or("No bands suit so low a threshold".into()))
-                                ". The curve is a lower bound. Every candidate is then scored exactly."
-                            }
-                        }
-                        (buckets(findings))
-                    }
-                }
-                (clusters(findings))
-                (pairs(findings, first))
-                script { (PreEscaped(include_str!("filter.js"))) }
+    let body = html! {
+        p.note {
+            (settings.metric) " over " (settings.shingle) ", at or above " (findings.strategy.threshold)
+            " · " (findings.strategy)
+            @if findings.effort.skipped_buckets > 0 {
+                " · " (Thousands(findings.effort.skipped_buckets)) " large buckets skipped"
             }
         }
+        (totals(findings))
+        .panels {
+            section {
+                h2 { "Pairs by similarity" }
+                (charts::histogram(&findings.histogram, first))
+                p.note { "The scale is logarithmic. The last bar has the pairs with equal features." }
+            }
+            @if let Some(bands) = &findings.bands {
+                section {
+                    h2 { "Recall of the bands" }
+                    (charts::recall_curve(bands))
+                    p.note {
+                        (bands.bands().unwrap_or("No bands suit so low a threshold".into()))
+                        ". The curve is a lower bound. Every candidate is then scored exactly."
+                    }
+                }
+                (buckets(findings))
+            }
+        }
+        (clusters(findings))
+        (pairs(findings, first))
+        script { (PreEscaped(include_str!("filter.js"))) }
     };
-    page.into_string()
+    frame::page("Near-duplicates in", &findings.name, body)
 }
 
 fn totals(findings: &Findings) -> Markup {
@@ -72,7 +54,7 @@ fn totals(findings: &Findings) -> Markup {
         ("clusters", sizes.values().sum()),
         ("documents in clusters", sizes.iter().map(|(size, count)| size * count).sum()),
     ];
-    html! { dl { @for (name, count) in totals { div { dt { (name) } dd { (Thousands(count)) } } } } }
+    frame::totals(&totals)
 }
 
 fn buckets(findings: &Findings) -> Markup {

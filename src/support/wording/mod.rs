@@ -6,5 +6,5 @@ mod plain;
 
 pub(crate) use counts::{Thousands, counted, listed, percent};
 pub use options::NamedOption;
-pub(crate) use options::{named_options, respell_options};
+pub(crate) use options::respell_options;
 pub(crate) use plain::{cells, excerpt, is_unprintable, printable};

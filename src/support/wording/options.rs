@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use crate::error::Error;
+
 /// An option that a message names.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -16,8 +18,25 @@ pub struct NamedOption {
     pub value: Option<String>,
 }
 
+impl Error {
+    /// The options that the message names, in its order: those at fault, and those that would mend the fault.
+    ///
+    /// ```
+    /// let mut settings = simidx::Settings::default();
+    /// settings.threshold = 1.5;
+    /// let at_fault = &simidx::Index::temporary(&settings).unwrap_err().options()[0];
+    /// assert_eq!((at_fault.name.as_str(), at_fault.value.as_deref()), ("threshold", Some("1.5")));
+    /// ```
+    pub fn options(&self) -> Vec<NamedOption> {
+        match self {
+            Error::Damaged { .. } | Error::Io { .. } => Vec::new(),
+            _ => named_options(&self.to_string()).map(|(_, option)| option).collect(),
+        }
+    }
+}
+
 /// Each option in the message, with its place there.
-pub(crate) fn named_options(message: &str) -> impl Iterator<Item = (Range<usize>, NamedOption)> {
+fn named_options(message: &str) -> impl Iterator<Item = (Range<usize>, NamedOption)> {
     let mut from = 0;
     std::iter::from_fn(move || {
         loop {
