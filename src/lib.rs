@@ -185,6 +185,7 @@ pub use error::{Error, Result};
 pub use index::{Document, Index, Pair, Stats, Subject};
 pub use jobs::Summary;
 pub use jobs::dedup::DedupOptions;
+pub use jobs::delete::{DeleteReport, Deletion};
 pub use jobs::eval::EvalOptions;
 pub use jobs::filter::{FilterOptions, FilterReport};
 pub use jobs::ingest::{IngestOptions, IngestReport, OnConflict};

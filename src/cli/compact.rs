@@ -10,7 +10,8 @@ use crate::{Format, Output};
 
 /// Merge runs, remove deleted documents from the disk, and refit signatures
 ///
-/// No result changes. Ingests merge as they go, so this is needed only to purge deletions.
+/// No result changes. Ingests merge as they go, so this is needed only to erase what was deleted or
+/// replaced. After it, `simidx delete --batch` cannot bring replaced documents back.
 #[derive(Args)]
 #[command(after_help = "\
 Examples:

@@ -44,7 +44,9 @@ const LOOKUP_SHARE: usize = 8;
 pub struct Index {
     path: Arc<Path>,
     settings: Arc<Settings>,
+    /// For the state that was first opened, which has this version of the analysis.
     analyzer: Arc<Analyzer>,
+    analysis: Analysis,
     context: Context,
     /// The last state that was searched, with the statistics that it has loaded.
     searched: Arc<Mutex<Option<Corpus>>>,
@@ -54,7 +56,7 @@ pub struct Index {
 }
 
 enum Access {
-    Read(Mutex<Arc<Snapshot>>),
+    Read { current: Mutex<Arc<Snapshot>>, refreshing: Mutex<()> },
     Write { writer: Box<Writer>, turn: Mutex<()> },
 }
 
@@ -102,7 +104,7 @@ impl Index {
     /// until [`Index::refresh`].
     pub fn open(path: impl AsRef<Path>) -> Result<Index> {
         let snapshot = Arc::new(Snapshot::open(path.as_ref())?);
-        Index::new(&snapshot, Access::Read(Mutex::new(snapshot.clone())))
+        Index::new(&snapshot, Access::Read { current: snapshot.clone().into(), refreshing: Mutex::default() })
     }
 
     fn writing(writer: Writer) -> Result<Index> {
@@ -121,6 +123,7 @@ impl Index {
             path: path.into(),
             settings: settings.into(),
             analyzer,
+            analysis: snapshot.analysis(),
             context,
             searched,
             access: access.into(),
@@ -130,7 +133,9 @@ impl Index {
 
     /// Moves a reader on to the latest committed state. A writer is always there.
     pub fn refresh(&self) -> Result<()> {
-        if let Access::Read(current) = &*self.access {
+        if let Access::Read { current, refreshing } = &*self.access {
+            // One at a time, or a slow thread could put an older state in the place of a newer one.
+            let _turn = lock(refreshing);
             let latest = Snapshot::open(&self.path)?;
             self.settings.check_same(&latest.manifest.settings)?;
             latest.set_lookup_memory(self.context.share(LOOKUP_SHARE));
@@ -158,6 +163,7 @@ impl Index {
             path: self.path.clone(),
             settings: self.settings.clone(),
             analyzer: self.analyzer.clone(),
+            analysis: self.analysis,
             context: self.context.clone().controlled_by(control),
             searched: self.searched.clone(),
             access: self.access.clone(),
@@ -192,9 +198,17 @@ impl Index {
 
     fn snapshot(&self) -> Arc<Snapshot> {
         match &*self.access {
-            Access::Read(current) => lock(current).clone(),
+            Access::Read { current, .. } => lock(current).clone(),
             Access::Write { writer, .. } => writer.snapshot(),
         }
+    }
+
+    /// After a refresh, a reader may have an index that was made anew in the same folder, with another analysis.
+    fn analyzer_for(&self, snapshot: &Snapshot) -> Result<Arc<Analyzer>> {
+        if snapshot.analysis() == self.analysis {
+            return Ok(self.analyzer.clone());
+        }
+        Analyzer::new(snapshot.settings(), snapshot.analysis()).map(Arc::new)
     }
 
     /// The latest state, ready to be searched.
@@ -203,7 +217,7 @@ impl Index {
         if let Some(corpus) = searched.as_ref().filter(|corpus| Arc::ptr_eq(&corpus.index, &snapshot)) {
             return Ok(corpus.with_context(&self.context));
         }
-        let corpus = Corpus::new(snapshot, self.analyzer.clone(), self.context.clone())?;
+        let corpus = Corpus::new(snapshot.clone(), self.analyzer_for(&snapshot)?, self.context.clone())?;
         Ok(searched.insert(corpus).clone())
     }
 }

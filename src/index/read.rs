@@ -6,9 +6,8 @@ use std::sync::Arc;
 
 use super::{Access, Document, Index, Pair, Stats};
 use crate::engine::{self, Corpus, DocumentPair, Match, Prefer, Query, Search, Strategy};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::store::{self, Snapshot};
-use crate::support::wording::excerpt;
 
 impl Index {
     /// The documents that resemble a text, most similar first.
@@ -88,7 +87,8 @@ impl Index {
 
     /// Verifies every checksum, and that the tables agree with the stored texts and with each other.
     pub fn check(&self) -> Result<()> {
-        super::check::check(&self.snapshot(), &self.analyzer, &self.context)
+        let snapshot = self.snapshot();
+        super::check::check(&snapshot, &*self.analyzer_for(&snapshot)?, &self.context)
     }
 
     /// Copies the current state to a new or empty folder, where it opens as an index.
@@ -96,7 +96,7 @@ impl Index {
         self.files().writes("destination", destination.as_ref()).check()?;
         // A writer's checkpoints change under its snapshots, and a reader's never do.
         let state = match *self.access {
-            Access::Read(_) => self.snapshot(),
+            Access::Read { .. } => self.snapshot(),
             Access::Write { .. } if self.snapshot().manifest.is_temporary => self.snapshot(),
             Access::Write { .. } => Snapshot::open(&self.path)?.into(),
         };
@@ -110,19 +110,6 @@ impl Snapshot {
         let mut reader = self.documents();
         let document = reader.find(id)?.ok_or_else(|| self.no_such_id(id))?;
         Ok((document, reader.text(document)?.into()))
-    }
-
-    pub(super) fn no_such_id(&self, id: &str) -> Error {
-        let ids = if self.manifest.named {
-            "those of the `id` column, exactly"
-        } else {
-            "the numbers from 1, in ingest order"
-        };
-        Error::NotFound(format!(
-            "the index {} has no document \"{}\"; its ids are {ids}",
-            self.path().display(),
-            excerpt(id, 80)
-        ))
     }
 }
 

@@ -3,12 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use roaring::RoaringBitmap;
-
 use super::{Access, Data, Index, lock};
 use crate::engine::{Route, Search, Strategy, refit};
 use crate::error::{Error, Result};
-use crate::jobs::ingest::{Ingest, IngestOptions, IngestReport, OnConflict, retire};
+use crate::jobs::delete::{DeleteReport, Deletion, delete};
+use crate::jobs::ingest::{Ingest, IngestOptions, IngestReport, OnConflict};
 use crate::store::Writer;
 use crate::table::input::RowBatch;
 
@@ -68,46 +67,23 @@ impl Index {
     /// Deletes documents, and returns how many had not been deleted before. If the index has never had one of
     /// the ids, none is deleted. [`Index::compact`] removes their bytes from the disk.
     pub fn delete(&self, ids: impl IntoIterator<Item = impl AsRef<str>>) -> Result<u64> {
-        self.writing_with(|writer| {
-            writer.make_room(&self.context)?;
-            let (index, mut documents) = (writer.snapshot(), RoaringBitmap::new());
-            let mut reader = index.documents();
-            for id in ids {
-                match reader.find(id.as_ref())? {
-                    None if !reader.was_deleted(id.as_ref())? => return Err(index.no_such_id(id.as_ref())),
-                    found => documents.extend(found),
-                }
-            }
-            let mut transaction = writer.begin();
-            let deleted = retire(&mut transaction, &self.analyzer, documents)?;
-            transaction.commit()?;
-            writer.tidy(&self.context).map(|()| deleted)
-        })
+        let ids = ids.into_iter().map(|id| id.as_ref().to_owned()).collect();
+        Ok(self.delete_by(&Deletion::Ids(ids))?.deleted)
     }
 
-    /// Deletes what is left of a batch, and returns how many documents that was. Its files can be ingested again.
+    /// Undoes a batch as [`Deletion::Batch`] does without `force`, and returns how many documents that deleted.
     pub fn delete_batch(&self, batch: u32) -> Result<u64> {
-        self.writing_with(|writer| {
-            writer.make_room(&self.context)?;
-            let mut transaction = writer.begin();
-            let last = transaction.manifest.batches;
-            if !(1..=last).contains(&batch) {
-                return Err(Error::NotFound(format!(
-                    "there is no batch {batch}; the index has {last}, which `simidx stats` lists"
-                )));
-            }
-            transaction.forget_files_of(batch)?;
-            transaction.manifest.batch_open &= batch != last;
-            let mut documents = RoaringBitmap::new();
-            documents.insert_range(writer.snapshot().batch(batch)?);
-            let deleted = retire(&mut transaction, &self.analyzer, documents)?;
-            transaction.commit()?;
-            writer.tidy(&self.context).map(|()| deleted)
-        })
+        Ok(self.delete_by(&Deletion::Batch { number: batch, force: false })?.deleted)
+    }
+
+    /// Deletes documents, all or none. They leave every result at once, but their data stays readable in the index's
+    /// files until [`Index::compact`].
+    pub fn delete_by(&self, deletion: &Deletion) -> Result<DeleteReport> {
+        self.writing_with(|writer| delete(deletion, writer, &self.analyzer, &self.context))
     }
 
     /// Merges runs, removes deleted documents from the disk, and refits signatures to today's statistics.
-    /// No result changes.
+    /// No result changes, but undoing a batch can no longer bring back the documents that it replaced.
     pub fn compact(&self) -> Result<()> {
         self.writing_with(|writer| {
             writer.compact(&self.context)?;

@@ -2,6 +2,7 @@
 
 pub(crate) mod clusters;
 pub(crate) mod dedup;
+pub(crate) mod delete;
 pub(crate) mod eval;
 pub(crate) mod filter;
 pub(crate) mod ingest;

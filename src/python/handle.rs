@@ -1,7 +1,7 @@
 //! An index's life in a Python process: from opening, past any fork, to closing.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 
 use pyo3::prelude::*;
 
@@ -12,9 +12,6 @@ use super::options::Options;
 use crate::index::holds_index;
 use crate::{Index, Result};
 
-/// The process whose threads RocksDB flushes on. They are started once, and a fork's copy would wait for them for ever.
-static WRITING_PROCESS: OnceLock<u32> = OnceLock::new();
-
 pub(super) struct Handle {
     /// `None` once it is closed.
     index: Mutex<Option<Arc<Index>>>,
@@ -24,15 +21,6 @@ pub(super) struct Handle {
 }
 
 impl Handle {
-    pub fn claim_writing(py: Python) -> PyResult<()> {
-        if *WRITING_PROCESS.get_or_init(std::process::id) == std::process::id() {
-            return Ok(());
-        }
-        let message = "this process was forked from one that has written an index, so it can only read; pass \
-                       read_only=True, or start processes with multiprocessing.get_context(\"spawn\")";
-        Err(usage(py, message))
-    }
-
     pub fn open(
         py: Python,
         path: PathBuf,
@@ -40,7 +28,6 @@ impl Handle {
         options: &Options,
         watcher: Py<PyAny>,
     ) -> PyResult<Handle> {
-        is_writer.then(|| Handle::claim_writing(py)).transpose()?;
         let (runner, settings) = (Runner::new(options.threads, watcher), options.settings.clone());
         let index = runner.run(py, move |control| {
             if is_writer && !holds_index(&path) {

@@ -18,8 +18,8 @@ use super::values::Text;
 use crate::index::hosted::Receiver;
 use crate::index::{Data, FORMAT_VERSION, describe};
 use crate::{
-    DedupOptions, EvalOptions, FilterOptions, FilterReport, Index, IngestOptions, IngestReport, LinkOptions,
-    Output, Result, Summary,
+    DedupOptions, Deletion, EvalOptions, FilterOptions, FilterReport, Index, IngestOptions, IngestReport,
+    LinkOptions, Output, Result, Summary,
 };
 
 /// An add of so many texts is over before anyone could interrupt it.
@@ -54,6 +54,12 @@ struct Document {
 pub(super) struct PyIndex(Handle);
 
 impl PyIndex {
+    /// How many documents were deleted, and the notes.
+    fn delete_by(&self, py: Python, deletion: Deletion) -> PyResult<(u64, Vec<String>)> {
+        let report = self.0.to_write(py)?.run(py, move |index| index.delete_by(&deletion))?;
+        Ok((report.deleted, report.notes))
+    }
+
     fn ingest_as<'py>(
         &self,
         py: Python<'py>,
@@ -68,6 +74,7 @@ impl PyIndex {
             ("added", report.added),
             ("repeated", report.repeated),
             ("known", report.known),
+            ("differing", report.differing),
             ("conflicting", report.conflicting),
             ("unsampled", report.unsampled),
             ("rejected", report.rejected),
@@ -288,12 +295,20 @@ impl PyIndex {
         self.0.run(py, move |index| index.report(&search, page).map(drop))
     }
 
-    fn delete(&self, py: Python, ids: Vec<Text>) -> PyResult<u64> {
-        self.0.to_write(py)?.run(py, move |index| index.delete(ids))
+    fn delete(&self, py: Python, ids: Vec<Text>) -> PyResult<(u64, Vec<String>)> {
+        self.delete_by(py, Deletion::Ids(ids.iter().map(|id| id.as_ref().into()).collect()))
     }
 
-    fn delete_batch(&self, py: Python, batch: u32) -> PyResult<u64> {
-        self.0.to_write(py)?.run(py, move |index| index.delete_batch(batch))
+    fn delete_ids_from(&self, py: Python, file: PathBuf) -> PyResult<(u64, Vec<String>)> {
+        self.delete_by(py, Deletion::IdsFrom(file))
+    }
+
+    fn delete_where(&self, py: Python, conditions: Vec<(String, String)>) -> PyResult<(u64, Vec<String>)> {
+        self.delete_by(py, Deletion::Where(conditions))
+    }
+
+    fn delete_batch(&self, py: Python, number: u32, force: bool) -> PyResult<(u64, Vec<String>)> {
+        self.delete_by(py, Deletion::Batch { number, force })
     }
 
     fn compact(&self, py: Python) -> PyResult<()> {
@@ -305,8 +320,6 @@ impl PyIndex {
     }
 
     fn backup(&self, py: Python, destination: PathBuf) -> PyResult<()> {
-        // A backup writes a database, so the rule for writers holds.
-        Handle::claim_writing(py)?;
         self.0.run(py, move |index| index.backup(destination))
     }
 

@@ -110,6 +110,7 @@ pub(super) fn read(mark: &Mark, index: &Path) -> Result<(Manifest, Changes)> {
         headers: Vec::from_iter(old.headers.into_iter().map(Header::of_strings)).into(),
         choices: Vec::from_iter(old.choices.into_iter().map(ColumnChoice::convert)).into(),
         next_checkpoint,
+        replacements_recorded_from: old.documents.into(),
         runs: runs.into(),
         ..Manifest::new(identity)
     };

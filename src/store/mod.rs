@@ -38,6 +38,6 @@ pub(crate) use read::{
 };
 #[cfg(feature = "python")]
 pub(crate) use rocks::MAY_RAISE_FILE_LIMIT;
-pub(crate) use state::{Checkpoint, ColumnChoice, CutRow, Fit, Join, Manifest, RecordRun};
+pub(crate) use state::{Checkpoint, ColumnChoice, CutRow, Fit, Join, Manifest, RecordRun, Replacement};
 pub(crate) use tables::{Entry, Frequency, Postings, Records, posting, split};
 pub(crate) use write::{RunWriter, Transaction, Writer};

@@ -110,3 +110,17 @@ fn indexes_of_release_1_1_give_the_answers_that_it_gave() {
     let answers = sandbox.shell("cd release-1.1; bash ask.sh").out;
     assert_eq!(answers, sandbox.read("release-1.1/answers.txt"));
 }
+
+/// The second analysis removes a soft hyphen, and the first does not.
+#[test]
+fn a_reader_takes_the_analysis_of_an_index_that_was_made_anew() {
+    let sandbox = copy_of(2);
+    let reader = Index::open(sandbox.path("jaccard")).unwrap();
+    sandbox.shell("rm -r jaccard");
+    let text = "a won\u{ad}der\u{ad}ful little te\u{ad}a ro\u{ad}om";
+    Index::create(sandbox.path("jaccard"), reader.settings()).unwrap().add([text]).unwrap();
+    reader.refresh().unwrap();
+    let found = reader.query(&text.replace('\u{ad}', ""), &simidx::Search::default()).unwrap();
+    assert_eq!(Vec::from_iter(found.iter().map(|it| it.similarity)), [1.0]);
+    reader.check().unwrap();
+}

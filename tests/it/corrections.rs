@@ -1,6 +1,6 @@
 //! Deleting and replacing, through the command.
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, corpus, project};
 
 #[test]
 fn a_deleted_document_is_gone_at_once_and_from_the_disk_after_compact() {
@@ -49,4 +49,175 @@ fn a_conflict_stops_or_is_skipped_or_replaces() {
     assert!(sandbox.ok("pairs i").rows().is_empty());
     sandbox.ok("ingest i b.csv --on-conflict replace").says("1 in place of a document");
     assert_eq!(sandbox.ok("pairs i").rows(), [["b", "a", "1.000000"]]);
+}
+
+/// `a.csv` is in the index. `b.csv` has another text for its id, and `c.csv` another name.
+fn with_ann() -> Sandbox {
+    let sandbox = Sandbox::in_memory();
+    for (file, row) in [("a.csv", "1,Ann,red fox"), ("b.csv", "1,Ann,blue cat"), ("c.csv", "1,Anne,red fox")]
+    {
+        sandbox.write(file, format!("id,name,text\n{row}\n"));
+    }
+    sandbox.ok("ingest i a.csv --id id --text text");
+    sandbox
+}
+
+/// The stored rows, less the header, once the index has passed its check.
+fn stored(sandbox: &Sandbox, index: &str) -> Vec<String> {
+    sandbox.ok(&format!("check {index}"));
+    let rows = sandbox.ok(&format!("dedup {index} --mark")).rows();
+    rows.iter().map(|row| row[..row.len() - 2].join(",")).collect()
+}
+
+#[test]
+fn a_change_in_another_column_is_taken_by_replace_and_told_otherwise() {
+    let sandbox = with_ann();
+    for policy in ["error", "skip", "error"] {
+        sandbox.ok(&format!("ingest i c.csv --on-conflict {policy}")).says("1 row had a known id and text");
+    }
+    assert_eq!(stored(&sandbox, "i"), ["1,Ann,red fox"]);
+    sandbox.ok("ingest i c.csv --on-conflict replace").says("1 in place of a document");
+    assert_eq!(stored(&sandbox, "i"), ["1,Anne,red fox"]);
+
+    sandbox.write("typed.jsonl", "{\"id\":1,\"text\":\"red fox\",\"name\":\"Anne\"}\n");
+    assert!(!sandbox.ok("ingest i typed.jsonl").err.contains("other values"));
+    sandbox.ok("ingest i typed.jsonl --on-conflict replace");
+    assert_eq!(sandbox.ok("dedup i --format jsonl").out, sandbox.read("typed.jsonl"));
+}
+
+#[test]
+fn an_earlier_file_changes_rows_back_and_a_repeat_adds_nothing() {
+    let sandbox = with_ann();
+    sandbox.ok("ingest i b.csv --on-conflict replace");
+    sandbox.ok("ingest i a.csv --on-conflict replace").says("1 added");
+    sandbox.ok("ingest i a.csv --on-conflict replace").says("0 added, 1 already ingested");
+    assert_eq!(stored(&sandbox, "i"), ["1,Ann,red fox"]);
+    sandbox.ok("ingest i a.csv c.csv b.csv --on-conflict replace");
+    sandbox.ok("ingest i a.csv c.csv b.csv --on-conflict replace").says("0 added");
+    assert_eq!(stored(&sandbox, "i"), ["1,Ann,blue cat"]);
+}
+
+#[test]
+fn an_undo_brings_back_what_was_replaced_unless_compact_has_removed_it() {
+    let sandbox = with_ann();
+    sandbox.ok("ingest i b.csv --on-conflict replace");
+    sandbox.ok("backup i copy");
+    for index in ["i", "copy"] {
+        sandbox.ok(&format!("delete {index} --batch 2")).says("brought back 1 document");
+        assert_eq!(stored(&sandbox, index), ["1,Ann,red fox"]);
+    }
+    sandbox.shell("simidx ingest i b.csv --on-conflict replace; simidx compact i");
+    sandbox.exits(2, "delete i --batch 3").says("1 row that it replaced would be lost").says("--force");
+    assert_eq!(stored(&sandbox, "i"), ["1,Ann,blue cat"]);
+    sandbox.ok("delete i --batch 3 --force").says("could not be brought back");
+    assert!(stored(&sandbox, "i").is_empty());
+}
+
+#[test]
+fn a_large_undo_restores_every_answer_and_a_kill_leaves_all_or_nothing() {
+    let file = |texts: &[String], first: usize| {
+        let rows = (first..).zip(texts).map(|(id, text)| format!("{id},{text}\n"));
+        format!("id,text\n{}", String::from_iter(rows))
+    };
+    let texts = corpus(31, 2400);
+    for settings in ["--shingle words:1", "--preset catalog", "--preset overlap"] {
+        let sandbox = Sandbox::in_memory();
+        sandbox.write("a.csv", file(&texts[..1500], 0));
+        sandbox.write("b.csv", file(&texts[1200..], 600));
+        // These bring back, under other ids, texts that b.csv has replaced.
+        sandbox.write("c.csv", file(&texts[700..900], 5000));
+        let answers = |index: &str| (stored(&sandbox, index), sandbox.ok(&format!("pairs {index}")).out);
+        sandbox.ok(&format!("ingest never a.csv c.csv --id id --text text {settings}"));
+        sandbox.ok(&format!("ingest i a.csv --id id --text text {settings}"));
+        sandbox.shell("simidx ingest i b.csv --on-conflict replace --memory 1M; simidx ingest i c.csv");
+
+        let before = answers("i");
+        let killed =
+            sandbox.command("delete i --batch 2").env("FAILPOINTS", "restored=return(kill)").output();
+        assert_eq!(killed.unwrap().status.code(), Some(137));
+        assert!(answers("i") == before);
+        sandbox.ok("delete i --batch 2 --memory 1M");
+        assert!(answers("i") == answers("never"), "{settings}");
+        sandbox.ok("compact i");
+        assert!(answers("i") == answers("never"), "{settings}");
+    }
+}
+
+#[test]
+fn a_row_with_a_cut_id_gives_back_the_document_that_it_replaced() {
+    let sandbox = with_ann();
+    sandbox.write("grown.csv", "name,text,id\nBo,old oak,7\nCy,new moon,1");
+    sandbox.ok("ingest i grown.csv --on-conflict replace");
+    sandbox.write("grown.csv", "name,text,id\nBo,old oak,7\nCy,new moon,12\n");
+    sandbox.ok("ingest i grown.csv --on-conflict replace").says("cut short");
+    assert_eq!(stored(&sandbox, "i"), ["1,Ann,red fox", "7,Bo,old oak", "12,Cy,new moon"]);
+}
+
+#[test]
+fn documents_are_deleted_by_their_values() {
+    let sandbox = Sandbox::in_memory();
+    sandbox
+        .write("a.csv", "id,user,year,text\n1,ann,2019,aa\n2,Ann,2019,bb\n3,ann,2020,cc\n4,a=b,2019.0,dd\n");
+    sandbox.write("b.jsonl", "{\"id\":5,\"year\":2019.0,\"text\":\"ee\"}\n{\"id\":6,\"text\":\"ff\"}\n");
+    sandbox.ok("ingest i a.csv b.jsonl --id id --text text");
+    let ids = || String::from_iter(stored(&sandbox, "i").iter().map(|row| &row[..1]));
+    sandbox.exits(2, "delete i --where usr=ann").says("no column \"usr\" for --where");
+    sandbox.exits(2, "delete i --where user");
+    sandbox.exits(2, "delete i --where user=ann --force");
+    sandbox.ok("delete i --where user=").says("no document has");
+    sandbox.ok("delete i --where user=ann --where year=2020").says("readable").says("rejects.csv");
+    assert_eq!(ids(), "12456");
+    sandbox.ok("delete i --where year=2019");
+    assert_eq!(ids(), "46");
+    sandbox.shell("simidx delete i --where user=a=b; simidx delete i --where source=b.jsonl");
+    assert_eq!(ids(), "");
+}
+
+#[test]
+fn ids_to_delete_come_from_a_list_or_a_table() {
+    let sandbox = Sandbox::in_memory();
+    let rows = "a,one\n\"b,c\",two\n@d,one\ne,three\nf,four\ng,five\nh,six\n";
+    sandbox.write("a.csv", format!("sku,text\n{rows}"));
+    sandbox.ok("ingest i a.csv --id sku --text text");
+    sandbox.write("wrong.txt", "a\nnobody\n");
+    sandbox.exits(1, "delete i --ids-from wrong.txt").says("line 2").says("\"nobody\"");
+    sandbox.write("list.txt", "b,c\r\n\r\ne\r\ne\r\n");
+    sandbox.write("table.csv", "note,SKU\nwhy not,f\n");
+    sandbox.write("none.txt", "");
+    sandbox.ok("dedup i --removed removed.csv");
+    for (file, deleted) in
+        [("list.txt", 2), ("table.csv", 1), ("removed.csv", 1), ("none.txt", 0), ("list.txt", 0)]
+    {
+        sandbox.ok(&format!("delete i --ids-from {file}")).says(&format!("deleted {deleted} doc"));
+    }
+    sandbox.shell("echo g | simidx delete i --ids-from -");
+    assert_eq!(stored(&sandbox, "i"), ["a,one", "h,six"]);
+}
+
+#[test]
+fn in_files_ids_are_labels_that_may_repeat() {
+    let sandbox = Sandbox::in_memory();
+    sandbox
+        .write("a.csv", "id,updated,text\n1,2020,red fox\n1,2024,red fox\n1,2022,blue cat\n,2021,old oak\n");
+    let kept = sandbox.ok("dedup a.csv --id id --text text --prefer max:updated").out;
+    assert_eq!(kept, "id,updated,text\n1,2024,red fox\n1,2022,blue cat\n,2021,old oak\n");
+    assert_eq!(sandbox.ok("dedup a.csv --id id --text text --mark").rows().len(), 4);
+    assert_eq!(sandbox.ok("pairs a.csv --id id --text text").rows(), [["1", "1", "1.000000"]]);
+    assert_eq!(sandbox.ok("clusters a.csv --id id --text text").rows(), [["1", "1"], ["1", "1"]]);
+    assert_eq!(sandbox.ok("link a.csv a.csv --id id --text text --one-to-one --matched").rows().len(), 4);
+    let by_key = sandbox.ok("dedup a.csv --id id --text text --on-conflict replace --limit 3");
+    assert_eq!(by_key.rows(), [["1", "2022", "blue cat"]]);
+}
+
+/// `make.sh` beside the indexes has their history.
+#[test]
+fn batches_of_release_1_1_are_undone_as_far_as_their_data_allows() {
+    let sandbox = Sandbox::in_memory();
+    sandbox.shell(&format!("cp -r '{}'/* .", project("tests/format-2/release-1.1").display()));
+    let first_batch = ["1,Ann,red fox", "2,Bob,green tea", "3,Cy,old oak", "4,Di,green tea"];
+    sandbox.ok("delete merged --batch 2").says("an earlier release wrote this batch");
+    assert_eq!(stored(&sandbox, "merged"), first_batch);
+    sandbox.shell("simidx delete corrected --batch 3; simidx delete corrected --batch 2");
+    assert_eq!(stored(&sandbox, "corrected"), [first_batch[0], first_batch[1], first_batch[3]]);
+    sandbox.exits(2, "delete compacted --batch 2").says("2 rows that it replaced would be lost");
 }

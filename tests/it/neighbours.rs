@@ -83,3 +83,25 @@ fn results_that_outlive_their_writer_keep_the_index_in_use() {
     assert_eq!(pairs.count(), 1);
     Index::open_to_write(sandbox.path("i")).unwrap();
 }
+
+#[test]
+fn refreshing_from_several_threads_never_goes_backwards() {
+    let sandbox = Sandbox::in_memory();
+    let writer = Index::create(sandbox.path("i"), &Settings::default()).unwrap();
+    let reader = Index::open(sandbox.path("i")).unwrap();
+    std::thread::scope(|scope| {
+        let adding =
+            scope.spawn(|| (0..300).for_each(|number| drop(writer.add([format!("text {number}")]).unwrap())));
+        let follow = || {
+            let mut seen = 0;
+            for _ in 0..40 {
+                reader.refresh().unwrap();
+                let documents = reader.stats().documents;
+                assert!(documents >= seen);
+                seen = documents;
+            }
+        };
+        (0..4).for_each(|_| drop(scope.spawn(follow)));
+        adding.join().unwrap();
+    });
+}

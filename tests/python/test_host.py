@@ -112,6 +112,48 @@ def test_a_fork_can_read_and_is_refused_the_rest():
     assert printed == ["True", "True", "True", "121", pairs, pairs, "3", "122"]
 
 
+def test_a_fork_of_a_reader_is_refused_writing():
+    simidx.Index("index").close()
+    printed = run_python("""
+        import os, simidx
+        simidx.Index("index", read_only=True).close()
+        if os.fork() == 0:
+            for path in ("index", "other"):
+                try:
+                    simidx.Index(path)
+                except simidx.UsageError as error:
+                    print("fork" in str(error))
+            sys.exit()
+        os.wait()
+        print(os.path.exists("other"))
+    """)
+    assert printed == ["True", "True", "False"]
+
+
+def test_the_lock_of_a_killed_writer_does_not_live_on_in_its_forks():
+    printed = run_python("""
+        import os, signal, simidx
+        (started, has_started), (ended, has_ended) = os.pipe(), os.pipe()
+        writer = os.fork()
+        if writer == 0:
+            os.close(has_ended)
+            index = simidx.Index("index")
+            if os.fork() == 0:
+                os.write(has_started, b"x")
+            os.read(ended, 1)
+            os._exit(0)
+        os.read(started, 1)
+        try:
+            simidx.Index("index")
+        except simidx.InUseError:
+            print("held")
+        os.kill(writer, signal.SIGKILL)
+        os.waitpid(writer, 0)
+        print(*simidx.Index("index").add(["green tea"]))
+    """)
+    assert printed == ["held", "1"]
+
+
 def test_threads_share_an_index():
     def add_and_find(row):
         index.add([TEXTS[row]], ids=[row])

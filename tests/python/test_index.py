@@ -151,3 +151,21 @@ def test_skipped_rows_are_counted():
         simidx.pairs("bad.csv", text="b")
     with pytest.warns(UserWarning, match="skipped: 1;"):
         assert len(simidx.pairs("bad.csv", text="b", on_error="skip")) == 1
+
+
+def test_rows_are_corrected_undone_and_deleted_by_value(tmp_path):
+    first = {"id": [1, 2, 3], "paid": [True, False, False], "text": ["red fox", "old oak", "new moon"]}
+    second = {**first, "paid": [True, True, False]}
+    with simidx.Index("index") as index:
+        index.ingest(first, id="id", text="text")
+        assert index.ingest(second).differing == 1
+        assert index.ingest(second, on_conflict="replace").replaced == 1
+        assert (index.delete(batch=2), index.document(2).columns["paid"]) == (1, "false")
+        index.ingest(second, on_conflict="replace")
+        index.compact()
+        with pytest.raises(simidx.UsageError, match="1 row that it replaced would be lost"):
+            index.delete(batch=3)
+        assert index.delete(batch=3, force=True) == 1
+        assert index.delete(where={"paid": True}) == 1
+        (tmp_path / "ids.txt").write_text("3\n")
+        assert (index.delete(ids_from=tmp_path / "ids.txt"), len(index)) == (1, 0)

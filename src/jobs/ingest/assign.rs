@@ -1,12 +1,16 @@
 //! Giving rows their numbers. It is the one step that must go in order, so all that can be is looked up before.
 
+use std::hash::BuildHasher;
+
 use foldhash::HashMap;
+use foldhash::quality::FixedState;
 
 use super::columns::{Columns, RowText};
 use super::feed::Chunk;
 use super::options::OnConflict;
 use crate::error::Result;
 use crate::store::{Digest, Manifest, Snapshot, digest};
+use crate::table::value::{Form, Note};
 
 /// A row, with what the index held of it when the round began.
 pub(super) struct Row<'a> {
@@ -15,7 +19,24 @@ pub(super) struct Row<'a> {
     pub digest: Digest,
     pub id: Option<(&'a str, Digest)>,
     stored_text: Option<u32>,
-    stored_id: Option<Numbers>,
+    /// `None` if it has no id, or if ids are only labels.
+    key: Option<Key>,
+}
+
+/// An id that only one live document may have.
+struct Key {
+    id: Digest,
+    /// The [hash](hash_columns) of the row's columns.
+    columns: u64,
+    stored: Option<Holder>,
+}
+
+/// The document that has an id.
+#[derive(Clone, Copy)]
+struct Holder {
+    numbers: Numbers,
+    /// The [hash](hash_columns) of its columns. It is only meaningful beside a row with the same text.
+    columns: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -24,26 +45,72 @@ pub(super) struct Numbers {
     pub text: u32,
 }
 
-pub(super) fn look_up<'a>(chunk: &'a Chunk, columns: &Columns, base: &Snapshot) -> Result<Vec<Row<'a>>> {
-    let mut reader = base.documents();
+pub(super) fn look_up<'a>(
+    chunk: &'a Chunk,
+    columns: &Columns,
+    base: &Snapshot,
+    on_conflict: OnConflict,
+) -> Result<Vec<Row<'a>>> {
+    let (mut reader, batch) = (base.documents(), &*chunk.batch);
+    // A replacement has to leave the file's very row. Otherwise only other values are worth telling about.
+    let with_types = on_conflict == OnConflict::Replace;
     let mut rows = Vec::with_capacity(chunk.chosen.len());
     for &position in &chunk.chosen {
-        let (text, id) = (columns.text(&chunk.batch, position)?, columns.id(&chunk.batch, position));
-        let stored_id = match id.map(|id| reader.find(id)).transpose()?.flatten() {
-            Some(document) => Some(Numbers { document, text: reader.text_number(document)? }),
-            None => None,
-        };
+        let (text, id) = (columns.text(batch, position)?, columns.id(batch, position));
         let (id, digest) = (id.map(|id| (id, digest(id))), digest(&text.text));
-        rows.push(Row { position, text, digest, id, stored_text: reader.find_text(&digest)?, stored_id });
+        let (stored_text, mut key) = (reader.find_text(&digest)?, None);
+        if let Some((id, id_digest)) = id.filter(|_| columns.has_keys()) {
+            let notes = columns.notes(batch, position);
+            let own =
+                hash_columns(&columns.header.columns, columns.values(batch, position), notes, with_types);
+            let mut stored = None;
+            if let Some(document) = reader.find(id)? {
+                let numbers = Numbers { document, text: reader.text_number(document)? };
+                let mut hash = own;
+                if stored_text == Some(numbers.text) && !columns.is_only_text() {
+                    let row = reader.row_with_text(document.into(), text.text.to_string())?;
+                    let values = row.values.iter().map(String::as_str);
+                    hash = hash_columns(row.columns, values, row.whole().notes.into_iter(), with_types);
+                }
+                stored = Some(Holder { numbers, columns: hash });
+            }
+            key = Some(Key { id: id_digest, columns: own, stored });
+        }
+        rows.push(Row { position, text, digest, id, stored_text, key });
     }
     Ok(rows)
+}
+
+/// A hash of a row's values and their columns' names, in any order. Unless it is `with_types`, an empty value is the same
+/// as a missing column, and `1` is the same as `"1"`.
+fn hash_columns<'a>(
+    names: &[String],
+    values: impl Iterator<Item = &'a str>,
+    notes: impl Iterator<Item = Note<'a>>,
+    with_types: bool,
+) -> u64 {
+    let hasher = FixedState::default();
+    let values = names.iter().zip(values).filter(|(_, value)| with_types || !value.is_empty());
+    // A JSON member that is no column has its name and its value in its note.
+    let notes = notes.filter(|note| with_types || note.form == Form::Late).map(|note| {
+        let name = names.get(note.column).filter(|_| note.form != Form::Late);
+        hasher.hash_one((name, note.form as u8, note.payload))
+    });
+    values.map(|value| hasher.hash_one(value)).chain(notes).fold(0, u64::wrapping_add)
 }
 
 /// What becomes of a row.
 #[derive(Clone, Copy)]
 pub(super) enum Fate {
-    Added { numbers: Numbers, is_new_text: bool, replaces: Option<u32> },
-    Known,
+    Added {
+        numbers: Numbers,
+        is_new_text: bool,
+        replaces: Option<u32>,
+    },
+    /// The index has its id with the same text.
+    Known {
+        has_other_values: bool,
+    },
     Skipped,
     Refused(Refusal),
 }
@@ -60,13 +127,15 @@ pub(super) enum Refusal {
 pub(super) struct Assigner {
     pub next: Numbers,
     texts: HashMap<Digest, u32>,
-    ids: HashMap<Digest, Numbers>,
+    ids: HashMap<Digest, Holder>,
     on_conflict: OnConflict,
 }
 
 impl Assigner {
-    /// The most that a row takes in each map, which is while the map doubles.
-    pub const BYTES_A_ROW: usize = 88;
+    /// The most that a row takes in the maps, which is while they double.
+    pub fn bytes_a_row(columns: &Columns) -> usize {
+        if columns.has_keys() { 88 + 116 } else { 88 }
+    }
 
     pub fn new(manifest: &Manifest, on_conflict: OnConflict) -> Assigner {
         let next = Numbers { document: manifest.documents, text: manifest.texts };
@@ -87,17 +156,23 @@ impl Assigner {
 
     fn fate(&mut self, row: &Row) -> Fate {
         let known_text = row.stored_text.or_else(|| self.texts.get(&row.digest).copied());
-        let holder = row.id.and_then(|(_, id)| self.ids.get(&id).copied()).or(row.stored_id);
+        let holder = row.key.as_ref().and_then(|key| self.ids.get(&key.id).copied().or(key.stored));
+        let columns = row.key.as_ref().map_or(0, |key| key.columns);
         let replaces = match (holder, self.on_conflict) {
-            _ if row.id.is_some_and(|(id, _)| id.is_empty()) => return Fate::Refused(Refusal::EmptyId),
+            _ if row.key.is_some() && row.id.is_some_and(|(id, _)| id.is_empty()) => {
+                return Fate::Refused(Refusal::EmptyId);
+            }
             _ if self.next.document == u32::MAX => return Fate::Refused(Refusal::IndexFull),
             (None, _) => None,
-            (Some(holder), _) if known_text == Some(holder.text) => return Fate::Known,
-            (Some(Numbers { document, .. }), OnConflict::Error) => {
-                return Fate::Refused(Refusal::Conflict { document });
+            (Some(holder), OnConflict::Replace) if holder.columns != columns => Some(holder.numbers.document),
+            (Some(holder), _) if known_text == Some(holder.numbers.text) => {
+                return Fate::Known { has_other_values: holder.columns != columns };
+            }
+            (Some(holder), OnConflict::Error) => {
+                return Fate::Refused(Refusal::Conflict { document: holder.numbers.document });
             }
             (Some(_), OnConflict::Skip) => return Fate::Skipped,
-            (Some(holder), OnConflict::Replace) => Some(holder.document),
+            (Some(holder), OnConflict::Replace) => Some(holder.numbers.document),
         };
         let numbers = Numbers { text: known_text.unwrap_or(self.next.text), ..self.next };
         self.next.document += 1;
@@ -105,7 +180,7 @@ impl Assigner {
             self.texts.insert(row.digest, numbers.text);
             self.next.text += 1;
         }
-        self.ids.extend(row.id.map(|(_, id)| (id, numbers)));
+        self.ids.extend(row.key.as_ref().map(|key| (key.id, Holder { numbers, columns })));
         Fate::Added { numbers, is_new_text: known_text.is_none(), replaces }
     }
 }

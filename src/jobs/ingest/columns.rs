@@ -66,6 +66,8 @@ pub(crate) struct Columns {
     id: Option<usize>,
     /// The id column only joins side tables.
     is_anonymous: bool,
+    /// Ids are shown in results, and may repeat.
+    ids_are_labels: bool,
     /// Whether side tables are read as the second analysis reads a text.
     decodes: bool,
     /// Whether a JSON object keeps its keys that are no columns.
@@ -195,6 +197,7 @@ impl Columns {
             text,
             id,
             is_anonymous: options.is_numbered,
+            ids_are_labels: options.ids_are_labels(),
             stored,
             ..Columns::default()
         })
@@ -256,6 +259,21 @@ impl Columns {
 
     pub fn is_named(&self) -> bool {
         self.id.is_some() && !self.is_anonymous
+    }
+
+    /// Whether rows have ids that only one live document may have.
+    pub fn has_keys(&self) -> bool {
+        self.is_named() && !self.ids_are_labels
+    }
+
+    /// Whether the rows are a program's bare texts, which say nothing about any other column.
+    pub fn is_only_text(&self) -> bool {
+        self.choice.text.is_empty()
+    }
+
+    /// The values of the stored columns.
+    pub fn values<'a>(&self, batch: &'a RowBatch, row: usize) -> impl Iterator<Item = &'a str> {
+        self.stored.iter().map(move |&column| batch.field(row, column))
     }
 
     pub fn id<'a>(&self, batch: &'a RowBatch, row: usize) -> Option<&'a str> {

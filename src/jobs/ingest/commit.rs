@@ -7,7 +7,6 @@ use super::cores::Cores;
 use super::encode::Segment;
 use super::options::IngestReport;
 use super::outcome::{Outcome, RefusedRow};
-use super::retire::retire;
 use crate::compare::features::sort_hashes;
 use crate::compare::text::Analyzer;
 use crate::error::Result;
@@ -124,9 +123,13 @@ impl<'a> Committer<'a> {
         cores: Option<&Cores>,
     ) -> Result<u64> {
         // Those that this very segment both adds and replaces can be read only once it is stored.
-        let (earlier, own): (RoaringBitmap, RoaringBitmap) =
-            segment.replaced.iter().copied().partition(|&document| document < transaction.manifest.documents);
-        retire(transaction, self.analyzer, earlier)?;
+        let (earlier, own): (RoaringBitmap, RoaringBitmap) = segment
+            .replacements
+            .iter()
+            .map(|it| it.old.0)
+            .partition(|&document| document < transaction.manifest.documents);
+        transaction.delete(&earlier, self.analyzer)?;
+        transaction.record_replacements(&segment.replacements);
         let featureless = count(&segment, &mut transaction.manifest);
 
         let manifest = &mut transaction.manifest;
@@ -144,7 +147,7 @@ impl<'a> Committer<'a> {
         let [run, postings] = RunWriter::finish_all(runs)?;
         manifest.runs.edit().records.push(RecordRun { run, documents, texts });
         manifest.runs.edit().postings.push(postings);
-        retire(transaction, self.analyzer, own).map(|_| featureless)
+        transaction.delete(&own, self.analyzer).map(|_| featureless)
     }
 }
 

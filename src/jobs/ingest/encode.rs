@@ -11,8 +11,8 @@ use crate::compare::sketch::sketch;
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::{
-    Block, BlockBuilder, Frequency, Manifest, Packer, Postings, Records, digest_key, encode_row, posting,
-    term_key,
+    Block, BlockBuilder, Frequency, Manifest, Packer, Postings, Records, Replacement, digest_key, encode_row,
+    posting, term_key,
 };
 use crate::support::context::timed;
 use crate::support::kernels::Kernel;
@@ -28,7 +28,7 @@ pub(super) struct Segment {
     pub postings: BTreeMap<Postings, Vec<u64>>,
     pub frequencies: Vec<Frequency>,
     pub blank_texts: Vec<u32>,
-    pub replaced: Vec<u32>,
+    pub replacements: Vec<Replacement>,
     /// Whether each block is one record, for the fresh tier.
     pub is_loose: bool,
     pub bytes: usize,
@@ -44,7 +44,7 @@ impl Segment {
             .for_each(|(table, more)| self.postings.entry(table).or_default().extend(more));
         self.frequencies.append(&mut next.frequencies);
         self.blank_texts.append(&mut next.blank_texts);
-        self.replaced.append(&mut next.replaced);
+        self.replacements.append(&mut next.replacements);
         self.is_loose |= next.is_loose;
         self.bytes += next.bytes;
     }
@@ -96,7 +96,8 @@ impl<'a> Encoder<'a> {
                 additions.push(Addition { row, numbers, is_new_text });
                 segment.documents += 1;
                 segment.texts += u32::from(is_new_text);
-                segment.replaced.extend(replaces);
+                let new = numbers.document.into();
+                segment.replacements.extend(replaces.map(|old| Replacement { new, old: old.into() }));
             }
         }
         let mut builders = Records::ALL.map(|table| {

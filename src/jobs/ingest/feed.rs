@@ -56,6 +56,12 @@ impl Selection {
         Ok(Selection { cutoff, ..everything(options.skip_malformed.then(|| Rejects::new(rejects))) })
     }
 
+    /// One that will choose the same rows, but saves no rejects.
+    pub fn for_preview(&self) -> Selection {
+        let rejects = self.rejects.as_ref().map(|_| Rejects::new(None));
+        Selection { rejects, report: IngestReport::default(), ..*self }
+    }
+
     fn cutoff_for(mut self, count: u64, sources: &[Source], dialect: &Dialect) -> Result<u128> {
         let mut lowest = BinaryHeap::new();
         for source in sources {

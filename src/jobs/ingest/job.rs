@@ -2,6 +2,7 @@
 
 use blake3::Hasher;
 use foldhash::HashSet;
+use roaring::RoaringBitmap;
 
 use super::assign::{Assigner, Refusal};
 use super::columns::{Columns, Purpose, dialect, require_columns};
@@ -12,12 +13,12 @@ use super::options::{IngestOptions, IngestReport, OnConflict};
 use super::outcome::{Hashes, Job, RefusedRow};
 use super::pipeline::Round;
 use super::recognise::{History, recognise};
-use super::retire::retire;
+use super::superseded::superseded_rows;
 use crate::compare::text::{Analysis, Analyzer};
 use crate::error::{Error, Result};
 use crate::store::{Checkpoint, Writer};
 use crate::support::context::Context;
-use crate::support::wording::excerpt;
+use crate::support::wording::{counted, excerpt};
 use crate::table::input::{Dialect, RowBatch, Source};
 
 /// Runs pile up until a round ends, and each is an open file.
@@ -46,10 +47,31 @@ impl Ingest<'_> {
         // A checkpoint costs a hash of the whole source, and the only source of a temporary index cannot come again.
         let is_tracked = !(is_temporary && options.is_the_only_ingest && sources.len() == 1);
         let mut resumes = false;
-        let read = sources.iter().try_for_each(|source| {
-            self.file(source, &dialect, options, &mut selection, is_tracked.then_some(&mut resumes))
+        let superseded = match self.on_conflict {
+            OnConflict::Replace if is_tracked => {
+                let index = self.writer.snapshot();
+                superseded_rows(sources, &dialect, options, selection.for_preview(), &index, self.context)?
+            }
+            _ => vec![RoaringBitmap::new(); sources.len()],
+        };
+        let read = sources.iter().zip(&superseded).try_for_each(|(source, superseded)| {
+            self.file(
+                source,
+                &dialect,
+                options,
+                &mut selection,
+                superseded,
+                is_tracked.then_some(&mut resumes),
+            )
         });
         self.report.include(selection.finish());
+        if self.report.differing > 0 {
+            self.report.note(format!(
+                "{} had a known id and text, but other values in other columns. The stored values were kept; \
+                 `on_conflict: replace` takes the new ones",
+                counted(self.report.differing, "row")
+            ));
+        }
 
         // After a failed write the batch stays open, as it does after a crash.
         if (resumes || self.report.batch.is_some())
@@ -69,6 +91,7 @@ impl Ingest<'_> {
         dialect: &Dialect,
         options: &IngestOptions,
         selection: &mut Selection,
+        superseded: &RoaringBitmap,
         resumes: Option<&mut bool>,
     ) -> Result<()> {
         let rows = source.rows(dialect)?;
@@ -94,6 +117,8 @@ impl Ingest<'_> {
             *resumes |= manifest.batch_open && prefixes.iter().any(|prefix| prefix.batch == manifest.batches);
             manifest.next_checkpoint
         };
+        let rechecks = self.on_conflict == OnConflict::Replace && columns.has_keys();
+        let skipped = if rechecks { superseded } else { &taken };
         let (context, mut hasher) = (self.context, Hasher::new());
         let mut feed = Feed::new(source.name(), rows, selection);
         let mut jobs = std::iter::from_fn(|| {
@@ -101,11 +126,13 @@ impl Ingest<'_> {
             context.progress.advance_to(feed.position());
             Some(next.map(|mut chunk| {
                 let sampled = chunk.chosen.len();
-                chunk.chosen.retain(|&row| !taken.contains(chunk.first + row as u32));
+                chunk.chosen.retain(|&row| !skipped.contains(chunk.first + row as u32));
                 feed.selection.report.repeated += (sampled - chunk.chosen.len()) as u64;
                 let before = hasher.clone();
                 let after = hasher.update(chunk.batch.content(0..chunk.length)).finalize().into();
-                Job { chunk, hashes: Some(Hashes { before, after }.into()) }
+                let numbers = chunk.chosen.iter().map(|&row| chunk.first + row as u32);
+                let taken_before = numbers.filter(|&row| taken.contains(row)).collect();
+                Job { chunk, hashes: Some(Hashes { before, after }.into()), taken_before }
             }))
         })
         .peekable();
@@ -228,11 +255,11 @@ impl Ingest<'_> {
             ));
         }
         if let Some(&(_, line)) = history.outgrown.first() {
-            let mut transaction = self.writer.begin();
-            let halves = history.withdraw(name, &mut transaction)?;
-            *transaction.manifest.withdrawn.edit() |= &halves;
-            retire(&mut transaction, self.analyzer, halves)?;
-            transaction.commit()?;
+            // The half row may have replaced a document, even one with another id, if the id itself was cut.
+            let undo = self.writer.snapshot().plan_undo(&history.cut_documents())?;
+            self.writer.undo(&undo, self.analyzer, self.context, |transaction| {
+                history.withdraw(name, transaction)
+            })?;
             self.report.note(format!(
                 "{name}, line {line}: this row was cut short when it was ingested; the whole replaces it"
             ));
@@ -296,7 +323,7 @@ fn one_round(
     columns: &Columns,
     context: &Context,
 ) -> impl Iterator<Item = Result<Job>> + Send {
-    let mut rows_left = context.share(3) / (Assigner::BYTES_A_ROW << u8::from(columns.is_named()));
+    let mut rows_left = context.share(3) / Assigner::bytes_a_row(columns);
     let mut bytes_left = SEGMENTS_A_ROUND * segment_bytes(context);
     std::iter::from_fn(move || {
         let job = (rows_left > 0 && bytes_left > 0).then(|| jobs.next())??;

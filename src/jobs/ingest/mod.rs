@@ -18,7 +18,7 @@ mod outcome;
 mod pipeline;
 mod recognise;
 mod rejects;
-mod retire;
+mod superseded;
 
 pub(crate) use columns::{Purpose, dialect};
 #[allow(unused_imports)]
@@ -27,4 +27,3 @@ pub(crate) use frequencies::count_as_guests;
 pub(crate) use inputs::{InputRow, Inputs, Part};
 pub(crate) use job::Ingest;
 pub use options::{IngestOptions, IngestReport, OnConflict};
-pub(crate) use retire::retire;

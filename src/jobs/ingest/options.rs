@@ -62,6 +62,11 @@ impl IngestOptions {
         IngestOptions { is_the_only_ingest: true, asked_columns, ..self }
     }
 
+    /// In files that stand for an index, ids only label the rows, unless the user has said what a repeated id means.
+    pub(super) fn ids_are_labels(&self) -> bool {
+        self.is_the_only_ingest && self.on_conflict == OnConflict::Error
+    }
+
     /// A sample of an exact size needs a first pass, and a line number may lie beyond what a pipe has sent so far.
     pub(crate) fn can_be_read_once(&self) -> bool {
         !matches!(self.sample, Some(Amount::Count(_))) && self.header_line.is_none()
@@ -77,7 +82,8 @@ pub enum OnConflict {
     Error,
     /// Keep the stored document.
     Skip,
-    /// Delete the stored document, and add the new one.
+    /// Delete the stored document, and add the new one. This is also done if only other columns differ, and if the file
+    /// was ingested before: each id ends up holding its last row in the files.
     Replace,
 }
 
@@ -99,6 +105,8 @@ pub struct IngestReport {
     pub rejected: u64,
     /// Blank lines.
     pub empty: u64,
+    /// Of the known rows, those that differ from the stored row in other columns, which were left as they were.
+    pub differing: u64,
     /// Of those added, the copies of a text that the index had already.
     pub copies: u64,
     /// Of those added, the ones that replaced a document.
@@ -133,6 +141,7 @@ impl IngestReport {
         self.unsampled += other.unsampled;
         self.rejected += other.rejected;
         self.empty += other.empty;
+        self.differing += other.differing;
         self.copies += other.copies;
         self.replaced += other.replaced;
         self.featureless += other.featureless;

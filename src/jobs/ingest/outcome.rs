@@ -13,6 +13,8 @@ use crate::store::CutRow;
 pub(super) struct Job {
     pub chunk: Chunk,
     pub hashes: Option<Box<Hashes>>,
+    /// The chosen rows that an earlier ingest took, by their numbers in the source.
+    pub taken_before: RoaringBitmap,
 }
 
 /// Of a source's rows before a chunk, and up to its end.
@@ -42,12 +44,12 @@ pub(super) struct RefusedRow {
 impl Job {
     /// For rows that leave no checkpoint.
     pub fn untracked(chunk: Chunk) -> Job {
-        Job { chunk, hashes: None }
+        Job { chunk, hashes: None, taken_before: RoaringBitmap::new() }
     }
 }
 
 pub(super) fn account(
-    Job { chunk, hashes }: &Job,
+    Job { chunk, hashes, taken_before }: &Job,
     rows: &[Row],
     fates: &[Fate],
     segment: Segment,
@@ -65,6 +67,7 @@ pub(super) fn account(
         let (report, number) = (&mut outcome.report, chunk.first + row.position as u32);
         match *fate {
             Fate::Added { numbers, is_new_text, replaces } => {
+                outcome.taken.insert(number);
                 report.added += 1;
                 report.missing += u64::from(row.text.has_missing_value);
                 report.copies += u64::from(!is_new_text);
@@ -74,7 +77,16 @@ pub(super) fn account(
                         hashes.as_ref().map(|it| cut_row(&chunk.batch, &it.before, numbers.document));
                 }
             }
-            Fate::Known => report.known += 1,
+            Fate::Known { .. } if taken_before.contains(number) => report.repeated += 1,
+            Fate::Known { has_other_values: false } => {
+                outcome.taken.insert(number);
+                report.known += 1;
+            }
+            // These two do not count as taken, so that the next ingest of the file tells of them again.
+            Fate::Known { has_other_values: true } => {
+                report.known += 1;
+                report.differing += 1;
+            }
             Fate::Skipped => report.conflicting += 1,
             Fate::Refused(why) => {
                 let (line, id) = (chunk.batch.line(row.position), row.id.map_or("", |(id, _)| id).into());
@@ -85,10 +97,6 @@ pub(super) fn account(
                     outcome.content = hashes.before.clone().update(earlier_rows).finalize().into();
                 }
             }
-        }
-        // A skipped conflict stays open, so that `on_conflict: replace` can take it later.
-        if matches!(fate, Fate::Added { .. } | Fate::Known) {
-            outcome.taken.insert(number);
         }
     }
     outcome

@@ -76,7 +76,7 @@ impl Round<'_> {
 
     /// Does a small job on this thread, for the fresh tier.
     pub fn run_small(&self, job: &Job) -> Result<Outcome> {
-        let rows = look_up(&job.chunk, self.columns, self.base)?;
+        let rows = look_up(&job.chunk, self.columns, self.base, self.on_conflict)?;
         let mut assigner = Assigner::new(&self.base.manifest, self.on_conflict);
         let first = assigner.next;
         let fates = assigner.assign(&rows);
@@ -127,7 +127,7 @@ impl Round<'_> {
         encoder: &mut Encoder,
     ) -> Result<Option<Outcome>> {
         self.context.proceed()?;
-        let rows = timed("digest", || look_up(&job.chunk, self.columns, self.base))?;
+        let rows = timed("digest", || look_up(&job.chunk, self.columns, self.base, self.on_conflict))?;
         let Ok(mut assigner) = baton.recv() else { return Ok(None) };
         let first = assigner.next;
         let fates = timed("assign", || assigner.assign(&rows));

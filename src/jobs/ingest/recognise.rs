@@ -83,9 +83,19 @@ pub(super) fn recognise(name: &str, mut rows: Rows, index: &Snapshot) -> Result<
 }
 
 impl History {
-    /// Shortens the outgrown checkpoints by their last row, and returns the documents made of those rows.
-    pub fn withdraw(&mut self, name: &str, transaction: &mut Transaction) -> Result<RoaringBitmap> {
-        let mut documents = RoaringBitmap::new();
+    /// The rows that earlier batches dealt with, including any that were cut short then.
+    pub fn all_taken(self) -> RoaringBitmap {
+        self.outgrown.iter().fold(self.taken, |taken, (checkpoint, _)| taken | &checkpoint.taken)
+    }
+
+    /// The documents that were made of rows that were cut short.
+    pub fn cut_documents(&self) -> RoaringBitmap {
+        self.outgrown.iter().filter_map(|(checkpoint, _)| Some(checkpoint.cut.as_ref()?.document)).collect()
+    }
+
+    /// Shortens the outgrown checkpoints by their last row.
+    pub fn withdraw(&mut self, name: &str, transaction: &mut Transaction) -> Result<()> {
+        *transaction.manifest.withdrawn.edit() |= self.cut_documents();
         for (mut checkpoint, _) in self.outgrown.drain(..) {
             transaction.erase_checkpoint(&checkpoint)?;
             let Some(cut) = checkpoint.cut.take() else { continue };
@@ -97,8 +107,7 @@ impl History {
             }
             self.taken |= &checkpoint.taken;
             self.prefixes.push(checkpoint);
-            documents.insert(cut.document);
         }
-        Ok(documents)
+        Ok(())
     }
 }

@@ -6,7 +6,7 @@ import atexit
 import os
 import pathlib
 import weakref
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 from . import _arguments, _keywords, _native
@@ -247,16 +247,45 @@ class Index:
             id=str(id), text=found["text"], source=found["source"], columns=dict(found["columns"])
         )
 
-    def delete(self, ids: Iterable[str | int] | str | int | None = None, *, batch: int | None = None) -> int:
-        """Deletes the documents with these ids, or those of a batch, and returns how many."""
-        if ids is not None and batch is None:
-            return self._native.delete(_spelt_ids(ids))
-        if ids is None and isinstance(batch, int) and 0 <= batch < 2**32:
-            return self._native.delete_batch(batch)
-        raise ArgumentError("delete takes a list of ids, or batch= with a batch's number")
+    def delete(
+        self,
+        ids: Iterable[str | int] | str | int | None = None,
+        *,
+        where: Mapping[str, object] | None = None,
+        ids_from: _keywords.Path | None = None,
+        batch: int | None = None,
+        force: bool = False,
+    ) -> int:
+        """Deletes documents, and returns how many. Their data stays readable on the disk until `compact`.
+
+        Name them by `ids`, by a file of ids, or by the values that they have in the columns of `where`.
+        `batch` undoes an ingest, and brings back the documents that it replaced. If `compact` has removed
+        those, it is refused without `force`.
+
+        >>> with simidx.Index("staff.idx") as index:
+        ...     _ = index.ingest({"team": ["a", "b", "a"], "text": ["tea", "wool", "oak"]}, text="text")
+        ...     index.delete(where={"team": "a"}), len(index)
+        (2, 1)
+        """
+        if sum(given is not None for given in (ids, where, ids_from, batch)) != 1:
+            raise ArgumentError("delete takes a list of ids, or one of where=, ids_from= and batch=")
+        if force and batch is None:
+            raise ArgumentError("force= only applies to batch=; leave it out")
+        if ids is not None:
+            deleted, notes = self._native.delete(_spelt_ids(ids))
+        elif where is not None:
+            deleted, notes = self._native.delete_where(_spelt_conditions(where))
+        elif ids_from is not None:
+            deleted, notes = self._native.delete_ids_from(pathlib.Path(ids_from).expanduser())
+        elif isinstance(batch, int) and 0 <= batch < 2**32:
+            deleted, notes = self._native.delete_batch(batch, bool(force))
+        else:
+            raise ArgumentError("batch= takes a batch's number")
+        tell(notes)
+        return deleted
 
     def compact(self) -> None:
-        """Merges the index's parts, and frees the space of what was deleted."""
+        """Merges the index's parts, and erases what was deleted or replaced, which no undo can bring back."""
         self._native.compact()
 
     def check(self) -> None:
@@ -331,3 +360,17 @@ def _spelt_ids(ids: Any) -> list[str]:
         if is_missing(value):
             raise UsageError(f"id {row} is missing; give a string or an integer")
     return list(map(str, values))
+
+
+def _spelt_conditions(where: Mapping[str, object]) -> list[tuple[str, str]]:
+    """Each column, with its value as the index stores it."""
+    if not isinstance(where, Mapping):
+        raise ArgumentError("where= takes a dict from columns to values, such as {'user': 'ann'}")
+    conditions = []
+    for column, value in where.items():
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            raise ArgumentError(f"where= takes one value for {column!r}; call delete once for each")
+        spelt = "" if is_missing(value) else str(value)
+        is_boolean = not isinstance(value, str) and spelt in ("True", "False")
+        conditions.append((str(column), spelt.lower() if is_boolean else spelt))
+    return conditions

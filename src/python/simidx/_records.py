@@ -48,6 +48,8 @@ class IngestReport:
     rejected: int
     empty: int
     """Blank lines."""
+    differing: int = 0
+    """Of the known rows, those that differ from the stored row in other columns, which was kept."""
     copies: int
     """Of those added, the copies of a text that the index had already."""
     replaced: int

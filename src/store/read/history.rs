@@ -11,7 +11,7 @@ use crate::table::value::{Header, align_columns};
 
 impl Snapshot {
     /// Visits the keys of `meta` that start with `prefix`, from `start` on, until told to stop.
-    fn visit_meta(
+    pub(super) fn visit_meta(
         &self,
         prefix: &[u8],
         start: &[u8],

@@ -7,7 +7,9 @@ mod postings;
 mod records;
 mod rows;
 mod snapshot;
+mod undo;
 
 pub(super) use postings::PAGE_BYTES;
 pub(crate) use rows::{Digest, DocumentReader, Field, StoredRow, digest, digest_key, encode_row, term_key};
 pub(crate) use snapshot::Snapshot;
+pub(crate) use undo::Undo;

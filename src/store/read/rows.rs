@@ -7,10 +7,11 @@ use std::sync::Arc;
 use super::finder::Finder;
 use super::records::RecordReader;
 use super::snapshot::Snapshot;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::store::state::Origin;
 use crate::store::tables::{Postings, Records};
 use crate::support::ids::{DocId, TextId};
+use crate::support::wording::excerpt;
 use crate::table::value::{Note, WholeRow, put_varint, take_varint};
 
 /// The first half of a blake3 hash.
@@ -102,6 +103,16 @@ pub(crate) struct DocumentReader<'a> {
 }
 
 impl Snapshot {
+    pub fn no_such_id(&self, id: &str) -> Error {
+        let ids = if self.has_ids() {
+            "those of the `id` column, exactly"
+        } else {
+            "the numbers from 1, in ingest order"
+        };
+        let (index, id) = (self.path().display(), excerpt(id, 80));
+        Error::NotFound(format!("the index {index} has no document \"{id}\"; its ids are {ids}"))
+    }
+
     pub fn documents(&self) -> DocumentReader<'_> {
         let [documents, rows, texts, digests] =
             [Records::Documents, Records::Rows, Records::Texts, Records::Digests]
@@ -119,7 +130,11 @@ impl Snapshot {
 }
 
 impl<'a> DocumentReader<'a> {
-    #[allow(dead_code)]
+    /// Whether the document was deleted, and its records have since been removed from the disk.
+    pub(super) fn is_purged(&mut self, document: DocId) -> Result<bool> {
+        Ok(self.documents.get(document.0)?.is_empty())
+    }
+
     pub fn text_id(&mut self, document: DocId) -> Result<TextId> {
         self.text_number(document).map(TextId)
     }
@@ -146,8 +161,13 @@ impl<'a> DocumentReader<'a> {
     }
 
     pub fn row(&mut self, document: impl Into<DocId>) -> Result<StoredRow<'a>> {
-        let DocId(document) = document.into();
+        let document = document.into();
         let text = self.text(document)?.to_owned();
+        self.row_with_text(document, text)
+    }
+
+    /// The same, for a caller that has the document's text already.
+    pub fn row_with_text(&mut self, DocId(document): DocId, text: String) -> Result<StoredRow<'a>> {
         let origin = self.origin(document)?;
         let columns = &self.snapshot.header(&origin)?.columns;
         let mut record = self.rows.get(document)?;
@@ -173,7 +193,7 @@ impl<'a> DocumentReader<'a> {
     }
 
     /// The documents, deleted ones too, that may have this id.
-    fn bearers(&mut self, id: &str) -> Result<Vec<u32>> {
+    pub(super) fn candidates_for(&mut self, id: &str) -> Result<Vec<u32>> {
         if self.snapshot.manifest.named {
             return self.lookup(Postings::ById, &digest(id));
         }
@@ -187,7 +207,7 @@ impl<'a> DocumentReader<'a> {
 
     /// The live document with this id.
     pub fn find(&mut self, id: &str) -> Result<Option<u32>> {
-        for document in self.bearers(id)? {
+        for document in self.candidates_for(id)? {
             if !self.snapshot.manifest.deleted.contains(document) && self.id(document)? == id {
                 return Ok(Some(document));
             }
@@ -196,7 +216,10 @@ impl<'a> DocumentReader<'a> {
     }
 
     pub fn was_deleted(&mut self, id: &str) -> Result<bool> {
-        Ok(self.bearers(id)?.into_iter().any(|document| self.snapshot.manifest.deleted.contains(document)))
+        Ok(self
+            .candidates_for(id)?
+            .into_iter()
+            .any(|document| self.snapshot.manifest.deleted.contains(document)))
     }
 
     /// The live text with this digest.

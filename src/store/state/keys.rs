@@ -31,21 +31,27 @@ pub(in crate::store) enum Section {
     CheckpointsByName = b'n',
     /// First document → origin.
     Origins = b'o',
+    /// The last new document of a list → the list, of replacements in the order of their new documents.
+    Replacements = b'p',
     /// Number → run.
     Runs = b'r',
     /// Which set, which stretch of numbers → those in the set.
     Sets = b's',
+    /// Batch → nothing.
+    UndoneBatches = b'u',
 }
 
 impl Section {
     /// Those that grow with the batches, and so are read only a key at a time.
-    pub const HISTORY: [Section; 6] = [
+    pub const HISTORY: [Section; 8] = [
         Section::Batches,
         Section::Checkpoints,
         Section::CheckpointsByBatch,
         Section::ReliantCheckpoints,
         Section::CheckpointsByName,
         Section::Origins,
+        Section::Replacements,
+        Section::UndoneBatches,
     ];
 
     pub fn key(self, numbers: &[u64]) -> Vec<u8> {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use roaring::RoaringBitmap;
+use serde::{Deserialize, Serialize};
 
 use super::columns::{ColumnChoice, Origin};
 use super::runs::Runs;
@@ -14,7 +15,15 @@ use crate::compare::text::Analysis;
 use crate::settings::Settings;
 use crate::store::folder::Identity;
 use crate::store::tables::{Postings, Records};
+use crate::support::ids::DocId;
 use crate::table::value::Header;
+
+/// A document that took the place of another with the same id. The fields, in this order, are the format.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Replacement {
+    pub new: DocId,
+    pub old: DocId,
+}
 
 /// Documents and distinct texts are each numbered from 0 in order of arrival. No number is used twice.
 #[derive(Clone)]
@@ -57,6 +66,8 @@ pub(crate) struct Manifest {
     pub(in crate::store) next_run: u64,
     /// The size of the keys and values in the fresh tier.
     pub(in crate::store) fresh_bytes: u64,
+    /// Documents before this one may have been written by a release that did not record what they replaced.
+    pub(in crate::store) replacements_recorded_from: DocId,
 }
 
 impl Manifest {
@@ -87,6 +98,7 @@ impl Manifest {
             runs: Runs { fresh_since: 1, ..Runs::default() }.into(),
             next_run: 1,
             fresh_bytes: 0,
+            replacements_recorded_from: DocId(0),
         }
     }
 

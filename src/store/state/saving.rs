@@ -14,6 +14,7 @@ use crate::error::{Error, Result};
 use crate::store::folder::Identity;
 use crate::store::rocks::{Access, Batch, Cursor, Database};
 use crate::store::tables::{FRESH, Family, Key, Table};
+use crate::support::ids::DocId;
 
 /// A set is stored in stretches of this many numbers, so that a change rewrites little.
 const STRETCH: u32 = 1 << 12;
@@ -74,7 +75,7 @@ impl Manifest {
             }
         }
         let key = Key::new(&Table::HEADS.prefix(self.runs.fresh()), &self.commit.to_be_bytes());
-        batch.put(Family::Meta, key, &encode(&self.head()));
+        batch.put(Family::Meta, key, &encode(&(self.head(), self.replacements_recorded_from)));
     }
 
     fn head(&self) -> Head {
@@ -143,7 +144,14 @@ impl Manifest {
         let tier = key.first_chunk().map(|tier| u64::from_be_bytes(*tier));
         let (fresh_since, [commit]) =
             (tier.and_then(|tier| tier.checked_sub(FRESH)).ok_or_else(lost)?, Section::numbers(key));
-        let head: Head = decode(head, &database.index)?;
+        // Release 1.1 and earlier neither read nor write the number after the head.
+        let (head, replacements_recorded_from) =
+            decode::<(Head, DocId)>(head, &database.index).or_else(|_| {
+                decode::<Head>(head, &database.index).map(|head| {
+                    let end = DocId(head.documents);
+                    (head, end)
+                })
+            })?;
 
         // Each writer has a log of its own, so one that is lost leaves a gap among the heads.
         let mut next = fresh_since;
@@ -167,9 +175,32 @@ impl Manifest {
             next_checkpoint: head.next_checkpoint,
             next_run: head.next_run,
             fresh_bytes: head.fresh_bytes,
+            replacements_recorded_from,
             runs: Runs { fresh_since, ..Runs::default() }.into(),
             ..Manifest::new(identity)
         })
+    }
+
+    /// The documents of those commits that deleted no document with features, as far as the heads that are still stored
+    /// show it. It is only worked out if some replacements may be unrecorded.
+    pub(in crate::store) fn plain_additions(&self, database: &Database) -> Result<RoaringBitmap> {
+        let (mut documents, mut previous) = (RoaringBitmap::new(), None::<Head>);
+        if self.replacements_recorded_from == DocId(0) {
+            return Ok(documents);
+        }
+        let heads = Table::HEADS.prefix(self.runs.fresh());
+        database.cursor(Family::Meta, Access::Scan).for_each(&heads, |_, head| {
+            let head: Head = decode(head, &database.index)?;
+            if let Some(previous) = &previous {
+                let added = previous.documents..head.documents;
+                if head.featured == previous.featured + added.len() as u64 {
+                    documents.insert_range(added);
+                }
+            }
+            previous = Some(head);
+            Ok(())
+        })?;
+        Ok(documents)
     }
 
     /// Fails unless the database has every file of every run.

@@ -1,6 +1,8 @@
 //! Changing an index: one writer, whose transactions add keys to the fresh tier or list new runs.
 
 mod copy;
+mod delete;
+mod restore;
 mod rewrite;
 mod run;
 mod transaction;

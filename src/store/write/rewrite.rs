@@ -1,5 +1,7 @@
-//! Writing what a state holds into a new run, less what has been deleted.
+//! Writing what a state holds into a new run. Postings lose the entries of what has been deleted. Records stay until
+//! compaction purges them, because an undo may need them.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::run::RunWriter;
@@ -9,6 +11,17 @@ use crate::store::blocks::{BlockBuilder, Packer};
 use crate::store::read::Snapshot;
 use crate::store::state::{RecordRun, Run, Runs};
 use crate::store::tables::{Frequency, Postings, Records, Table, split};
+use crate::support::ids::{DocId, TextId};
+
+/// What changes in records as they are rewritten.
+#[derive(Clone, Copy)]
+pub(super) enum Edit<'a> {
+    Nothing,
+    /// Those of deleted documents and texts become empty.
+    Purge,
+    /// These documents get these texts.
+    RenumberTexts(&'a BTreeMap<DocId, TextId>),
+}
 
 /// The union of some runs of postings, and perhaps of the fresh tier. `advance` is told of the bytes read.
 pub(super) fn rewrite_postings(
@@ -45,6 +58,7 @@ pub(super) fn rewrite_postings(
 pub(super) fn rewrite_records(
     source: &Snapshot,
     numbers: impl Fn(Records) -> Range<u32>,
+    edit: Edit,
     output: &mut RunWriter,
 ) -> Result<()> {
     let (manifest, mut packer) = (&source.manifest, Packer::packed()?);
@@ -56,7 +70,17 @@ pub(super) fn rewrite_records(
         let (mut reader, mut builder) =
             (source.records(table), BlockBuilder::new(table, numbers(table).start));
         for number in numbers(table) {
-            builder.push(&[if gone.contains(number) { &[] } else { reader.get(number)? }], &mut packer)?;
+            match edit {
+                Edit::Purge if gone.contains(number) => builder.push(&[], &mut packer)?,
+                Edit::RenumberTexts(texts)
+                    if table == Records::Documents
+                        && let Some(text) = texts.get(&DocId(number)) =>
+                {
+                    let id = &reader.get(number)?[size_of::<TextId>()..];
+                    builder.push(&[&text.0.to_le_bytes(), id], &mut packer)?;
+                }
+                _ => builder.push(&[reader.get(number)?], &mut packer)?,
+            }
             builder.blocks.drain(..).try_for_each(|block| output.add_block(table, &block))?;
         }
         builder.finish(&mut packer)?.iter().try_for_each(|block| output.add_block(table, block))?;
@@ -80,7 +104,7 @@ pub(super) fn pack_fresh_tier(source: &Snapshot, writer: &Writer, runs: &mut Run
         return Ok(());
     }
     let [mut records, mut postings] = [writer.new_run(), writer.new_run()];
-    rewrite_records(source, |table| manifest.fresh(table), &mut records)?;
+    rewrite_records(source, |table| manifest.fresh(table), Edit::Nothing, &mut records)?;
     rewrite_postings(source, &[], true, &mut postings, |_| {})?;
     let [records, postings] = RunWriter::finish_all([records, postings])?;
     let (documents, texts) = (manifest.fresh(Records::Documents), manifest.fresh(Records::Texts));

@@ -2,17 +2,22 @@
 
 use std::sync::Arc;
 
+use foldhash::HashMap;
+
 use super::writer::Writer;
 use crate::error::Result;
 use crate::store::blocks::Block;
 use crate::store::read::Snapshot;
 use crate::store::rocks::Batch;
-use crate::store::state::{Changes, Checkpoint, Manifest, Origin, Section, encode};
+use crate::store::state::{Changes, Checkpoint, Manifest, Origin, Replacement, Section, encode};
 use crate::store::tables::{Entry, Frequency, Key, Postings, Records, Table};
 use crate::table::value::Header;
 
 /// More changes of frequency than this are written as a run.
 const MOST_FRESH_FREQUENCIES: usize = 8192;
+/// Counted features become changes of frequency when there are this many.
+const MOST_COUNTED_FEATURES: usize = 1 << 19;
+const REPLACEMENTS_A_KEY: usize = 256;
 
 /// Dropping it changes nothing.
 pub(crate) struct Transaction<'a> {
@@ -21,13 +26,16 @@ pub(crate) struct Transaction<'a> {
     pub(super) changes: Changes,
     fresh: Batch<'a>,
     frequencies: Vec<Frequency>,
+    /// Further changes of frequency, by feature.
+    counted_features: HashMap<u64, i64>,
 }
 
 impl Writer {
     pub fn begin(&self) -> Transaction<'_> {
         let base = self.snapshot();
         let (manifest, changes) = (base.manifest.clone(), Changes::clone(&base.unsaved));
-        Transaction { writer: self, manifest, changes, fresh: self.batch(), frequencies: Vec::new() }
+        let (frequencies, counted_features) = Default::default();
+        Transaction { writer: self, manifest, changes, fresh: self.batch(), frequencies, counted_features }
     }
 
     /// Commits, as one, all that a draft has.
@@ -69,6 +77,33 @@ impl Transaction<'_> {
             self.manifest.runs.edit().postings.push(run.finish()?);
         }
         Ok(())
+    }
+
+    /// Changes the document frequency of each of these features.
+    pub fn count_features(&mut self, features: &[u64], change: i64) -> Result<()> {
+        features.iter().for_each(|&feature| *self.counted_features.entry(feature).or_default() += change);
+        if self.counted_features.len() >= MOST_COUNTED_FEATURES {
+            self.store_counted_features()
+        } else {
+            Ok(())
+        }
+    }
+
+    fn store_counted_features(&mut self) -> Result<()> {
+        if self.counted_features.is_empty() {
+            return Ok(());
+        }
+        let changes = self.counted_features.drain().map(|(feature, change)| Frequency::new(feature, change));
+        let changes = changes.collect();
+        self.change_frequencies(changes)
+    }
+
+    /// Remembers what the new documents replaced, for an undo. They must be in the order of the new documents.
+    pub fn record_replacements(&mut self, replacements: &[Replacement]) {
+        for list in replacements.chunks(REPLACEMENTS_A_KEY) {
+            let key = Section::Replacements.key(&[list[list.len() - 1].new.0.into()]);
+            self.changes.insert(key, Some(encode(&list)));
+        }
     }
 
     /// The next documents are a new batch.
@@ -113,8 +148,11 @@ impl Transaction<'_> {
         Ok(())
     }
 
-    /// Lets the files of a batch be ingested again. So may the later ones whose rows were skipped as known.
-    pub fn forget_files_of(&mut self, batch: u32) -> Result<()> {
+    /// Notes that a batch is undone. Its files can then be ingested again, and so can those later ones of which some rows
+    /// were skipped as known.
+    pub fn mark_undone(&mut self, batch: u32) -> Result<()> {
+        self.changes.insert(Section::UndoneBatches.key(&[batch.into()]), Some(Vec::new()));
+        self.manifest.batch_open &= batch != self.manifest.batches;
         let (base, batch) = (self.writer.snapshot(), u128::from(batch));
         let own = base.checkpoints_listed(Section::CheckpointsByBatch, batch..batch + 1)?;
         let reliant = base.checkpoints_listed(Section::ReliantCheckpoints, batch + 1..u128::MAX)?;
@@ -122,6 +160,7 @@ impl Transaction<'_> {
     }
 
     pub fn commit(mut self) -> Result<()> {
+        self.store_counted_features()?;
         let commit = self.manifest.commit + 1;
         for entry in std::mem::take(&mut self.frequencies) {
             let key = [entry.feature(), commit].map(u64::to_be_bytes);

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::rewrite::{concatenate, pack_fresh_tier, rewrite_postings, rewrite_records};
+use super::rewrite::{Edit, concatenate, pack_fresh_tier, rewrite_postings, rewrite_records};
 use super::writer::Writer;
 use crate::error::Result;
 use crate::settings::Shingle;
@@ -136,7 +136,7 @@ impl Writer {
         };
         self.merge_postings(postings.len() - postings_due(&postings)..postings.len(), context)?;
         if !self.snapshot().manifest.is_temporary {
-            self.merge_records(records.len() - records_due(&records)..records.len(), false)?;
+            self.merge_records(records.len() - records_due(&records)..records.len(), None)?;
         }
         self.sweep()
     }
@@ -155,7 +155,7 @@ impl Writer {
         };
         let purging = purged != deleted;
         if purging || postings > 1 {
-            self.merge_postings(0..postings, context)?;
+            self.merge_all_postings(context)?;
         }
         context.stage("purging", records.len() as u64);
         // From the end, so that a merge leaves the positions of the runs before it as they are.
@@ -167,7 +167,7 @@ impl Writer {
             });
             let group = end - sizes.take_while(|&sum| sum <= COMPACTED_RECORD_RUN).count().max(1)..end;
             if group.len() > 1 || (purging && records[group.start].1) {
-                self.merge_records(group.clone(), true)?;
+                self.merge_records(group.clone(), Some(Edit::Purge))?;
                 self.sweep()?;
             }
             context.advance(group.len() as u64)?;
@@ -179,6 +179,11 @@ impl Writer {
             transaction.commit()?;
         }
         self.sweep()
+    }
+
+    pub(super) fn merge_all_postings(&self, context: &Context) -> Result<()> {
+        let runs = self.snapshot().manifest.runs.postings.len();
+        self.merge_postings(0..runs, context)
     }
 
     fn merge_postings(&self, positions: Range<usize>, context: &Context) -> Result<()> {
@@ -197,17 +202,17 @@ impl Writer {
         transaction.commit()
     }
 
-    /// Only `thoroughly` makes new blocks, which are full and leave out what has been deleted.
-    fn merge_records(&self, positions: Range<usize>, thoroughly: bool) -> Result<()> {
+    /// With an `edit`, the records go into new, full blocks. Without one, the blocks are copied as they are.
+    pub(super) fn merge_records(&self, positions: Range<usize>, edit: Option<Edit>) -> Result<()> {
         let source = self.snapshot();
         let runs = &source.manifest.runs.records[positions.clone()];
         let (Some(first), Some(last)) = (runs.first(), runs.last()) else { return Ok(()) };
         let numbers = |table: Records| first.numbers(table).start..last.numbers(table).end;
         let (mut transaction, mut output) = (self.begin(), self.new_run());
         let run = timed("merge", || {
-            match thoroughly {
-                true => rewrite_records(&source, numbers, &mut output)?,
-                false => concatenate(&source, &Vec::from_iter(runs.iter().map(|it| &it.run)), &mut output)?,
+            match edit {
+                Some(edit) => rewrite_records(&source, numbers, edit, &mut output)?,
+                None => concatenate(&source, &Vec::from_iter(runs.iter().map(|it| &it.run)), &mut output)?,
             }
             output.finish()
         })?;

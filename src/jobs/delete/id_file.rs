@@ -1,0 +1,65 @@
+//! Reading the ids to delete from a file: a table with a column of ids, or plain text with one id a line.
+
+use std::path::Path;
+
+use super::FoundIds;
+use crate::error::{Error, Result};
+use crate::store::Snapshot;
+use crate::support::context::Context;
+use crate::support::wording::excerpt;
+use crate::table::input::{Dialect, Encoded, Piece, Rows, Source, match_column};
+use crate::table::output::is_formula;
+
+pub(super) fn read<'a>(file: &Path, index: &'a Snapshot, context: &Context) -> Result<FoundIds<'a>> {
+    let mut found = FoundIds::new(index);
+    // The latest name first. `id` is what the command's own results call them.
+    let own_names = index.column_choices().iter().rev().filter_map(|choice| choice.id.clone());
+    let names: Vec<String> = own_names.chain(["id".into()]).collect();
+    for source in Source::open_all(&[file], &Dialect::default(), &context.scratch)? {
+        if source.size() == 0 {
+            continue;
+        }
+        let (mut rows, column) = open(&source, &names)?;
+        while let Some(piece) = rows.read()? {
+            let batch = match piece {
+                Piece::Rows(batch) => batch,
+                Piece::Bad(row) => return Err(Error::input(source.name(), Some(row.line), row.problem)),
+            };
+            for row in 0..batch.len() {
+                let id = batch.field(row, column);
+                // CSV output puts an apostrophe before what a spreadsheet would run as a formula.
+                let unguarded = id.strip_prefix('\'').filter(|rest| is_formula(rest));
+                if !(id.is_empty() || found.add(id)? || unguarded.map_or(Ok(false), |id| found.add(id))?) {
+                    let problem = format!(
+                        "the index has never had a document \"{}\", so nothing was deleted. The file must have one id \
+                         a line, or be a table with a column {:?}",
+                        excerpt(id, 80),
+                        names[0]
+                    );
+                    return Err(Error::input(source.name(), Some(batch.line(row)), problem));
+                }
+            }
+            context.proceed()?;
+        }
+    }
+    Ok(found)
+}
+
+/// The rows of the source, and the position of the ids in them.
+fn open(source: &Source, names: &[String]) -> Result<(Rows, usize)> {
+    let id_column = |rows: &Rows| names.iter().find_map(|name| match_column(rows.columns(), name));
+    let as_lines = || Ok((source.rows(&Dialect { lines: true, ..Dialect::default() })?, 0));
+    let Ok(rows) = source.rows(&Dialect { expected: names[..1].into(), ..Dialect::default() }) else {
+        return as_lines();
+    };
+    match id_column(&rows) {
+        Some(column) => Ok((rows, column)),
+        None if !matches!(rows.encoded(), Encoded::Parquet | Encoded::Workbook | Encoded::Json) => as_lines(),
+        None if rows.columns().len() == 1 && rows.encoded() != Encoded::Workbook => Ok((rows, 0)),
+        None => {
+            let problem =
+                format!("there is no column {:?} for `ids_from`; give the ids' column that name", names[0]);
+            Err(Error::input(source.name(), None, problem))
+        }
+    }
+}
