@@ -1,8 +1,8 @@
-//! ASCII a block at a time, in plain code that the compiler turns into vector instructions.
+//! Tests on 64 bytes of text at a time, written so that the compiler turns them into vector instructions.
 
 use wide::i8x16;
 
-/// A block has a bit of a `u64` for each byte.
+/// The bytes in a block, each of which gets one bit of a `u64`.
 pub(super) const BLOCK: usize = 64;
 
 /// The length of the ASCII at the start of the text.
@@ -27,7 +27,7 @@ pub(super) fn is_ascii(block: &[u8; BLOCK]) -> bool {
     all & 0x8080_8080_8080_8080 == 0
 }
 
-/// Zeros fill the part that is past the end of the text.
+/// The block that starts at `start`. Zeros fill any part that is past the end of the text.
 #[inline(always)]
 pub(super) fn block_at(text: &[u8], start: usize) -> [u8; BLOCK] {
     if let Some(block) = text[start..].first_chunk() {

@@ -1,4 +1,5 @@
-//! The terms of recent words. A few thousand words make up most of any text, so the rules seldom have to run.
+//! A cache from words to their terms. A few thousand words make up most of any text, so stemming and the other rules
+//! seldom have to run.
 
 use std::borrow::Cow;
 
@@ -10,18 +11,18 @@ use super::rules::WordRules;
 const FEWEST_SLOTS: usize = 1 << 8;
 const MOST_SLOTS: usize = 1 << 16;
 
-/// Words go through each step in batches. No step branches on a word, since whether it is cached or kept cannot be
-/// predicted, and so the processor can wait for many slots at once.
+/// Words go through each step in batches. No step branches on whether a word is cached or kept, which the processor
+/// could not predict. It can then wait for the memory of many slots at once.
 const BATCH: usize = 128;
 
-/// The terms of some consecutive words, less those that are left out.
-pub(super) struct Batch<'a> {
+/// The terms of some consecutive words. A word that is left out has none.
+pub(super) struct TermBatch<'a> {
     terms: &'a [Packed],
     /// What each [`Packed::TOO_LONG`] stands for, in order.
     long_terms: &'a [Cow<'a, str>],
 }
 
-impl Batch<'_> {
+impl TermBatch<'_> {
     #[inline(always)]
     pub fn append_hashes(self, hashes: &mut Vec<u64>) {
         let start = hashes.len();
@@ -75,7 +76,7 @@ impl TermCache {
         rules: &WordRules,
         text: Padded,
         edges: &[usize],
-        mut visit: impl FnMut(Batch),
+        mut visit: impl FnMut(TermBatch),
     ) {
         let mut terms = [Packed::EMPTY; BATCH];
         let mut long_terms = Vec::new();
@@ -84,10 +85,11 @@ impl TermCache {
             long_terms.clear();
             self.prepare(rules);
             self.translate(rules, text, words, terms, &mut long_terms);
-            visit(Batch { terms: without_empty(terms), long_terms: &long_terms });
+            visit(TermBatch { terms: without_empty(terms), long_terms: &long_terms });
         }
     }
 
+    /// Empties the cache if it holds the terms of other rules, and enlarges it if it misses often.
     fn prepare(&mut self, rules: &WordRules) {
         let size = if self.rules_id != Some(rules.id) {
             FEWEST_SLOTS
@@ -138,7 +140,7 @@ impl TermCache {
     }
 }
 
-/// `slots` is a power of two.
+/// A word's slot in a table of `slots` slots, which is a power of two.
 #[inline(always)]
 fn place(word: Packed, slots: usize) -> usize {
     let spread = (word.0 as u64 ^ (word.0 >> 61) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);

@@ -18,20 +18,20 @@ const WHOLE_LETTERS: [(&str, char); 4] = [
     ("\u{eab}\u{ea1}", '\u{edd}'),
 ];
 
-/// Cuts further the words that have letters of those scripts. `edges` has the words' starts and ends in turn.
+/// Cuts each word that has letters of those scripts into shorter words. `edges` has the words' starts and ends in turn.
 pub(super) fn cut(text: &[u8], edges: &mut Vec<usize>) {
     for word in std::mem::take(edges).as_chunks().0.iter().map(|&[start, end]| start..end) {
         // A run ends where the word goes into or out of those scripts.
         let (mut run, mut length, mut by_dictionary) = (word.start, 0, false);
         for (offset, character) in as_str(&text[word.clone()]).char_indices() {
-            let is_of_them = is(character, BY_DICTIONARY);
+            let needs_dictionary = is(character, BY_DICTIONARY);
             if length == 0 {
-                by_dictionary = is_of_them;
+                by_dictionary = needs_dictionary;
             } else if !is(character, MARK)
-                && (is_of_them != by_dictionary || (is_of_them && length >= LONGEST_RUN))
+                && (needs_dictionary != by_dictionary || (needs_dictionary && length >= LONGEST_RUN))
             {
                 add_run(text, run..word.start + offset, by_dictionary, edges);
-                (run, length, by_dictionary) = (word.start + offset, 0, is_of_them);
+                (run, length, by_dictionary) = (word.start + offset, 0, needs_dictionary);
             }
             length += 1;
         }

@@ -1,4 +1,4 @@
-//! Making text that looks the same be the same: its case, its accents, its quotes and dashes, and its links.
+//! The steps of normalisation that remove small differences: in case, accents, quotes and dashes, and links.
 
 use std::borrow::Cow;
 
@@ -9,13 +9,14 @@ use super::unicode::{FOLDS, INVISIBLE, MARK, TAKES_ACCENTS, is, nfkc};
 
 const DOT_ABOVE: char = '\u{307}';
 
+/// The text without the characters that are not drawn, such as soft hyphens.
 pub(super) fn visible(text: &str) -> Cow<'_, str> {
     let is_invisible = |character| is(character, INVISIBLE);
     if text.contains(is_invisible) { text.replace(is_invisible, "").into() } else { text.into() }
 }
 
-/// Full case folding of text in NFKC, which it is left in. Turkish has two letters i, whose capitals other languages
-/// mix up, so they become one.
+/// Full case folding. The text must be in NFKC, and stays so. The dotted and the dotless i of Turkish both become `i`,
+/// because a capital `I` can stand for either.
 pub(super) fn fold_case(text: Cow<str>) -> Cow<str> {
     if !text.contains(|character| is(character, FOLDS) || matches!(character, 'ı' | DOT_ABOVE)) {
         return text;
@@ -37,7 +38,7 @@ pub(super) fn fold_case(text: Cow<str>) -> Cow<str> {
     }
 }
 
-/// The quote or the dash that a typewriter has for it.
+/// The ASCII character for a curly quote or a dash.
 pub(super) fn typewritten(character: char) -> Option<u8> {
     match character {
         '\u{2018}'..='\u{201b}' => Some(b'\''),
@@ -47,7 +48,7 @@ pub(super) fn typewritten(character: char) -> Option<u8> {
     }
 }
 
-/// Without the marks of Latin and Greek letters. Those of other scripts make other letters or vowels.
+/// Deletes the marks of Latin and Greek letters. The marks of other scripts stay, since they make other letters or vowels.
 pub(super) fn fold_accents(text: Cow<str>) -> Cow<str> {
     if !text.contains(|character: char| !character.is_ascii() && is(character, TAKES_ACCENTS | MARK)) {
         return text;

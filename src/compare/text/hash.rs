@@ -65,7 +65,7 @@ impl<'a> Padded<'a> {
 
     #[inline(always)]
     pub fn pack(self, span: Range<usize>) -> Packed {
-        /// A window that slides over this is a mask of any length.
+        /// Any 16 consecutive bytes of this are a mask that keeps the first few bytes of a word.
         const MASKS: [[u8; Packed::CAPACITY]; 2] = [[0xff; _], [0; _]];
         let Some(spare) = Packed::CAPACITY.checked_sub(span.len()) else { return Packed::TOO_LONG };
         let mask = Padded(MASKS.as_flattened()).load(spare);

@@ -1,5 +1,8 @@
-//! What are a text's features? The text is normalised, split into words if the settings call for it, and each
-//! window of characters or words is hashed. All of it is part of the format: see `schema/analysis.md`.
+//! From a text to the hashes of its features.
+//!
+//! The text is normalised, and split into *words* if the settings need that. Stop words are dropped and the others
+//! stemmed, which leaves *terms*. Each *window* of consecutive characters or terms is then hashed. Every step is part
+//! of the stored format, which `schema/analysis.md` defines.
 
 mod ascii;
 mod cache;
@@ -48,9 +51,10 @@ pub(crate) struct Analyzer {
     rules: WordRules,
 }
 
-/// One thread's buffers and cache. It can serve any analyzer.
+/// One thread's buffers and cache, which are reused from text to text. It can serve any analyzer.
 #[derive(Default)]
 pub(crate) struct Workspace {
+    /// The normalised text.
     normal: Vec<u8>,
     /// The start and the end of each word in `normal`, in turn.
     edges: Vec<usize>,
@@ -184,7 +188,7 @@ impl Analyzer {
         }
     }
 
-    /// The features of `words:1`, which need no spelling.
+    /// The features of `words:1`. Each is one term, so the terms need not be joined first.
     fn hash_terms(&self, work: &mut Workspace, hashes: &mut Vec<u64>) {
         let Workspace { normal, edges, cache, .. } = work;
         words::find(self.kernel, self.normalizer.analysis, normal, edges);

@@ -1,7 +1,7 @@
-//! NFKC, one case, single spaces and, if asked, no accents, links or punctuation.
+//! Normalises a text to NFKC, one case and single spaces. If asked, it also drops accents, links and punctuation.
 //!
-//! ASCII goes through vector code. Only a stretch between two spaces that holds other characters takes the slow
-//! road, which is exact because neither NFKC nor the final-sigma rule looks across a space.
+//! ASCII goes through vector code. Only the stretches between two spaces that hold other characters go through the
+//! slower Unicode code. That gives the same result, because neither NFKC nor lower-casing looks across a space.
 
 use std::borrow::Cow;
 use std::sync::LazyLock;
@@ -33,7 +33,7 @@ impl Normalizer {
     /// Replaces the contents of `normal`.
     pub fn run(self, kernel: Kernel, text: &str, normal: &mut Vec<u8>) {
         normal.clear();
-        // A link is known by its punctuation.
+        // Links are recognised by their punctuation, so it has to stay until they are dropped.
         let first_pass = Normalizer { drop_punctuation: self.drop_punctuation && !self.drop_urls, ..self };
         kernel.vectorize(
             #[inline(always)]

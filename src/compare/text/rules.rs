@@ -15,14 +15,14 @@ use crate::error::Result;
 use crate::settings::{Settings, stemmer};
 use crate::support::kernels::Kernel;
 
-/// In bytes. Nothing longer is a word of any language, and some stemmers take quadratic time.
+/// A word of more bytes is not stemmed. No language has such words, and some stemmers take quadratic time.
 const LONGEST_STEMMED: usize = 256;
 
 pub(super) struct WordRules {
     /// Unique in the process, so that a cache can tell whose answers it holds.
     pub id: u64,
     stopwords: HashSet<String>,
-    /// Stop words match in any case.
+    /// It always folds the case, because stop words match in any case.
     normalizer: Normalizer,
     drop_numbers: bool,
     min_length: usize,

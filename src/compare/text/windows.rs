@@ -6,7 +6,7 @@ use super::ascii::{self, BLOCK};
 use super::hash::{self, Padded};
 use crate::support::kernels::{Kernel, mix};
 
-/// `starts` has the offset of each word, and that of the word that would follow the last after a space.
+/// The windows of `size` words. `starts` has the offset of each word, and that of the word that would follow the last after a space.
 pub(super) fn of_words(starts: &[usize], size: usize) -> impl Iterator<Item = Range<usize>> {
     let size = size.min(starts.len() - 1).max(1);
     starts.windows(size + 1).map(move |window| window[0]..window[size] - 1)
@@ -20,7 +20,7 @@ pub(super) fn of_spaced_words(text: &[u8], size: usize) -> impl Iterator<Item = 
     starts.zip(ends).map(|(start, end)| start..end)
 }
 
-/// The windows from the one that starts at the byte `start`.
+/// The windows of `size` characters, from the one that starts at the byte `start`.
 #[inline(always)]
 pub(super) fn of_chars(text: &[u8], start: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
     let after = |at: usize| {
@@ -48,7 +48,7 @@ pub(super) fn hash_chars(kernel: Kernel, padded: Padded, size: usize, hashes: &m
     }
 }
 
-/// Goes on until a window is ASCII again, and returns its start.
+/// Hashes windows from `start` until one is all ASCII again, and returns where that one starts.
 fn hash_other_windows(padded: Padded, start: usize, size: usize, hashes: &mut Vec<u64>) -> Option<usize> {
     for window in of_chars(padded.text(), start, size) {
         if window.len() == size && window.start > start {
@@ -59,7 +59,7 @@ fn hash_other_windows(padded: Padded, start: usize, size: usize, hashes: &mut Ve
     None
 }
 
-/// Goes on while whole windows are ASCII, and returns their number.
+/// Hashes windows from `start` for as long as they are all ASCII, and returns their number.
 #[inline(always)]
 fn hash_ascii_windows(padded: Padded, start: usize, size: usize, hashes: &mut Vec<u64>) -> usize {
     let count = (ascii::prefix_length(&padded.text()[start..]) + 1).saturating_sub(size);

@@ -1,7 +1,6 @@
 //! Where the words of a normalised text start and end.
 
-use super::ascii::as_str;
-use super::ascii::{self, BLOCK};
+use super::ascii::{self, BLOCK, as_str};
 use super::dictionary;
 use super::unicode::{BY_DICTIONARY, UNSPACED, WORD, boundary_from, is};
 use super::version::Analysis;
@@ -47,7 +46,7 @@ fn scan_ascii(block: &[u8; BLOCK], offset: usize, edges: &mut Vec<usize>) {
     let in_word = ascii::bits(block, |byte| ascii::is_alphanumeric(byte) | (byte == b'_'));
     let mut changes = in_word ^ (in_word << 1 | u64::from(is_open(edges)));
     let count = edges.len() + changes.count_ones() as usize;
-    // Taking many bits a round, and cutting off the surplus, spares a mispredicted exit from the loop.
+    // Always taking 16 edges, and cutting off the surplus afterwards, avoids a loop whose end cannot be predicted.
     while changes != 0 {
         let mut found = [0; 16];
         for edge in &mut found {
@@ -59,7 +58,7 @@ fn scan_ascii(block: &[u8; BLOCK], offset: usize, edges: &mut Vec<usize>) {
     edges.truncate(count);
 }
 
-/// Characters with the property `by_dictionary` are left in their runs. Returns whether there are any.
+/// Characters with the property `by_dictionary` stay in their runs, to be cut later. Returns whether there are any.
 fn scan_unicode(text: &str, offset: usize, by_dictionary: u16, edges: &mut Vec<usize>) -> bool {
     let mut has_any = false;
     for (at, character) in text.char_indices() {
