@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::console::Console;
 use super::documents::{Question, of_files, of_index};
-use crate::cli::flags::{AskingFlags, OutputFlags, ReadingFlags, SettingsFlags};
+use crate::cli::flags::{AgreementFlags, AskingFlags, OutputFlags, ReadingFlags, SettingsFlags};
 use crate::index::is_meant_as_index;
 use crate::{Error, IngestOptions, LinkOptions, Result, Search};
 
@@ -38,9 +38,8 @@ pub(super) struct Link {
     /// The K best matches of each row
     #[arg(long, value_name = "K", default_value_t = 1)]
     top: usize,
-    /// Only pairs whose values in these columns are equal
-    #[arg(long, value_name = "COL", value_delimiter = ',')]
-    within: Vec<String>,
+    #[command(flatten)]
+    rules: AgreementFlags,
     /// Add columns, of both sides: text, shared (the common features), distance, source, or any column
     #[arg(long, value_name = "WHAT", value_delimiter = ',')]
     show: Vec<String>,
@@ -64,7 +63,7 @@ pub(super) struct Link {
 impl Link {
     pub fn run(self, console: &Console) -> Result<()> {
         let refuse = |problem: &str| Err(Error::Usage(problem.into()));
-        let search = Search { top: Some(self.top), within: self.within, ..self.asking.search() };
+        let search = Search { top: Some(self.top), ..self.rules.added_to(self.asking.search()) };
         let (reading, output) =
             (IngestOptions { id: self.id, ..self.reading.options()? }, self.output.showing(&self.show));
         let index = if self.left.is_dir() && is_meant_as_index(&self.left) {

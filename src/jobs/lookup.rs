@@ -11,7 +11,6 @@ pub(crate) struct Matched {
     /// What became of the rows. `added` counts those that were looked up.
     pub rows: IngestReport,
     /// The rows whose best match is tied with another.
-    #[expect(dead_code)]
     pub tied: u64,
     pub skipped_buckets: u64,
 }

@@ -1,5 +1,7 @@
 //! `link`, against brute force.
 
+use std::collections::BTreeSet;
+
 use simidx::{Metric, Shingle};
 
 use crate::brute_force;
@@ -37,25 +39,50 @@ fn links_are_those_of_brute_force_whichever_side_is_larger() {
     let (few, many) = (part(&|at| at % 4 == 0), part(&|at| at % 4 != 0));
     for (left, right) in [(&few, &many), (&many, &few)] {
         for (name, texts) in [("l.csv", left), ("r.csv", right)] {
-            let lines = texts.iter().enumerate().map(|(at, text)| format!("{text},s{}\n", at % 3));
-            sandbox.write(name, format!("text,shop\n{}", String::from_iter(lines)));
+            let lines = texts
+                .iter()
+                .enumerate()
+                .map(|(at, text)| format!("{text},s{},{}\n", at % 3, ["", "a", "b", "NA", "a"][at % 5]));
+            sandbox.write(name, format!("text,shop,{}_doi\n{}", &name[..1], String::from_iter(lines)));
         }
         for (metric, threshold) in
             [(Metric::Cosine, 0.3), (Metric::Cosine, 0.0), (Metric::Jaccard, 0.0), (Metric::Containment, 0.4)]
         {
             let all = links(metric, threshold, left, right);
             let same_shop = Vec::from_iter(all.iter().copied().filter(|link| link.0 % 3 == link.1 % 3));
-            for (flags, expected) in [
-                ("", best(all.clone(), 1)),
-                ("--top 3", best(all.clone(), 3)),
-                ("--top 2 --memory 1M", best(all.clone(), 2)),
-                ("--one-to-one", one_to_one(all.clone())),
-                ("--within shop", best(same_shop.clone(), 1)),
-                ("--within shop --one-to-one", one_to_one(same_shop)),
+            let doi = |at: usize| [None, Some("a"), Some("b"), None, Some("a")][at % 5];
+            let agree = |link: &Link| doi(link.0).zip(doi(link.1)).is_none_or(|(a, b)| a == b);
+            let same_doi = Vec::from_iter(all.iter().copied().filter(agree));
+            let numbers = |text: &str| {
+                BTreeSet::from_iter(
+                    text.split(|c: char| !c.is_ascii_digit()).filter_map(|it| it.parse::<u32>().ok()),
+                )
+            };
+            let same_numbers = Vec::from_iter(
+                all.iter().copied().filter(|it| numbers(&left[it.0]) == numbers(&right[it.1])),
+            );
+            for (flags, allowed, top) in [
+                ("", &all, Some(1)),
+                ("--top 3", &all, Some(3)),
+                ("--top 2 --memory 1M", &all, Some(2)),
+                ("--one-to-one", &all, None),
+                ("--within shop", &same_shop, Some(1)),
+                ("--within shop --one-to-one", &same_shop, None),
+                ("--unless-differs l_doi=r_doi --top 2", &same_doi, Some(2)),
+                ("--unless-differs l_doi=r_doi --one-to-one", &same_doi, None),
+                ("--same-numbers", &same_numbers, Some(1)),
             ] {
+                let expected =
+                    top.map_or_else(|| one_to_one(allowed.clone()), |top| best(allowed.clone(), top));
                 let settings = format!("--shingle words:1 --metric {metric} --threshold {threshold}");
-                let found =
-                    sandbox.ok(&format!("link l.csv r.csv --text text --matched {settings} {flags}")).pairs();
+                let done = sandbox.ok(&format!("link l.csv r.csv --text text --matched {settings} {flags}"));
+                let found = done.pairs();
+                let tied = best(allowed.clone(), 2)
+                    .windows(2)
+                    .filter(|it| (it[0].0, it[0].2) == (it[1].0, it[1].2))
+                    .count();
+                let told = done.err.split("is tied for ").nth(1).and_then(|rest| rest.split(' ').next());
+                assert_eq!(told.map_or(0, |count| count.parse().unwrap()), tied, "{settings} {flags}");
                 assert!(
                     expected.len() > 5 && found == expected,
                     "{settings} {flags}\n{found:?}\n{expected:?}"

@@ -34,6 +34,20 @@ def test_rules(rule, is_equal):
     assert tuples(found) == true_pairs(TEXTS, lambda a, b: (SHOPS[a] == SHOPS[b]) == is_equal)
 
 
+def test_rules_of_a_link_take_two_names_and_compare_numbers_by_value():
+    left = {"name": ["Nova 128GB", "Nova 256GB", "Nova 256GB"], "year": [2019.0, 2019.0, None]}
+    left["ean"] = ["a", None, "b"]
+    right = {"name": ["Nova 256GB", "Nova 128 GB"], "made": [2019, 2019], "ean": ["c", "a"]}
+
+    def links(**rules):
+        found = simidx.link(left, right, text="name", metric="jaccard", threshold=0.1, top=2, **rules)
+        return sorted((a, b) for a, b, _ in tuples(found) if b is not None)
+
+    assert links(within="year=made") == [(0, 0), (0, 1), (1, 0), (1, 1)]
+    assert links(unless_differs="ean") == [(0, 1), (1, 0), (1, 1)]
+    assert links(same_numbers=True) == [(0, 1), (1, 0), (2, 0)]
+
+
 def test_files_count_rows_from_zero_across_them():
     parts = [("a.csv", slice(50)), ("b.csv", slice(50, None))]
     paths = [pathlib.Path(write_csv(name, id=KEYS[part], body=TEXTS[part])) for name, part in parts]

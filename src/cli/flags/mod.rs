@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 pub(crate) use adding::AddingFlags;
-pub(crate) use asking::{AskingFlags, MethodFlags, RankingFlags, RuleFlags};
+pub(crate) use asking::{AgreementFlags, AskingFlags, MethodFlags, RankingFlags, RuleFlags};
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 pub(crate) use reading::{ReadingFlags, TableFlags};

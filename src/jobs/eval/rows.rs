@@ -85,7 +85,15 @@ fn against_exact(corpus: &Corpus, options: &EvalOptions, output: &Output) -> Res
         ),
     };
     let counts = [("sampled", table.sampled), ("pairs", overall.pairs), ("found", overall.found)].into();
-    Ok(Summary { rows, notes: vec![strategy.to_string()], conclusion, counts })
+    Ok(Summary {
+        rows,
+        notes: [strategy.to_string()]
+            .into_iter()
+            .chain(strategy.rules.iter().flat_map(|it| it.warnings()))
+            .collect(),
+        conclusion,
+        counts,
+    })
 }
 
 fn against_labels(corpus: &Corpus, file: Data, search: Search, output: &Output) -> Result<Summary> {

@@ -76,16 +76,28 @@ pub(crate) fn write_links(
         Ok(())
     })?;
     output.announce(&corpus.context);
+    let ties = match matched.tied {
+        0 => String::new(),
+        tied => format!("; the best match is tied for {}", counted(tied, "row")),
+    };
     let conclusion = format!(
-        "of {}: {} with a match at or above {} among {}, {} without",
+        "of {}: {} with a match at or above {} among {}, {} without{ties}",
         matched.counted_rows(" on the left"),
         Thousands(linked),
         linker.query.strategy(true).threshold,
         Thousands(corpus.index.manifest.live_documents()),
         Thousands(matched.rows.added - linked),
     );
-    let counts = [("matched", linked), ("unmatched", matched.rows.added - linked)].into();
-    Ok(Summary { rows: writer.finish()?, notes: matched.notes(&linker.query), conclusion, counts })
+    let counts =
+        [("matched", linked), ("unmatched", matched.rows.added - linked), ("tied", matched.tied)].into();
+    let mut notes = matched.notes(&linker.query);
+    if matched.tied > 0 && !options.one_to_one && options.search.top.unwrap_or(1) == 1 {
+        notes.push(
+            "of tied matches the earliest is listed; `top: 2` shows the next, and `within` can part them"
+                .into(),
+        );
+    }
+    Ok(Summary { rows: writer.finish()?, notes, conclusion, counts })
 }
 
 fn against_labels(linker: &Linker, inputs: &Inputs, truth: Data, output: &Output) -> Result<Summary> {
