@@ -1,4 +1,4 @@
-"""Every type comes back as the library that wrote it would read it: through a Parquet file, an index or a frame."""
+"""Every type comes back as its own library would read it: through a Parquet file, an index or a frame."""
 
 import datetime as dt
 import decimal

@@ -47,7 +47,7 @@ def of_objects(name: str, values: list[Any]) -> _native.Table | None:
             return None
         return _native.Table.of_texts(name, spelt, are_json=True)
     if any(issubclass(kind, datetime.datetime) for kind in kinds):
-        # PyArrow takes the type of the first value, and would drop the times of the others, or guess their zones.
+        # PyArrow takes the first value's type, and would drop the times of the others or guess their zones.
         values = [_as_datetime(it) for it in values]
         are_naive = {
             it.tzinfo is None for it in values if isinstance(it, datetime.datetime) and not is_missing(it)

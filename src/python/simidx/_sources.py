@@ -209,7 +209,7 @@ class PyArrow(Stream):
 
 
 class DuckDb(Stream):
-    """Arrow carries some of DuckDB's types as others, so each column is labelled with its own and cast back to it."""
+    """Arrow changes some of DuckDB's types, so each column is labelled with its own and cast back to it."""
 
     # Arrow would change the values of these, so they travel as text.
     _LOSSY = re.compile(r"\b(TIME WITH TIME ZONE|BIT|UHUGEINT|BIGNUM|VARINT)\b")

@@ -1,9 +1,10 @@
 """The command, by both ways in, reads files as `ingest` does and gives the pairs of the embedded index."""
 
 import json
+import subprocess
 
 import pytest
-from conftest import embedded_pairs, read_csv, read_parts, real_data, write_csv
+from conftest import SIMIDX, embedded_pairs, read_csv, read_parts, real_data, write_csv
 
 import simidx_spark
 from simidx.spark import SimidxError, command
@@ -63,6 +64,26 @@ def test_parquet_in_and_out(spark, reviews, tmp_path):
     run(spark, tmp_path, tmp_path / "in", "--text", "review/text", "--format", "parquet")
     found = spark.read.parquet(str(tmp_path / "out")).collect()
     assert sorted((a, b, f"{it:.6f}") for a, b, it in found) == embedded_pairs(reviews, "--text=review/text")
+
+
+def test_spark_reads_its_own_types_after_dedup(spark, tmp_path):
+    rows = spark.sql(
+        """select body, day, moment, array(moment) moments, named_struct('at', moment) nested, map('k', 1Y) keyed,
+        timestamp_ntz'2024-02-29 01:02:03.000004' local, date'1999-12-31' born, 1.50BD price, 0.1F ratio, 2S small,
+        true flag, x'ff' bytes, interval '1-2' year to month term, interval '1 2:3:4.5' day to second span
+        from values ('green tea', 1, timestamp'2024-01-02 03:04:05.678901'), ('green tea', 1, null),
+        ('red wool', 2, timestamp'9999-12-31 00:00:00') as given(body, day, moment)"""
+    )
+    rows.coalesce(1).write.partitionBy("day").parquet(str(tmp_path / "in"))
+    out = str(tmp_path / "out.parquet")
+    subprocess.run([SIMIDX, "dedup", tmp_path / "in", "--text=body", "--mark", "-o", out], check=True)
+
+    given, marked = spark.read.parquet(str(tmp_path / "in")), spark.read.parquet(out)
+    assert marked.dtypes[:-3] == given.dtypes[:-1]
+    assert marked.columns[-3:] == ["day", "duplicate_of", "similarity"]
+    as_json = f"to_json(struct({', '.join(given.columns)}))"
+    assert sorted(marked.selectExpr(as_json).collect()) == sorted(given.selectExpr(as_json).collect())
+    assert marked.where("similarity = 1").count() == 1
 
 
 @BOTH_WAYS
