@@ -2,4 +2,5 @@
 
 pub(crate) mod input;
 pub(crate) mod output;
+mod panics;
 pub(crate) mod value;

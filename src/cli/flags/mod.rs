@@ -76,13 +76,8 @@ impl OutputFlags {
 }
 
 pub(crate) fn format_parser() -> impl TypedValueParser<Value = Format> {
-    const FORMATS: [(&str, &str, Format); 4] = [
-        ("table", "Aligned columns, with long texts shortened on a terminal", Format::Table),
-        ("csv", "Comma-separated values with a header; tab-separated in a .tsv file", Format::Csv),
-        ("jsonl", "One JSON object a line", Format::Jsonl),
-        ("parquet", "Apache Parquet", Format::Parquet),
-    ];
-    PossibleValuesParser::new(FORMATS.map(|(name, help, _)| PossibleValue::new(name).help(help))).map(
-        |chosen| FORMATS.iter().find(|(name, ..)| *name == chosen).map_or(Format::Csv, |format| format.2),
-    )
+    let values = Format::ALL.iter().map(|entry| PossibleValue::new(entry.name).help(entry.help));
+    PossibleValuesParser::new(values).map(|chosen| {
+        Format::ALL.iter().find(|entry| entry.name == chosen).map_or(Format::Csv, |it| it.format)
+    })
 }

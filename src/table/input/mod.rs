@@ -12,7 +12,6 @@ mod dialect;
 mod encoding;
 mod failure;
 mod folder;
-mod guard;
 mod json;
 mod limits;
 mod lines;

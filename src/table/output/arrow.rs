@@ -1,7 +1,7 @@
 //! Rows as Arrow's batches of bounded size: for Parquet, or for a program that takes them as they are.
 
 use std::collections::BTreeMap;
-use std::io;
+use std::io::{self, Write};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use arrow_array::RecordBatch;
@@ -86,7 +86,7 @@ impl Encoder for CollectingEncoder {
         self.batcher.push(row).map(|full| full.into_iter().for_each(|batch| self.keep(batch)))
     }
 
-    fn finish(&mut self, _: &mut Vec<u8>) -> io::Result<()> {
+    fn finish(&mut self, _: &mut (dyn Write + Send)) -> io::Result<()> {
         self.batcher.take().map(|batch| self.keep(batch))
     }
 }

@@ -4,8 +4,16 @@ use std::io;
 
 use memchr::{memchr, memchr3};
 
-use super::row::{Cell, Encoder};
+use super::row::{Cell, Encoder, Setup};
 use crate::support::wording::printable;
+
+pub(super) fn start(setup: &Setup, out: &mut Vec<u8>) -> io::Result<Box<dyn Encoder>> {
+    let encoder = CsvEncoder::new(setup.delimiter, setup.raw, setup.is_terminal);
+    if let Some(names) = &setup.header {
+        encoder.line(&Vec::from_iter(names.iter().map(|name| Cell::Text(name.into()))), out);
+    }
+    Ok(Box::new(encoder))
+}
 
 pub(super) struct CsvEncoder {
     delimiter: u8,
@@ -16,10 +24,6 @@ pub(super) struct CsvEncoder {
 impl CsvEncoder {
     pub fn new(delimiter: u8, raw: bool, on_terminal: bool) -> CsvEncoder {
         CsvEncoder { delimiter, guard_formulas: !raw, guard_terminal: on_terminal && !raw }
-    }
-
-    pub fn header(&self, names: &[String], out: &mut Vec<u8>) {
-        self.line(&Vec::from_iter(names.iter().map(|name| Cell::Text(name.into()))), out);
     }
 
     fn line(&self, row: &[Cell], out: &mut Vec<u8>) {

@@ -10,24 +10,11 @@ use rustix::fs::{FileType, fstat, fsync};
 
 use super::arrow::Collector;
 use super::atomic::{AtomicFile, is_stream};
+use super::formats::{Delivery, Format};
 use super::sink::{RowSink, Rows, SharedSink};
 use crate::error::{Error, IoContext, Result};
 use crate::support::context::Context;
 use crate::support::progress::Progress;
-
-/// The formats of results.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// Aligned columns, for reading.
-    Table,
-    /// Comma-separated values with a header; tab-separated in a `.tsv` file.
-    Csv,
-    /// One JSON object a line.
-    Jsonl,
-    /// Apache Parquet.
-    Parquet,
-}
 
 /// Where rows are written. The default is standard output.
 #[derive(Clone, Debug, Default)]
@@ -114,7 +101,7 @@ impl Output {
     pub(crate) fn can_stream(&self) -> bool {
         self.receiver.is_none()
             && self.named_file().is_none_or(is_stream)
-            && !matches!(self.format, Some(Format::Table | Format::Parquet))
+            && self.format.is_none_or(|format| format.entry().delivery == Delivery::ByRow)
     }
 
     /// The file, with `-` for standard output. `None` if the rows go to a program.
@@ -123,21 +110,20 @@ impl Output {
     }
 
     fn format_for(&self, on_terminal: bool) -> Result<Format> {
-        let format = match (self.format, self.extension().as_str()) {
-            (Some(format), _) => format,
-            (None, "csv" | "tsv") => Format::Csv,
-            (None, "jsonl" | "ndjson" | "json") => Format::Jsonl,
-            (None, "parquet") => Format::Parquet,
-            (None, "txt") => Format::Table,
+        let extension = self.extension();
+        let by_extension = Format::ALL.iter().find(|entry| entry.extensions.contains(&extension.as_str()));
+        let format = match self.format.or(by_extension.map(|entry| entry.format)) {
+            Some(format) => format,
             // CSV under such a name would only puzzle the program that opens it.
-            (None, other @ ("gz" | "zst" | "xz" | "bz2" | "zip" | "xlsx" | "xls" | "ods" | "html")) => {
+            None if ["gz", "zst", "xz", "bz2", "zip", "xls", "ods", "html"].contains(&&*extension) => {
+                let known = Vec::from_iter(Format::ALL.iter().map(|entry| entry.extensions[0])).join(", .");
                 return Err(Error::Usage(format!(
-                    "results cannot be written as .{other}; name a .csv, .tsv, .jsonl, .parquet or .txt file, or \
-                     pipe them to another program"
+                    "results cannot be written as .{extension}; end the name in one of .{known}, or pipe them to \
+                     another program"
                 )));
             }
-            (None, _) if on_terminal => Format::Table,
-            (None, _) => Format::Csv,
+            None if on_terminal => Format::Table,
+            None => Format::Csv,
         };
         check_readable(format, on_terminal).map(|()| format)
     }
@@ -171,10 +157,11 @@ impl Output {
 }
 
 fn check_readable(format: Format, on_terminal: bool) -> Result<()> {
-    if format == Format::Parquet && on_terminal {
-        return Err(Error::Usage(
-            "Parquet is binary, and would garble the terminal; add `output: FILE.parquet`".into(),
-        ));
+    if format.entry().delivery == Delivery::Binary && on_terminal {
+        let extension = format.entry().extensions[0];
+        return Err(Error::Usage(format!(
+            "{format:?} is binary, and would garble the terminal; add `output: FILE.{extension}`"
+        )));
     }
     Ok(())
 }
@@ -204,7 +191,7 @@ impl Destination {
         }
     }
 
-    pub fn writer(&mut self) -> &mut dyn Write {
+    pub fn writer(&mut self) -> &mut (dyn Write + Send) {
         match self {
             Destination::Stdout(stdout) => stdout,
             Destination::File(file) => file,

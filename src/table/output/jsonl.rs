@@ -2,8 +2,12 @@
 
 use std::io;
 
-use super::row::{Cell, Column, Encoder, Kind, distinct_names};
+use super::row::{Cell, Column, Encoder, Kind, Setup, distinct_names};
 use crate::table::value::json::{write_compact, write_string};
+
+pub(super) fn start(setup: &Setup, _: &mut Vec<u8>) -> io::Result<Box<dyn Encoder>> {
+    Ok(Box::new(JsonlEncoder::new(setup.columns)))
+}
 
 pub(super) struct JsonlEncoder {
     /// For each column, the bytes that come before its value.
@@ -29,7 +33,7 @@ impl Encoder for JsonlEncoder {
         for ((key, kind), cell) in self.fields.iter().zip(row) {
             out.extend_from_slice(key);
             match cell {
-                Cell::Text(text) | Cell::Quoted(text) => write_string(text, out),
+                Cell::Text(text) | Cell::Quoted(text) | Cell::Moment(text) => write_string(text, out),
                 Cell::Json(value) => write_compact(value, out),
                 Cell::Missing => out.extend_from_slice(b"null"),
                 Cell::Score(score) if !score.is_finite() => out.extend_from_slice(b"null"),

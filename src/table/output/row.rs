@@ -1,8 +1,8 @@
 //! Columns and cells, and how numbers are spelled in every format.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
-use std::io;
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::io::{self, Write};
 
 use arrow_schema::FieldRef;
 
@@ -10,9 +10,27 @@ use arrow_schema::FieldRef;
 pub(super) trait Encoder: Send {
     fn row(&mut self, row: &[Cell], out: &mut Vec<u8>) -> io::Result<()>;
 
-    fn finish(&mut self, _out: &mut Vec<u8>) -> io::Result<()> {
+    /// Marks these columns of the next row, if the format can.
+    fn highlight(&mut self, _columns: &[usize]) {}
+
+    /// Writes all that it has held back.
+    fn finish(&mut self, _out: &mut (dyn Write + Send)) -> io::Result<()> {
         Ok(())
     }
+}
+
+/// What an encoder is told before the first row.
+pub(super) struct Setup<'a> {
+    pub columns: &'a [Column],
+    /// The row of names, for the formats that have one. `None` if the rows came without.
+    pub header: Option<Vec<String>>,
+    /// For Parquet's footer.
+    pub metadata: &'a BTreeMap<String, String>,
+    pub delimiter: u8,
+    /// Whether CSV leaves formulas as they are.
+    pub raw: bool,
+    pub is_terminal: bool,
+    pub is_file: bool,
 }
 
 /// What a column holds.
@@ -37,11 +55,18 @@ pub(crate) struct Column {
     pub(super) kind: Kind,
     /// Its type in Parquet, where that is not its kind's. Its cells are then [`Cell::Arrow`].
     pub(super) field: Option<FieldRef>,
+    pub(super) choices: &'static [&'static str],
 }
 
 impl Column {
     pub fn new(name: impl Into<String>, kind: Kind) -> Column {
-        Column { name: name.into(), kind, field: None }
+        Column { name: name.into(), kind, field: None, choices: &[] }
+    }
+
+    /// In a workbook, each cell of the column offers a list of these values.
+    #[allow(dead_code)]
+    pub fn with_choices(self, choices: &'static [&'static str]) -> Column {
+        Column { choices, ..self }
     }
 
     pub fn list<const N: usize>(columns: [(&str, Kind); N]) -> Vec<Column> {
@@ -68,6 +93,8 @@ pub(crate) enum Cell<'a> {
     Text(Cow<'a, str>),
     /// Text that CSV puts in quotes even where it need not, or it would be a missing value.
     Quoted(Cow<'a, str>),
+    /// A date, a time or both, such as `2024-02-29 13:00:00`. Only a workbook tells it from text.
+    Moment(Cow<'a, str>),
     /// A number, a boolean, a list or an object, as JSON.
     Json(Cow<'a, str>),
     /// The bytes of a value of the column's Arrow type.
@@ -81,7 +108,7 @@ pub(crate) enum Cell<'a> {
 impl Cell<'_> {
     pub(super) fn text(&self) -> Option<&str> {
         match self {
-            Cell::Text(text) | Cell::Quoted(text) | Cell::Json(text) => Some(text),
+            Cell::Text(text) | Cell::Quoted(text) | Cell::Moment(text) | Cell::Json(text) => Some(text),
             _ => None,
         }
     }
@@ -91,7 +118,7 @@ impl Cell<'_> {
     pub(super) fn append_to(&self, out: &mut Vec<u8>) {
         match *self {
             Cell::Arrow(ref bytes) => out.extend_from_slice(bytes),
-            Cell::Text(ref text) | Cell::Quoted(ref text) | Cell::Json(ref text) => {
+            Cell::Text(ref text) | Cell::Quoted(ref text) | Cell::Moment(ref text) | Cell::Json(ref text) => {
                 out.extend_from_slice(text.as_bytes())
             }
             Cell::Integer(number) => out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),

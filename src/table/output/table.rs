@@ -1,8 +1,8 @@
 //! Aligned columns that fit the terminal. They are sized on the first rows, and the rest stream through.
 
-use std::io;
+use std::io::{self, Write};
 
-use super::row::{Cell, Column, Encoder, Kind, distinct_names};
+use super::row::{Cell, Column, Encoder, Kind, Setup, distinct_names};
 use super::screen::Screen;
 use crate::support::wording::{cells, excerpt, printable};
 
@@ -12,6 +12,10 @@ const GAP: usize = 2;
 const WIDEST_PADDING: usize = 100;
 /// Text is not squeezed below this. If the columns still do not fit, lines are wider than the screen.
 const NARROWEST_TEXT: usize = 4;
+
+pub(super) fn start(setup: &Setup, _: &mut Vec<u8>) -> io::Result<Box<dyn Encoder>> {
+    Ok(Box::new(TableEncoder::new(setup.columns, Screen::detect(setup.is_terminal, setup.is_file))))
+}
 
 pub(super) struct TableEncoder {
     kinds: Vec<Kind>,
@@ -117,9 +121,10 @@ impl Encoder for TableEncoder {
         Ok(())
     }
 
-    fn finish(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
-        self.release(false, out);
-        Ok(())
+    fn finish(&mut self, out: &mut (dyn Write + Send)) -> io::Result<()> {
+        let mut lines = Vec::new();
+        self.release(false, &mut lines);
+        out.write_all(&lines)
     }
 }
 

@@ -6,7 +6,8 @@ use std::borrow::Cow;
 use arrow_schema::{DataType, Field, FieldRef};
 use foldhash::HashMap;
 
-use super::destination::{Format, Output};
+use super::destination::Output;
+use super::formats::Format;
 use super::json_type::{JsonType, convert};
 use super::jsonl::JsonlEncoder;
 use super::row::{Cell, Column, Encoder, Kind, distinct_names};
@@ -197,7 +198,12 @@ impl<'a> Layout<'a> {
             let cell = match form {
                 Form::Null => Cell::Missing,
                 _ if form.is_literal() => Cell::Json(text),
+                Form::ArrowString if self.headers[header].field(column).is_some_and(is_moment) => {
+                    Cell::Moment(text)
+                }
                 Form::ArrowString => Cell::Text(text),
+                // A JSON string has this form only if it has an escape.
+                Form::Written if !payload.contains(&b'\\') => Cell::Moment(text),
                 _ => string(text),
             };
             is_plain[column] = false;
@@ -221,7 +227,9 @@ impl<'a> Layout<'a> {
             let place = place.unwrap_or_else(|key| self.admit(key));
             match cell {
                 Cell::Json(value) if needs_types => self.columns[place].inferred.include(&value),
-                Cell::Text(_) | Cell::Quoted(_) => self.columns[place].inferred = JsonType::Text,
+                Cell::Text(_) | Cell::Quoted(_) | Cell::Moment(_) => {
+                    self.columns[place].inferred = JsonType::Text
+                }
                 _ => {}
             }
         }
@@ -238,6 +246,11 @@ impl<'a> Layout<'a> {
     }
 }
 
+fn is_moment(field: &Field) -> bool {
+    use DataType::*;
+    matches!(field.data_type(), Date32 | Date64 | Time32(_) | Time64(_) | Timestamp(..))
+}
+
 /// A value that is known to be a string.
 fn string(text: Cow<str>) -> Cell {
     if is_missing_word(text.as_bytes()) { Cell::Quoted(text) } else { Cell::Text(text) }
@@ -246,9 +259,7 @@ fn string(text: Cow<str>) -> Cell {
 impl Shared {
     fn for_parquet<'r>(&self, Value { cell, arrow }: Value<'r>) -> Cell<'r> {
         match (cell, arrow.zip(self.field.as_ref())) {
-            (_, Some(((own, bytes), field))) => Cell::Arrow(
-                rescale(bytes, own, field.data_type()).map_or(bytes.into(), |it| it.to_vec().into()),
-            ),
+            (_, Some(((own, bytes), field))) => Cell::Arrow(rescale(bytes, own, field.data_type())),
             (Cell::Json(value), None) => convert(&value, &self.inferred.data_type())
                 .map_or(Cell::Missing, |bytes| Cell::Arrow(bytes.into())),
             (cell, None) => cell,

@@ -3,15 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::arrow::{Batcher, CollectingEncoder};
-use super::csv::CsvEncoder;
-use super::destination::{Destination, Format, Output, Receiver};
-use super::jsonl::JsonlEncoder;
+use super::destination::{Destination, Output, Receiver};
+use super::formats::{Delivery, Format};
 use super::lines::LinesEncoder;
-use super::parquet::ParquetEncoder;
-use super::row::{Cell, Column, Encoder, distinct_names};
-use super::screen::Screen;
+use super::row::{Cell, Column, Encoder, Setup, distinct_names};
 use super::sink::ValueEncoder;
-use super::table::TableEncoder;
 use crate::error::{IoContext, Result};
 
 /// Bytes are handed to the system in pieces of at least this size.
@@ -75,33 +71,29 @@ impl RowWriter {
         if let (Destination::File(file), true) = (&mut sink, manner.is_live) {
             file.reveal()?;
         }
-        let (mut buffer, on_terminal) = (Vec::with_capacity(2 * BUFFER), sink.is_terminal());
-        let encoder: Box<dyn Encoder> = match (output.receiver.clone(), format) {
-            (Some(Receiver::Values(values)), _) => {
+        let as_they_came = || columns.iter().map(|column| column.name.clone()).collect();
+        let names = || if manner.keeps_names { as_they_came() } else { distinct_names(&columns) };
+        let setup = Setup {
+            columns: &columns,
+            header: (manner.spelling != Some(Spelling::CsvWithoutHeader)).then(names),
+            metadata: &manner.metadata,
+            delimiter: output.delimiter(),
+            raw: output.raw,
+            is_terminal: sink.is_terminal(),
+            is_file: sink.is_file(),
+        };
+        let mut buffer = Vec::with_capacity(2 * BUFFER);
+        let encoder: Box<dyn Encoder> = match output.receiver.clone() {
+            Some(Receiver::Values(values)) => {
                 Box::new(ValueEncoder::new(values, &columns).doing("write", sink.name())?)
             }
-            (Some(Receiver::Batches(collector)), _) => {
+            Some(Receiver::Batches(collector)) => {
                 Box::new(CollectingEncoder { batcher: Batcher::new(&columns, &manner.metadata), collector })
             }
-            _ if spelling == Some(Spelling::Lines) => Box::new(LinesEncoder { on_terminal }),
-            (None, Format::Table) => {
-                Box::new(TableEncoder::new(&columns, Screen::detect(on_terminal, sink.is_file())))
+            None if spelling == Some(Spelling::Lines) => {
+                Box::new(LinesEncoder { on_terminal: setup.is_terminal })
             }
-            (None, Format::Csv) => {
-                let encoder = CsvEncoder::new(output.delimiter(), output.raw, on_terminal);
-                if manner.spelling != Some(Spelling::CsvWithoutHeader) {
-                    let as_they_came = || columns.iter().map(|column| column.name.clone()).collect();
-                    encoder.header(
-                        &if manner.keeps_names { as_they_came() } else { distinct_names(&columns) },
-                        &mut buffer,
-                    );
-                }
-                Box::new(encoder)
-            }
-            (None, Format::Jsonl) => Box::new(JsonlEncoder::new(&columns)),
-            (None, Format::Parquet) => Box::new(
-                ParquetEncoder::new(Batcher::new(&columns, &manner.metadata)).doing("write", sink.name())?,
-            ),
+            None => (format.entry().start)(&setup, &mut buffer).doing("write", sink.name())?,
         };
         Ok(RowWriter { encoder, format, sink, buffer, columns: columns.len(), rows: 0 })
     }
@@ -114,6 +106,13 @@ impl RowWriter {
         if self.buffer.len() >= BUFFER { self.drain() } else { Ok(()) }
     }
 
+    /// Writes a row whose cells in these columns are marked, if the format is a workbook.
+    #[allow(dead_code)]
+    pub fn write_highlighted(&mut self, row: &[Cell], columns: &[usize]) -> Result<()> {
+        self.encoder.highlight(columns);
+        self.write(row)
+    }
+
     /// Writes a row that `spell` makes the bytes of itself.
     pub(super) fn write_spelt(&mut self, spell: impl FnOnce(&mut Vec<u8>)) -> Result<()> {
         spell(&mut self.buffer);
@@ -123,7 +122,7 @@ impl RowWriter {
 
     /// Whether a row is out once it is flushed, and not only at the end.
     pub fn streams(&self) -> bool {
-        self.sink.is_direct() && matches!(self.format, Format::Csv | Format::Jsonl)
+        self.sink.is_direct() && self.format.entry().delivery == Delivery::ByRow
     }
 
     /// Hands on the rows so far; with `durably`, to the disk if that is where they go.
@@ -143,7 +142,8 @@ impl RowWriter {
     }
 
     fn end(mut self, durably: bool) -> Result<u64> {
-        self.encoder.finish(&mut self.buffer).doing("write", self.sink.name())?;
+        self.drain()?;
+        self.encoder.finish(self.sink.writer()).doing("write", self.sink.name())?;
         self.flush(durably && self.sink.is_direct())?;
         self.sink.commit().map(|()| self.rows)
     }

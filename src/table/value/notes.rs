@@ -42,7 +42,7 @@ pub(crate) enum Form {
     /// A number, a boolean, a list or an object, whose text is its JSON.
     Literal = 1,
     Null = 2,
-    /// A JSON string that is not Unicode. The payload has it as it was written.
+    /// A string whose payload is its JSON: one that is not Unicode, as it was written, or a date or a time of a sheet.
     Written = 3,
     /// A member that is no column, because its key came late. The payload is `"key":value`.
     Late = 4,

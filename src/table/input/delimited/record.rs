@@ -14,7 +14,7 @@ pub(super) struct Syntax {
     /// Spaces before a field are layout, not text.
     pub spaced: bool,
     pub most_fields: usize,
-    /// The text was made from a sheet: strings have quotes, numbers have none, and a record is a line.
+    /// The text was made from a sheet: strings have quotes, numbers and dates have none, and a record is a line.
     pub is_typed: bool,
 }
 
@@ -103,7 +103,13 @@ pub(super) fn parse(text: &[u8], at_end: bool, syntax: Syntax, cells: &mut Cells
             at = unquoted_end(start);
             cells.push(&text[start..at]);
             if syntax.is_typed {
-                cells.note(field, if at == start { Form::Null } else { Form::Literal }, &[]);
+                match &text[start..at] {
+                    [] => cells.note(field, Form::Null, &[]),
+                    value if is_moment(value) => {
+                        cells.note(field, Form::Written, &[b"\"", value, b"\""].concat())
+                    }
+                    _ => cells.note(field, Form::Literal, &[]),
+                }
             }
         }
         if text.get(at).is_none_or(|&byte| byte == b'\n' || byte == b'\r') {
@@ -119,6 +125,11 @@ pub(super) fn parse(text: &[u8], at_end: bool, syntax: Syntax, cells: &mut Cells
         record.loose |= text.get(at) == Some(&b' ');
         record.tight |= text.get(at).is_some_and(|&byte| byte != b' ' && !ends_field(byte));
     }
+}
+
+/// Whether a field of a sheet that has no quotes is a date or a time, and not a number or a boolean.
+fn is_moment(field: &[u8]) -> bool {
+    field.contains(&b':') || (field.get(4) == Some(&b'-') && !field.contains(&b'e'))
 }
 
 /// Appends the field whose quote is at `open`. Gives the offset after its closing quote, and its line breaks.

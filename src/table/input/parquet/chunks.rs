@@ -7,8 +7,8 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, Length};
 
 use crate::error::{Error, Result};
-use crate::table::input::guard::guarded;
 use crate::table::input::stored::{SourceReader, Stored};
+use crate::table::panics::catch_quietly;
 
 /// Runs the crate's code, and says what its failure means.
 pub(super) fn decoding<T>(
@@ -16,7 +16,7 @@ pub(super) fn decoding<T>(
     row: Option<u64>,
     work: impl FnOnce() -> Result<T, ParquetError>,
 ) -> Result<T> {
-    let cause = match guarded(work) {
+    let cause = match catch_quietly(work) {
         Some(Ok(value)) => return Ok(value),
         Some(Err(error)) if error.to_string().contains("CRC") => "a page fails its checksum".to_owned(),
         Some(Err(error)) => error.to_string(),

@@ -80,10 +80,14 @@ pub(super) fn as_field(value: &Data) -> Option<String> {
         Data::Float(number) if number.is_finite() => format!("{number:e}"),
         Data::Bool(truth) => truth.to_string(),
         Data::DateTime(moment) => match spell_moment(moment) {
-            Some(text) => quoted(&text),
+            Some(text) => text,
             None => return as_field(&Data::Float(moment.as_f64())),
         },
-        Data::DateTimeIso(moment) => quoted(moment.trim_end_matches("T00:00:00").replace('T', " ").as_str()),
+        Data::DateTimeIso(moment) => {
+            let text = moment.trim_end_matches("T00:00:00").replace('T', " ");
+            let is_plain = text.chars().all(|it| it.is_ascii_digit() || "-:. ".contains(it));
+            if is_plain && text.get(4..5) == Some("-") { text } else { quoted(&text) }
+        }
         other => quoted(&other.to_string()),
     })
 }

@@ -12,9 +12,9 @@ use crate::error::{Error, Result};
 use crate::table::input::columns::{list, match_column};
 use crate::table::input::container::Workbook;
 use crate::table::input::dialect::Dialect;
-use crate::table::input::guard::guarded;
 use crate::table::input::limits::{ROW_LIMIT, row_too_long};
 use crate::table::input::stored::{SourceReader, Stored};
+use crate::table::panics::catch_quietly;
 
 type Book = Sheets<BufReader<SourceReader>>;
 
@@ -27,7 +27,7 @@ pub(in crate::table::input) fn as_csv(
     if let Some(problem) = check_book(source, kind).map_err(|error| damaged(source, error))? {
         return Err(Error::input(&source.name, None, problem));
     }
-    guarded(|| convert(source, kind, dialect))
+    catch_quietly(|| convert(source, kind, dialect))
         .unwrap_or_else(|| Err(damaged(source, "its cells cannot be decoded")))
 }
 

@@ -7,7 +7,7 @@ mod dictionary;
 mod spark;
 mod storable;
 
-use std::io;
+use std::io::{self, Write};
 
 use arrow_array::RecordBatch;
 use arrow_schema::{DataType, Fields, Schema};
@@ -21,10 +21,14 @@ use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor};
 
 use super::arrow::Batcher;
-use super::row::{Cell, Encoder};
+use super::row::{Cell, Encoder, Setup};
 use crate::table::value::{TwelveBytes, is_int96, is_interval, leaves, map_leaves, redeclare};
 
-pub(super) struct ParquetEncoder {
+pub(super) fn start(setup: &Setup, _: &mut Vec<u8>) -> io::Result<Box<dyn Encoder>> {
+    Ok(Box::new(ParquetEncoder::new(Batcher::new(setup.columns, setup.metadata))?))
+}
+
+struct ParquetEncoder {
     batcher: Batcher,
     /// The columns in the types that they are encoded from.
     encoded: Fields,
@@ -34,7 +38,7 @@ pub(super) struct ParquetEncoder {
 }
 
 impl ParquetEncoder {
-    pub fn new(batcher: Batcher) -> io::Result<ParquetEncoder> {
+    fn new(batcher: Batcher) -> io::Result<ParquetEncoder> {
         let described = Schema {
             fields: batcher.schema.fields().iter().map(|field| storable::described(field)).collect(),
             metadata: spark::with_every_column(&batcher.schema),
@@ -60,7 +64,7 @@ impl ParquetEncoder {
         })
     }
 
-    fn write_group(&mut self, batch: &RecordBatch, out: &mut Vec<u8>) -> io::Result<()> {
+    fn write_group(&mut self, batch: &RecordBatch, out: &mut dyn Write) -> io::Result<()> {
         if batch.num_rows() == 0 {
             return Ok(());
         }
@@ -85,8 +89,7 @@ impl ParquetEncoder {
         }
         group.close()?;
         self.file.flush()?;
-        out.append(self.file.inner_mut());
-        Ok(())
+        out.write_all(&std::mem::take(self.file.inner_mut()))
     }
 }
 
@@ -125,11 +128,10 @@ impl Encoder for ParquetEncoder {
         self.batcher.push(row)?.map_or(Ok(()), |batch| self.write_group(&batch, out))
     }
 
-    fn finish(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
+    fn finish(&mut self, out: &mut (dyn Write + Send)) -> io::Result<()> {
         let last = self.batcher.take()?;
         self.write_group(&last, out)?;
         self.file.finish()?;
-        out.append(self.file.inner_mut());
-        Ok(())
+        out.write_all(self.file.inner())
     }
 }

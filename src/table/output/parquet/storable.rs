@@ -84,7 +84,7 @@ fn convert_value(value: &[u8], from: &DataType, to: &DataType) -> Result<Vec<u8>
             )?;
             Ok([&value[..8], &milliseconds.to_le_bytes()].concat())
         }
-        _ => Ok(rescale(value, from, to).map_or(value.into(), Vec::from)),
+        _ => Ok(rescale(value, from, to).into()),
     }
 }
 

@@ -1,35 +1,54 @@
 //! One Arrow type for a column that several files have, each in a type of its own.
 
+use std::borrow::Cow;
+
 use arrow_schema::DataType::{self, *};
 use arrow_schema::{Field, TimeUnit};
 
 use super::calendar::decimals;
 use super::categories::{Categories, listed_categories};
+use super::frames::{frames, put_frame};
 use super::leaves::{children, with_children};
 use super::marks::is_int96;
 
 /// A field that holds the values of all of these, if one does.
 ///
-/// Each value's bytes are the same in it as in its own field, except for a column of timestamps in several units,
-/// which [`rescale`] converts.
+/// Each value's bytes are the same in it as in its own field, except for timestamps in other units, which [`rescale`]
+/// converts.
 pub(crate) fn common_field(fields: &[&Field]) -> Option<Field> {
-    let Some(unit) = common_unit(fields) else { return with_same_bytes(fields) };
+    let Some(unit) = common_unit(fields) else { return merged(fields) };
     let in_unit = |field: &&Field| match field.data_type() {
         Timestamp(_, zone) => Field::clone(field).with_data_type(Timestamp(unit, zone.clone())),
         _ => Field::clone(field),
     };
     let fields = Vec::from_iter(fields.iter().map(in_unit));
-    with_same_bytes(&Vec::from_iter(&fields))
+    merged(&Vec::from_iter(&fields))
 }
 
-/// A timestamp's bytes in another unit. `None` if the types are not timestamps of different units.
-pub(crate) fn rescale(value: &[u8], from: &DataType, to: &DataType) -> Option<[u8; 8]> {
-    let (Timestamp(from, _), Timestamp(to, _)) = (from, to) else { return None };
-    let (ticks, [from, to]) = (i64::from_le_bytes(value.try_into().ok()?), [*from, *to].map(decimals));
-    let factor = 10_i64.pow(from.abs_diff(to));
-    let ticks =
-        if from > to { ticks.div_euclid(factor) } else { ticks.saturating_mul(factor).max(-i64::MAX) };
-    (from != to).then(|| ticks.to_le_bytes())
+/// A value of the type `from` as one of the type `to`, which may have its timestamps in other units.
+pub(crate) fn rescale<'a>(value: &'a [u8], from: &DataType, to: &DataType) -> Cow<'a, [u8]> {
+    if !units_differ(from, to) {
+        return value.into();
+    }
+    if let (&Timestamp(from, _), &Timestamp(to, _), Ok(ticks)) = (from, to, value.try_into()) {
+        let (ticks, factor) = (i64::from_le_bytes(ticks), 10_i64.pow(decimals(from).abs_diff(decimals(to))));
+        let ticks =
+            if from > to { ticks.div_euclid(factor) } else { ticks.saturating_mul(factor).max(-i64::MAX) };
+        return ticks.to_le_bytes().to_vec().into();
+    }
+    let mut rescaled = Vec::new();
+    // A list has one child for all its elements.
+    for (part, (from, to)) in frames(value).zip(children(from).iter().zip(children(to)).cycle()) {
+        put_frame(part.map(|part| rescale(part, from.data_type(), to.data_type())).as_deref(), &mut rescaled);
+    }
+    rescaled.into()
+}
+
+fn units_differ(a: &DataType, b: &DataType) -> bool {
+    match (a, b) {
+        (Timestamp(a, _), Timestamp(b, _)) => a != b,
+        _ => children(a).iter().zip(children(b)).any(|(a, b)| units_differ(a.data_type(), b.data_type())),
+    }
 }
 
 /// Microseconds hold every date of the coarser units, but nanoseconds end in the year 2262. An INT96 column is read in
@@ -43,7 +62,7 @@ fn common_unit(fields: &[&Field]) -> Option<TimeUnit> {
     }
 }
 
-fn with_same_bytes(all: &[&Field]) -> Option<Field> {
+fn merged(all: &[&Field]) -> Option<Field> {
     // A writer that saw only nulls in a column could not tell its type.
     let fields = Vec::from_iter(all.iter().copied().filter(|field| *family(field.data_type()) != Null));
     // The column stays a dictionary only if it is one in every file.
@@ -59,7 +78,7 @@ fn with_same_bytes(all: &[&Field]) -> Option<Field> {
         return None;
     }
     let common_child = |position: usize| {
-        with_same_bytes(&Vec::from_iter(fields.iter().map(|field| &*children(field.data_type())[position])))
+        common_field(&Vec::from_iter(fields.iter().map(|field| &*children(field.data_type())[position])))
     };
     let common_children = (0..children(first.data_type()).len()).map(common_child).collect::<Option<_>>()?;
     let common = (first.clone())
