@@ -19,23 +19,23 @@ fn block_bytes(table: Records) -> usize {
 }
 
 /// The records of consecutive numbers up to `last`, as stored.
-pub(crate) struct Block {
+pub(crate) struct RecordBlock {
     pub last: u32,
     pub bytes: Vec<u8>,
 }
 
-/// A thread's way of making blocks.
+/// How blocks are made. Each thread has its own.
 pub(crate) enum Packer {
-    /// For runs.
+    /// For runs, where a block has many records and may be compressed.
     Packed(Compressor<'static>),
     /// For the fresh tier, where a value is one record as it is.
-    Loose,
+    Unpacked,
 }
 
 impl Packer {
     pub fn packed() -> Result<Packer> {
-        // In small blocks of prose, entropy coding gives most of the gain and the search for matches takes
-        // most of the time. So the search skips far ahead, and the coding, which that would turn off, stays on.
+        // In small blocks of prose, entropy coding gives most of the gain, and the search for matches takes most of the
+        // time. A very low level makes that search quick, but would also turn the coding off, so it is turned on again.
         let compressor = Compressor::new(-200).and_then(|mut compressor| {
             compressor.set_parameter(CParameter::LiteralCompressionMode(ParamSwitch::Enable))?;
             Ok(compressor)
@@ -44,7 +44,7 @@ impl Packer {
     }
 
     /// Blocks of the same format that are hardly compressed, and cost little more than a copy.
-    pub fn hasty() -> Result<Packer> {
+    pub fn barely_compressed() -> Result<Packer> {
         Ok(Packer::Packed(
             Compressor::new(*zstd::compression_level_range().start()).doing("start", "the compressor")?,
         ))
@@ -57,8 +57,8 @@ pub(crate) struct BlockBuilder {
     next: u32,
     ends: Vec<u32>,
     bytes: Vec<u8>,
-    /// Finished blocks, for the taking.
-    pub blocks: Vec<Block>,
+    /// The finished blocks. The caller may remove them at any time.
+    pub blocks: Vec<RecordBlock>,
 }
 
 impl BlockBuilder {
@@ -70,7 +70,7 @@ impl BlockBuilder {
     pub fn push(&mut self, parts: &[&[u8]], packer: &mut Packer) -> Result<()> {
         self.next += 1;
         let Packer::Packed(compressor) = packer else {
-            self.blocks.push(Block { last: self.next - 1, bytes: parts.concat() });
+            self.blocks.push(RecordBlock { last: self.next - 1, bytes: parts.concat() });
             return Ok(());
         };
         parts.iter().for_each(|part| self.bytes.extend_from_slice(part));
@@ -89,13 +89,13 @@ impl BlockBuilder {
             false => self.bytes.clone(),
         };
         bytes.shrink_to_fit();
-        self.blocks.push(Block { last: self.next - 1, bytes });
+        self.blocks.push(RecordBlock { last: self.next - 1, bytes });
         self.ends.clear();
         self.bytes.clear();
         Ok(())
     }
 
-    pub fn finish(mut self, packer: &mut Packer) -> Result<Vec<Block>> {
+    pub fn finish(mut self, packer: &mut Packer) -> Result<Vec<RecordBlock>> {
         if let (Packer::Packed(compressor), false) = (packer, self.ends.is_empty()) {
             self.end_block(compressor)?;
         }
@@ -133,7 +133,7 @@ impl OpenBlock {
     }
 
     /// Takes a record of the fresh tier.
-    pub fn hold(&mut self, number: u32, record: &[u8]) {
+    pub fn load_single(&mut self, number: u32, record: &[u8]) {
         self.bytes.clear();
         self.bytes.extend_from_slice(record);
         self.bytes.extend_from_slice(bytemuck::cast_slice(&[record.len() as u32, 1]));

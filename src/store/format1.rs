@@ -1,7 +1,7 @@
-//! Format 1, which had one column family and kept its whole state in the mark. A reader is shown it as format 2.
+//! Format 1, which had one column family and kept its whole state in the settings file. A reader sees it as format 2.
 //!
-//! The first writer copies it to a new database, replaces the mark, and then puts that database in the old one's place.
-//! The types here are frozen: their fields, in this order, are what bincode wrote.
+//! The first writer copies it to a new database, replaces the settings file, and then renames the new database to the old
+//! one's name. The types here must not change: their fields, in this order, are what bincode wrote.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -12,31 +12,33 @@ use roaring::RoaringBitmap;
 use serde::Deserialize;
 
 use super::failpoint::failpoint;
-use super::folder::{self, DATABASE, Identity, Mark};
-use super::rocks::Shape;
-use super::state::{self, Changes, Manifest, Runs, Section, decode, encode};
-use super::tables::{Family, Table};
+use super::folder::{self, DATABASE, FixedSettings, SettingsFile};
+use super::rocks::FamilyMap;
+use super::state::{self, Manifest, MetaChanges, Runs, Section, decode, encode};
+use super::tables::{Family, TableId};
 use crate::compare::text::Analysis;
 use crate::error::{IoContext, Result};
 use crate::settings;
+use crate::support::sets::IdSet;
 use crate::table::value::Header;
 
-/// The new database, until it takes the old one's name. It counts from the moment that the mark says format 2.
+/// The new database, until it takes the old one's name. It is the index's database from the moment that the settings
+/// file says format 2.
 pub(super) const MIGRATED: &str = "db.migrated";
 const RETIRED: &str = "db.retired";
 
-pub(super) const SHAPE: Shape = Shape {
+pub(super) const FAMILY_MAP: FamilyMap = FamilyMap {
     families: &[Family::Default],
-    place: |Table { family, number }| Table {
+    place: |TableId { family, number }| TableId {
         family: Family::Default,
         number: if family == Family::Buckets { 256 + number } else { number },
     },
 };
 
-/// The folder of the database that a mark stands for.
-pub(super) fn database_folder(index: &Path, mark: &Mark) -> PathBuf {
+/// The folder of the database that goes with this settings file.
+pub(super) fn database_folder(index: &Path, settings_file: &SettingsFile) -> PathBuf {
     let migrated = index.join(MIGRATED);
-    if mark.version > 1 && has_files(&migrated) { migrated } else { index.join(DATABASE) }
+    if settings_file.version > 1 && has_files(&migrated) { migrated } else { index.join(DATABASE) }
 }
 
 /// An empty folder is no database: RocksDB's binding can make one under a name that has just been moved.
@@ -44,7 +46,7 @@ fn has_files(folder: &Path) -> bool {
     fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_some())
 }
 
-/// Ends a migration whose mark is in place, if there is one.
+/// Ends a migration whose new settings file is in place, if there is one.
 pub(super) fn retire_old_database(index: &Path) -> Result<()> {
     if has_files(&index.join(MIGRATED)) {
         folder::sync(index)?;
@@ -61,10 +63,10 @@ pub(super) fn retire_old_database(index: &Path) -> Result<()> {
     Ok(())
 }
 
-/// The state in a mark, with the keys that its history would have in `meta`.
-pub(super) fn read(mark: &Mark, index: &Path) -> Result<(Manifest, Changes)> {
-    let old: OldManifest = decode(&mark.body, index)?;
-    let mut history = Changes::new();
+/// The state in a settings file of format 1, with the keys that its history would have in `meta`.
+pub(super) fn read(settings_file: &SettingsFile, index: &Path) -> Result<(Manifest, MetaChanges)> {
+    let old: OldManifest = decode(&settings_file.body, index)?;
+    let mut history = MetaChanges::new();
     for (batch, start) in (1..).zip(&old.batches) {
         history.insert(Section::Batches.key(&[batch]), Some(encode(start)));
     }
@@ -74,7 +76,7 @@ pub(super) fn read(mark: &Mark, index: &Path) -> Result<(Manifest, Changes)> {
     }
     let next_checkpoint = old.checkpoints.len() as u64;
     for checkpoint in (0..).zip(old.checkpoints).map(|(serial, checkpoint)| checkpoint.convert(serial)) {
-        let document = checkpoint.cut.as_ref().map_or(0, |cut| cut.document);
+        let document = checkpoint.cut.as_ref().map_or(0, |cut| cut.document.0);
         let origin = origins[..origins.partition_point(|origin| origin.first <= document)].last();
         checkpoint.save(origin.map_or("", |origin| &origin.source), &mut history);
     }
@@ -88,7 +90,7 @@ pub(super) fn read(mark: &Mark, index: &Path) -> Result<(Manifest, Changes)> {
         }),
         ..Runs::default()
     };
-    let identity = Identity {
+    let fixed = FixedSettings {
         settings: old.settings.convert(),
         analysis: Analysis::First,
         layout: old.layout.convert(),
@@ -98,11 +100,11 @@ pub(super) fn read(mark: &Mark, index: &Path) -> Result<(Manifest, Changes)> {
         documents: old.documents,
         texts: old.texts,
         featured: old.featured,
-        deleted: old.deleted.into(),
-        withdrawn: old.withdrawn.into(),
+        deleted: IdSet::from(old.deleted).into(),
+        cut_short: IdSet::from(old.cut_short).into(),
         purged: old.purged,
-        dead_texts: old.dead_texts.into(),
-        blank_texts: old.blank_texts.into(),
+        dead_texts: IdSet::from(old.dead_texts).into(),
+        blank_texts: IdSet::from(old.blank_texts).into(),
         batches: old.batches.len() as u32,
         last_batch_start: old.batches.last().copied().unwrap_or(0),
         batch_open: old.batch_open,
@@ -112,7 +114,7 @@ pub(super) fn read(mark: &Mark, index: &Path) -> Result<(Manifest, Changes)> {
         next_checkpoint,
         replacements_recorded_from: old.documents.into(),
         runs: runs.into(),
-        ..Manifest::new(identity)
+        ..Manifest::new(fixed)
     };
     Ok((manifest, history))
 }
@@ -126,7 +128,7 @@ struct OldManifest {
     texts: u32,
     featured: u64,
     deleted: RoaringBitmap,
-    withdrawn: RoaringBitmap,
+    cut_short: RoaringBitmap,
     purged: u64,
     dead_texts: RoaringBitmap,
     blank_texts: RoaringBitmap,

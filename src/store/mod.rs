@@ -1,35 +1,38 @@
-//! What is on disk, and why does it survive a crash? `schema/format.md` gives the bytes and the argument.
+//! The index on disk, and how it survives a crash. `schema/format.md` defines the words, and gives the bytes.
 //!
-//! A small write goes key by key into the *fresh tier*, in RocksDB's write-ahead log. A bulk write is a *run*: sorted
-//! files of packed pages. Either counts from the moment that the family `meta` says so. Nothing outside this module
-//! names rocksdb or bincode.
+//! Readers use a [`Snapshot`], which is one committed state. The one [`Writer`] makes the next state in a [`Transaction`].
+//!
+//! Data is written in one of two ways. A small write goes key by key into RocksDB's write-ahead log, which is called the
+//! *fresh tier*. A bulk write makes a *run*: sorted files whose values are packed pages of many entries. Either becomes part
+//! of the index when a commit to the column family `meta` says so. Nothing outside this module names rocksdb or bincode.
 //!
 //! | part | job |
 //! | --- | --- |
 //! | `tables`, `blocks` | which tables there are, and how their entries are packed |
-//! | `folder` | the files beside RocksDB: the mark and the lock |
+//! | `folder` | the files beside RocksDB: the settings file and the lock |
 //! | `rocks` | RocksDB itself, and its logs after a power cut |
-//! | `transient` | what a temporary index has in its place |
+//! | `temporary` | what a temporary index has in RocksDB's place |
 //! | `state` | one committed state, and its keys in `meta` |
-//! | `read`, `write` | snapshots and their readers; transactions, packing and merging |
-//! | `format1` | reading and migrating the format before this one |
-//! | `sighting` | telling a writer at work from damage |
+//! | `read` | snapshots, and reading their tables |
+//! | `write` | transactions, deleting and restoring, and merging runs |
+//! | `format1` | reading and migrating the previous format |
+//! | `listing` | telling a busy writer's changes from damage |
 //! | `open` | creating, opening and copying an index |
 
 mod blocks;
 mod failpoint;
 mod folder;
 mod format1;
+mod listing;
 mod open;
 mod read;
 mod rocks;
-mod sighting;
 mod state;
 mod tables;
-mod transient;
+mod temporary;
 mod write;
 
-pub(crate) use blocks::{Block, BlockBuilder, Packer};
+pub(crate) use blocks::{BlockBuilder, Packer};
 pub(crate) use failpoint::failpoint;
 pub(crate) use folder::{FORMAT_VERSION, holds_index, is_meant_as_index};
 pub(crate) use open::{backup, describe};
@@ -38,6 +41,6 @@ pub(crate) use read::{
 };
 #[cfg(feature = "python")]
 pub(crate) use rocks::MAY_RAISE_FILE_LIMIT;
-pub(crate) use state::{Checkpoint, ColumnChoice, CutRow, Fit, Join, Manifest, RecordRun, Replacement};
-pub(crate) use tables::{Entry, Frequency, Postings, Records, posting, split};
-pub(crate) use write::{RunWriter, Transaction, Writer};
+pub(crate) use state::{Checkpoint, ColumnChoice, CutRow, Fit, Join, Manifest, Replacement};
+pub(crate) use tables::{Frequency, Postings, Records, posting, split};
+pub(crate) use write::{Segment, Transaction, Writer};

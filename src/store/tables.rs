@@ -30,9 +30,9 @@ impl Family {
     }
 }
 
-/// A table's place: its family, and its number there.
+/// A table's column family, and its number there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Table {
+pub(super) struct TableId {
     pub family: Family,
     pub number: u32,
 }
@@ -40,15 +40,15 @@ pub(super) struct Table {
 /// What every key starts with: its run, and its table's number.
 pub(super) type Prefix = [u8; 12];
 
-/// Set in the run's place in a key of the fresh tier, so that those keys follow all the packed ones.
+/// Keys of the fresh tier have this bit set where other keys have their run's number, so they sort after all runs.
 pub(super) const FRESH: u64 = 1 << 63;
 
-impl Table {
+impl TableId {
     /// The head of each commit since the fresh tier was last packed, by the commit's number.
-    pub const HEADS: Table = Table { family: Family::Meta, number: 0 };
+    pub const HEADS: TableId = TableId { family: Family::Meta, number: 0 };
 
     /// Every table that an index of so many bands can have, in the order of their keys in each family.
-    pub fn all(bands: u32) -> impl Iterator<Item = Table> {
+    pub fn all(bands: u32) -> impl Iterator<Item = TableId> {
         Records::ALL.into_iter().map(Records::table).chain(Postings::all(bands).map(Postings::table))
     }
 
@@ -82,7 +82,7 @@ impl AsRef<[u8]> for Key {
     }
 }
 
-/// Tables from a number to bytes.
+/// The tables that map the number of a document or a text to some bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Records {
     /// Document → its text's number and its id.
@@ -105,14 +105,14 @@ impl Records {
         matches!(self, Records::Documents | Records::Rows)
     }
 
-    pub(super) fn table(self) -> Table {
+    pub(super) fn table(self) -> TableId {
         let family = if self == Records::Signatures { Family::Signatures } else { Family::Default };
-        Table { family, number: self as u32 }
+        TableId { family, number: self as u32 }
     }
 }
 
-/// Tables that are sorted sets of integers. All but `Frequencies` hold [`posting`]s. A hashed key only narrows the
-/// search: callers check the record.
+/// The tables that are sorted sets of integers. All but `Frequencies` hold [`posting`]s. Where the key is a hash, two
+/// things may share it, so callers check the record of each value that they find.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Postings {
     /// Hash of an id → document.
@@ -141,23 +141,25 @@ impl Postings {
         matches!(self, Postings::ById | Postings::Copies)
     }
 
-    pub(super) fn table(self) -> Table {
+    pub(super) fn table(self) -> TableId {
         let number = match self {
             Postings::ById => 16,
             Postings::ByDigest => 17,
             Postings::Copies => 18,
             Postings::Terms => 19,
             Postings::Frequencies => 20,
-            Postings::Buckets(band) => return Table { family: Family::Buckets, number: band },
+            Postings::Buckets(band) => return TableId { family: Family::Buckets, number: band },
         };
-        Table { family: Family::Default, number }
+        TableId { family: Family::Default, number }
     }
 }
 
+/// A key and one of its values as one integer, which sorts by the key and then by the value.
 pub(crate) fn posting(key: u32, value: u32) -> u64 {
     u64::from(key) << 32 | u64::from(value)
 }
 
+/// The key and the value of a [`posting`].
 pub(crate) fn split(posting: u64) -> (u32, u32) {
     ((posting >> 32) as u32, posting as u32)
 }
@@ -183,14 +185,14 @@ impl Frequency {
 
 /// A member of a table of [`Postings`].
 pub(crate) trait Entry: Pod + Ord {
-    /// The entry's place among the keys of pages.
+    /// The entry as the end of a RocksDB key, which sorts as the entries do.
     fn key(self) -> impl AsRef<[u8]>;
     /// Entries of one group are never split between the chunks of a scan.
     fn group(self) -> u64;
     /// Reduces the sorted entries of several runs to what one run would hold.
     fn combine(entries: &mut Vec<Self>);
-    /// The entry under a key of the fresh tier, and the number that tells which states have it: that of its
-    /// document or text, or for a frequency that of its commit.
+    /// Decodes an entry of the fresh tier. It comes with the number of its document or text, or for a frequency that of
+    /// its commit, by which a snapshot tells whether the entry was added after it.
     fn from_fresh(key: &[u8], value: &[u8]) -> Option<(Self, u64)>;
 }
 

@@ -1,12 +1,11 @@
 //! Finding the documents whose columns have given values.
 
-use roaring::RoaringBitmap;
-
 use super::DeleteReport;
 use crate::error::{Error, Result};
 use crate::store::{Snapshot, StoredRow};
 use crate::support::context::Context;
 use crate::support::ids::DocId;
+use crate::support::sets::IdSet;
 use crate::support::wording::excerpt;
 use crate::table::input::{match_column, no_column_for_rule};
 
@@ -22,18 +21,18 @@ pub(super) fn documents(
     index: &Snapshot,
     context: &Context,
     report: &mut DeleteReport,
-) -> Result<RoaringBitmap> {
+) -> Result<IdSet<DocId>> {
     if conditions.is_empty() {
         return Err(Error::Usage("`where` names no column; give one, and the value to delete".into()));
     }
     let resolved = conditions.iter().map(|(column, value)| Condition::new(column, value, index));
     let resolved: Vec<Condition> = resolved.collect::<Result<_>>()?;
-    let (mut reader, mut documents) = (index.documents(), RoaringBitmap::new());
+    let (mut reader, mut documents) = (index.documents(), IdSet::default());
     context.stage("reading columns", index.live_documents());
     for document in index.live_document_ids(DocId(0)) {
         let row = reader.row(document)?;
         if resolved.iter().all(|condition| condition.holds_for(&row)) {
-            documents.insert(document.0);
+            documents.insert(document);
         }
         context.advance(1)?;
     }

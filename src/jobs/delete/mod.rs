@@ -6,12 +6,12 @@ mod undo;
 
 use std::path::PathBuf;
 
-use roaring::RoaringBitmap;
-
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::{DocumentReader, Snapshot, Writer};
 use crate::support::context::Context;
+use crate::support::ids::DocId;
+use crate::support::sets::IdSet;
 use crate::support::wording::counted;
 
 /// What [`Index::delete_by`](crate::Index::delete_by) deletes.
@@ -60,7 +60,7 @@ pub(crate) fn delete(
 ) -> Result<DeleteReport> {
     writer.make_room(context)?;
     let (index, mut report) = (writer.snapshot(), DeleteReport::default());
-    let commit = |documents: RoaringBitmap| {
+    let commit = |documents: IdSet<DocId>| {
         let mut transaction = writer.begin();
         let deleted = transaction.delete(&documents, analyzer)?;
         transaction.commit().map(|()| deleted)
@@ -99,26 +99,26 @@ pub(crate) fn delete(
 /// Collects the documents that some ids name.
 struct FoundIds<'a> {
     reader: DocumentReader<'a>,
-    documents: RoaringBitmap,
+    documents: IdSet<DocId>,
     already_deleted: u64,
 }
 
 impl<'a> FoundIds<'a> {
     fn new(index: &'a Snapshot) -> FoundIds<'a> {
-        FoundIds { reader: index.documents(), documents: RoaringBitmap::new(), already_deleted: 0 }
+        FoundIds { reader: index.documents(), documents: IdSet::default(), already_deleted: 0 }
     }
 
     /// Returns whether the index has ever had the id.
     fn add(&mut self, id: &str) -> Result<bool> {
         match self.reader.find(id)? {
-            Some(document) => self.documents.extend([document]),
+            Some(document) => self.documents.extend([DocId(document)]),
             None if self.reader.was_deleted(id)? => self.already_deleted += 1,
             None => return Ok(false),
         }
         Ok(true)
     }
 
-    fn finish(self, report: &mut DeleteReport) -> RoaringBitmap {
+    fn finish(self, report: &mut DeleteReport) -> IdSet<DocId> {
         report.already_deleted = self.already_deleted;
         if self.already_deleted > 0 {
             report.notes.push(format!("{} had been deleted already", counted(self.already_deleted, "id")));

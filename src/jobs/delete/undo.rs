@@ -1,12 +1,12 @@
 //! Undoing a batch.
 
-use roaring::RoaringBitmap;
-
 use super::DeleteReport;
 use crate::compare::text::Analyzer;
 use crate::error::{Error, Result};
 use crate::store::Writer;
 use crate::support::context::Context;
+use crate::support::ids::DocId;
+use crate::support::sets::IdSet;
 use crate::support::wording::{counted, excerpt};
 
 /// How many ids a note lists.
@@ -28,7 +28,7 @@ pub(super) fn batch(
             "there is no batch {batch}; the index has {last}, which its stats list"
         )));
     }
-    let undo = index.plan_undo(&RoaringBitmap::from_iter(index.batch(batch)?))?;
+    let undo = index.plan_undo(&IdSet::from_iter(DocId::range(index.batch(batch)?)))?;
     let lost = counted(undo.lost, "row");
     if undo.lost > 0 && !force {
         return Err(Error::Usage(format!(

@@ -1,4 +1,7 @@
-//! Giving rows their numbers. It is the one step that must go in order, so all that can be is looked up before.
+//! Deciding what becomes of each row, and giving it its numbers.
+//!
+//! This is the one step that has to see the rows in order, so it should do little. All that needs the index is looked up before
+//! it, on any thread.
 
 use std::hash::BuildHasher;
 
@@ -9,7 +12,8 @@ use super::columns::{Columns, RowText};
 use super::feed::Chunk;
 use super::options::OnConflict;
 use crate::error::Result;
-use crate::store::{Digest, Manifest, Snapshot, digest};
+use crate::store::{Digest, Snapshot, digest};
+use crate::support::ids::{DocId, TextId};
 use crate::table::value::{Form, Note};
 
 /// A row, with what the index held of it when the round began.
@@ -18,7 +22,7 @@ pub(super) struct Row<'a> {
     pub text: RowText<'a>,
     pub digest: Digest,
     pub id: Option<(&'a str, Digest)>,
-    stored_text: Option<u32>,
+    stored_text: Option<TextId>,
     /// `None` if it has no id, or if ids are only labels.
     key: Option<Key>,
 }
@@ -41,8 +45,8 @@ struct Holder {
 
 #[derive(Clone, Copy)]
 pub(super) struct Numbers {
-    pub document: u32,
-    pub text: u32,
+    pub document: DocId,
+    pub text: TextId,
 }
 
 pub(super) fn look_up<'a>(
@@ -58,17 +62,18 @@ pub(super) fn look_up<'a>(
     for &position in &chunk.chosen {
         let (text, id) = (columns.text(batch, position)?, columns.id(batch, position));
         let (id, digest) = (id.map(|id| (id, digest(id))), digest(&text.text));
-        let (stored_text, mut key) = (reader.find_text(&digest)?, None);
+        let (stored_text, mut key) = (reader.find_text(&digest)?.map(TextId), None);
         if let Some((id, id_digest)) = id.filter(|_| columns.has_keys()) {
             let notes = columns.notes(batch, position);
             let own =
                 hash_columns(&columns.header.columns, columns.values(batch, position), notes, with_types);
             let mut stored = None;
-            if let Some(document) = reader.find(id)? {
-                let numbers = Numbers { document, text: reader.text_number(document)? };
+            if let Some(document) = reader.find(id)?.map(DocId) {
+                let numbers = Numbers { document, text: reader.text_id(document)? };
                 let mut hash = own;
-                if stored_text == Some(numbers.text) && !columns.is_only_text() {
-                    let row = reader.row_with_text(document.into(), text.text.to_string())?;
+                // A program's bare text says nothing about the other columns, so it cannot differ in them.
+                if stored_text == Some(numbers.text) && columns.choice().is_some() {
+                    let row = reader.row_with_text(document, text.text.to_string())?;
                     let values = row.values.iter().map(String::as_str);
                     hash = hash_columns(row.columns, values, row.whole().notes.into_iter(), with_types);
                 }
@@ -101,16 +106,17 @@ fn hash_columns<'a>(
 
 /// What becomes of a row.
 #[derive(Clone, Copy)]
-pub(super) enum Fate {
+pub(super) enum Decision {
     Added {
         numbers: Numbers,
         is_new_text: bool,
-        replaces: Option<u32>,
+        replaces: Option<DocId>,
     },
     /// The index has its id with the same text.
     Known {
         has_other_values: bool,
     },
+    /// The index has its id with another text, and keeps that.
     Skipped,
     Refused(Refusal),
 }
@@ -118,15 +124,15 @@ pub(super) enum Fate {
 /// Why the ingest stops at a row.
 #[derive(Clone, Copy)]
 pub(super) enum Refusal {
-    Conflict { document: u32 },
+    Conflict { document: DocId },
     EmptyId,
     IndexFull,
 }
 
-/// Remembers the texts and ids of one round.
+/// Remembers the texts and ids that one round has added, which the round's snapshot does not have.
 pub(super) struct Assigner {
     pub next: Numbers,
-    texts: HashMap<Digest, u32>,
+    texts: HashMap<Digest, TextId>,
     ids: HashMap<Digest, Holder>,
     on_conflict: OnConflict,
 }
@@ -137,50 +143,50 @@ impl Assigner {
         if columns.has_keys() { 88 + 116 } else { 88 }
     }
 
-    pub fn new(manifest: &Manifest, on_conflict: OnConflict) -> Assigner {
-        let next = Numbers { document: manifest.documents, text: manifest.texts };
+    pub fn new(base: &Snapshot, on_conflict: OnConflict) -> Assigner {
+        let next = Numbers { document: DocId(base.document_count()), text: TextId(base.text_count()) };
         Assigner { next, texts: HashMap::default(), ids: HashMap::default(), on_conflict }
     }
 
-    /// The fates of the rows, up to and with the first that is refused.
-    pub fn assign(&mut self, rows: &[Row]) -> Vec<Fate> {
-        let mut fates = Vec::with_capacity(rows.len());
+    /// Decides about the rows, and stops after the first that is refused.
+    pub fn assign(&mut self, rows: &[Row]) -> Vec<Decision> {
+        let mut decisions = Vec::with_capacity(rows.len());
         for row in rows {
-            fates.push(self.fate(row));
-            if let Some(Fate::Refused(_)) = fates.last() {
+            decisions.push(self.decide(row));
+            if let Some(Decision::Refused(_)) = decisions.last() {
                 break;
             }
         }
-        fates
+        decisions
     }
 
-    fn fate(&mut self, row: &Row) -> Fate {
+    fn decide(&mut self, row: &Row) -> Decision {
         let known_text = row.stored_text.or_else(|| self.texts.get(&row.digest).copied());
         let holder = row.key.as_ref().and_then(|key| self.ids.get(&key.id).copied().or(key.stored));
         let columns = row.key.as_ref().map_or(0, |key| key.columns);
         let replaces = match (holder, self.on_conflict) {
             _ if row.key.is_some() && row.id.is_some_and(|(id, _)| id.is_empty()) => {
-                return Fate::Refused(Refusal::EmptyId);
+                return Decision::Refused(Refusal::EmptyId);
             }
-            _ if self.next.document == u32::MAX => return Fate::Refused(Refusal::IndexFull),
+            _ if self.next.document.0 == u32::MAX => return Decision::Refused(Refusal::IndexFull),
             (None, _) => None,
             (Some(holder), OnConflict::Replace) if holder.columns != columns => Some(holder.numbers.document),
             (Some(holder), _) if known_text == Some(holder.numbers.text) => {
-                return Fate::Known { has_other_values: holder.columns != columns };
+                return Decision::Known { has_other_values: holder.columns != columns };
             }
             (Some(holder), OnConflict::Error) => {
-                return Fate::Refused(Refusal::Conflict { document: holder.numbers.document });
+                return Decision::Refused(Refusal::Conflict { document: holder.numbers.document });
             }
-            (Some(_), OnConflict::Skip) => return Fate::Skipped,
+            (Some(_), OnConflict::Skip) => return Decision::Skipped,
             (Some(holder), OnConflict::Replace) => Some(holder.numbers.document),
         };
         let numbers = Numbers { text: known_text.unwrap_or(self.next.text), ..self.next };
-        self.next.document += 1;
+        self.next.document.0 += 1;
         if known_text.is_none() {
             self.texts.insert(row.digest, numbers.text);
-            self.next.text += 1;
+            self.next.text.0 += 1;
         }
         self.ids.extend(row.key.as_ref().map(|key| (key.id, Holder { numbers, columns })));
-        Fate::Added { numbers, is_new_text: known_text.is_none(), replaces }
+        Decision::Added { numbers, is_new_text: known_text.is_none(), replaces }
     }
 }

@@ -1,4 +1,4 @@
-//! Which columns are the text, the id and the stored row: from the flags, the index's memory, or a guess.
+//! Which columns are the text, the id and the stored row. The options say so, or else earlier ingests do, or it is guessed.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -10,7 +10,7 @@ use foldhash::HashSet;
 use super::options::IngestOptions;
 use crate::compare::text::Analysis;
 use crate::error::{Error, IoContext, Result};
-use crate::store::{ColumnChoice, Field, Join, Manifest};
+use crate::store::{ColumnChoice, Field, Join, Snapshot};
 use crate::support::context::Context;
 use crate::support::wording::excerpt;
 use crate::table::input::{
@@ -64,11 +64,11 @@ pub(crate) struct Columns {
     pub notes: Vec<String>,
     text: Vec<TextColumn>,
     id: Option<usize>,
-    /// The id column only joins side tables.
-    is_anonymous: bool,
+    /// The documents get no ids, and the id column is only used to join side tables.
+    ignores_ids: bool,
     /// Ids are shown in results, and may repeat.
     ids_are_labels: bool,
-    /// Whether side tables are read as the second analysis reads a text.
+    /// Whether side tables' missing and nested values are decoded, as they are from the second analysis on.
     decodes: bool,
     /// Whether a JSON object keeps its keys that are no columns.
     keeps_late_keys: bool,
@@ -85,33 +85,35 @@ pub(crate) enum Purpose {
 
 impl Columns {
     /// For documents that come from a program: a text, with or without an id before it.
-    pub fn plain(named: bool) -> Columns {
+    pub fn plain(has_ids: bool) -> Columns {
         let header: Vec<String> =
-            ["id", "text"][usize::from(!named)..].iter().map(|&name| name.into()).collect();
+            ["id", "text"][usize::from(!has_ids)..].iter().map(|&name| name.into()).collect();
         let (text, stored) = (vec![TextColumn::plain(header.len() - 1)], (0..header.len()).collect());
         Columns {
             header: Header::of_strings(header),
             text,
-            id: named.then_some(0),
+            id: has_ids.then_some(0),
             stored,
             ..Columns::default()
         }
     }
 
+    /// `choices` are those of earlier files, latest last.
     pub fn resolve(
         source: &Source,
         dialect: &Dialect,
         rows: &Rows,
         options: &IngestOptions,
-        manifest: &Manifest,
+        index: &Snapshot,
+        choices: &[ColumnChoice],
         purpose: Purpose,
     ) -> Result<Columns> {
         if dialect.lines {
             return Columns::of_lines(options);
         }
-        // A chunk that was cut from a larger file has no header, but the columns of the chunk before.
-        let inherited = manifest.headers.last().map(|header| &header.columns).filter(|header| {
-            let kept_all = manifest.choices.last().is_some_and(|choice| choice.keep.is_none());
+        // A piece that was split off a larger file has no header. It gets the column names of the piece before it.
+        let inherited = index.headers().last().map(|header| &header.columns).filter(|header| {
+            let kept_all = choices.last().is_some_and(|choice| choice.keep.is_none());
             dialect.no_header
                 && kept_all
                 && options.asked_columns.is_none()
@@ -121,10 +123,10 @@ impl Columns {
         let find = |wanted: &String, flag: &str| find_column(source.name(), names, wanted, flag);
         let find_all =
             |wanted: &[String], flag| wanted.iter().map(|name| find(name, flag)).collect::<Result<Vec<_>>>();
-        let earlier = remembered(names, options, &manifest.choices, purpose);
+        let earlier = remembered(names, options, choices, purpose);
 
         let mut notes = Vec::new();
-        let decodes = manifest.analysis >= Analysis::Second;
+        let decodes = index.analysis() >= Analysis::Second;
         let whole = |column: usize| TextColumn::whole(column, rows.typing(), rows.encoded(), decodes);
         let (mut text, mut text_names) = (Vec::new(), Vec::new());
         for wanted in if options.text.is_empty() { &earlier.text } else { &options.text } {
@@ -145,7 +147,7 @@ impl Columns {
             let column = guess_text_column(source, dialect)?;
             notes.push(format!("the text is column {:?}; `text` names another", names[column]));
             // These are the settings for records, and those that `link` starts from.
-            let settings = &manifest.settings;
+            let settings = index.settings();
             let is_about_names = settings.preset.as_deref() == Some("names") || settings.is_weighted();
             if is_about_names && let Some(shorter) = passed_over_name_column(source, dialect, column)? {
                 notes.push(format!(
@@ -196,7 +198,7 @@ impl Columns {
             notes,
             text,
             id,
-            is_anonymous: options.is_numbered,
+            ignores_ids: options.is_numbered,
             ids_are_labels: options.ids_are_labels(),
             stored,
             ..Columns::default()
@@ -212,23 +214,22 @@ impl Columns {
     }
 
     /// The same texts, in documents that have no ids, and store nothing but the id that they would have had.
-    pub fn for_trial(&self) -> Columns {
+    pub fn without_ids(&self) -> Columns {
         let stored = Vec::from_iter(self.id);
         let header = Header::of_strings(stored.iter().map(|_| "id".into()).collect());
         Columns {
             choice: ColumnChoice::default(),
             header,
             stored,
-            is_anonymous: true,
+            ignores_ids: true,
             keeps_late_keys: false,
             ..self.clone()
         }
     }
 
-    pub fn remember_in(&self, manifest: &mut Manifest) {
-        if !self.choice.text.is_empty() {
-            manifest.remember(&self.choice);
-        }
+    /// What an index should remember of these columns. There is nothing for a program's bare texts or for plain lines.
+    pub fn choice(&self) -> Option<&ColumnChoice> {
+        Some(&self.choice).filter(|choice| !choice.text.is_empty())
     }
 
     pub fn load_side_tables(&mut self, context: &Context) -> Result<()> {
@@ -258,17 +259,12 @@ impl Columns {
     }
 
     pub fn is_named(&self) -> bool {
-        self.id.is_some() && !self.is_anonymous
+        self.id.is_some() && !self.ignores_ids
     }
 
     /// Whether rows have ids that only one live document may have.
     pub fn has_keys(&self) -> bool {
         self.is_named() && !self.ids_are_labels
-    }
-
-    /// Whether the rows are a program's bare texts, which say nothing about any other column.
-    pub fn is_only_text(&self) -> bool {
-        self.choice.text.is_empty()
     }
 
     /// The values of the stored columns.

@@ -1,64 +1,24 @@
 //! Turning numbered rows into the blocks and postings that are stored. Most of an ingest's time is spent here.
 
-use std::collections::BTreeMap;
-
 use foldhash::HashMap;
 
-use super::assign::{Fate, Numbers, Row};
+use super::assign::{Decision, Numbers, Row};
 use super::columns::Columns;
 use crate::compare::features::distinct;
 use crate::compare::sketch::sketch;
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::{
-    Block, BlockBuilder, Frequency, Manifest, Packer, Postings, Records, Replacement, digest_key, encode_row,
-    posting, term_key,
+    BlockBuilder, Frequency, Packer, Postings, Records, Replacement, Segment, Snapshot, digest_key,
+    encode_row, posting, term_key,
 };
 use crate::support::context::timed;
 use crate::support::kernels::Kernel;
 use crate::table::input::RowBatch;
 
-/// Consecutive documents as they will be stored, but for the postings' order.
-#[derive(Default)]
-pub(super) struct Segment {
-    pub documents: u32,
-    pub texts: u32,
-    /// In the order of `Records::ALL`.
-    pub blocks: [Vec<Block>; Records::ALL.len()],
-    pub postings: BTreeMap<Postings, Vec<u64>>,
-    pub frequencies: Vec<Frequency>,
-    pub blank_texts: Vec<u32>,
-    pub replacements: Vec<Replacement>,
-    /// Whether each block is one record, for the fresh tier.
-    pub is_loose: bool,
-    pub bytes: usize,
-}
-
-impl Segment {
-    pub fn append(&mut self, mut next: Segment) {
-        self.documents += next.documents;
-        self.texts += next.texts;
-        self.blocks.iter_mut().zip(&mut next.blocks).for_each(|(blocks, more)| blocks.append(more));
-        next.postings
-            .into_iter()
-            .for_each(|(table, more)| self.postings.entry(table).or_default().extend(more));
-        self.frequencies.append(&mut next.frequencies);
-        self.blank_texts.append(&mut next.blank_texts);
-        self.replacements.append(&mut next.replacements);
-        self.is_loose |= next.is_loose;
-        self.bytes += next.bytes;
-    }
-
-    fn measure(&mut self) {
-        let blocks: usize = self.blocks.iter().flatten().map(|block| block.bytes.len()).sum();
-        self.bytes =
-            blocks + 8 * self.postings.values().map(Vec::len).sum::<usize>() + 16 * self.frequencies.len();
-    }
-}
-
-/// One worker's tools.
+/// Each worker thread has one.
 pub(super) struct Encoder<'a> {
-    manifest: &'a Manifest,
+    index: &'a Snapshot,
     analyzer: &'a Analyzer,
     columns: &'a Columns,
     packer: Packer,
@@ -73,48 +33,48 @@ struct Addition<'a> {
 
 impl<'a> Encoder<'a> {
     pub fn new(
-        manifest: &'a Manifest,
+        index: &'a Snapshot,
         analyzer: &'a Analyzer,
         columns: &'a Columns,
         packer: Packer,
     ) -> Encoder<'a> {
-        Encoder { manifest, analyzer, columns, packer }
+        Encoder { index, analyzer, columns, packer }
     }
 
-    /// `first` has the next numbers before these rows.
+    /// `first` has the numbers of the first document and the first new text among these rows.
     pub fn encode(
         &mut self,
         batch: &RowBatch,
         rows: &[Row],
-        fates: &[Fate],
+        decisions: &[Decision],
         first: Numbers,
     ) -> Result<Segment> {
-        let mut segment = Segment { is_loose: matches!(self.packer, Packer::Loose), ..Segment::default() };
+        let mut segment =
+            Segment { is_for_fresh_tier: matches!(self.packer, Packer::Unpacked), ..Segment::default() };
         let mut additions = Vec::new();
-        for (row, fate) in rows.iter().zip(fates) {
-            if let Fate::Added { numbers, is_new_text, replaces } = *fate {
+        for (row, decision) in rows.iter().zip(decisions) {
+            if let Decision::Added { numbers, is_new_text, replaces } = *decision {
                 additions.push(Addition { row, numbers, is_new_text });
                 segment.documents += 1;
                 segment.texts += u32::from(is_new_text);
-                let new = numbers.document.into();
-                segment.replacements.extend(replaces.map(|old| Replacement { new, old: old.into() }));
+                let new = numbers.document;
+                segment.replacements.extend(replaces.map(|old| Replacement { new, old }));
             }
         }
         let mut builders = Records::ALL.map(|table| {
-            BlockBuilder::new(table, if table.is_by_document() { first.document } else { first.text })
+            BlockBuilder::new(table, if table.is_by_document() { first.document.0 } else { first.text.0 })
         });
         let [records @ .., signatures] = &mut builders;
         timed("compress", || self.store(batch, &additions, records, &mut segment))?;
-        if self.manifest.settings.is_fitted() || self.manifest.lists_terms() {
+        if self.index.settings().is_fitted() || self.index.lists_terms() {
             timed("analyse", || self.count_terms(&additions, &mut segment));
         }
-        if !self.manifest.settings.is_fitted() {
+        if !self.index.settings().is_fitted() {
             self.sketch(&additions, signatures, &mut segment)?;
         }
         for (blocks, builder) in segment.blocks.iter_mut().zip(builders) {
             *blocks = builder.finish(&mut self.packer)?;
         }
-        segment.measure();
         Ok(segment)
     }
 
@@ -129,19 +89,19 @@ impl<'a> Encoder<'a> {
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for &Addition { row, numbers, is_new_text } in additions {
             let id = row.id.map_or("", |(id, _)| id);
-            documents.push(&[&numbers.text.to_le_bytes(), id.as_bytes()], &mut self.packer)?;
+            documents.push(&[&numbers.text.0.to_le_bytes(), id.as_bytes()], &mut self.packer)?;
             let (fields, notes) = (
                 self.columns.fields(batch, row.position, &row.text),
                 self.columns.notes(batch, row.position),
             );
             encode_row(batch.line(row.position), fields, notes, &mut record);
             rows.push(&[&record], &mut self.packer)?;
-            by_id.extend(row.id.map(|(_, digest)| posting(digest_key(&digest), numbers.document)));
-            copies.push(posting(numbers.text, numbers.document));
+            by_id.extend(row.id.map(|(_, digest)| posting(digest_key(&digest), numbers.document.0)));
+            copies.push(posting(numbers.text.0, numbers.document.0));
             if is_new_text {
                 texts.push(&[row.text.text.as_bytes()], &mut self.packer)?;
                 digests.push(&[&row.digest], &mut self.packer)?;
-                by_digest.push(posting(digest_key(&row.digest), numbers.text));
+                by_digest.push(posting(digest_key(&row.digest), numbers.text.0));
             }
         }
         segment.postings.extend([
@@ -158,7 +118,7 @@ impl<'a> Encoder<'a> {
         signatures: &mut BlockBuilder,
         segment: &mut Segment,
     ) -> Result<()> {
-        let (layout, least) = (self.manifest.layout, self.manifest.settings.min_features as usize);
+        let (layout, least) = (self.index.layout(), self.index.settings().min_features as usize);
         let mut bands: Vec<Vec<u64>> =
             (0..layout.bands).map(|_| Vec::with_capacity(segment.texts as usize)).collect();
         let mut signature = Vec::new();
@@ -173,7 +133,7 @@ impl<'a> Encoder<'a> {
             if has_features {
                 (0..)
                     .zip(&mut bands)
-                    .for_each(|(band, it)| it.push(posting(layout.key(&signature, band), numbers.text)));
+                    .for_each(|(band, it)| it.push(posting(layout.key(&signature, band), numbers.text.0)));
             } else {
                 segment.blank_texts.push(numbers.text);
             }
@@ -186,7 +146,7 @@ impl<'a> Encoder<'a> {
     /// Copies count towards the frequencies, so they are analysed too.
     fn count_terms(&mut self, additions: &[Addition], segment: &mut Segment) {
         let (mut counts, mut terms) = (HashMap::<u64, i64>::default(), Vec::new());
-        let (is_fitted, lists_terms) = (self.manifest.settings.is_fitted(), self.manifest.lists_terms());
+        let (is_fitted, lists_terms) = (self.index.settings().is_fitted(), self.index.lists_terms());
         for Addition { row, numbers, is_new_text } in
             additions.iter().filter(|it| is_fitted || it.is_new_text)
         {
@@ -196,7 +156,7 @@ impl<'a> Encoder<'a> {
                 segment.blank_texts.extend((*is_new_text && features.is_empty()).then_some(numbers.text));
             }
             if *is_new_text && lists_terms {
-                terms.extend(features.iter().map(|&feature| posting(term_key(feature), numbers.text)));
+                terms.extend(features.iter().map(|&feature| posting(term_key(feature), numbers.text.0)));
             }
         }
         terms.dedup();
@@ -206,7 +166,7 @@ impl<'a> Encoder<'a> {
     }
 }
 
-/// The first few windows nearly always settle it, without sorting them all.
+/// Whether there are at least so many different windows. The first few nearly always show it, without sorting them all.
 fn has_distinct(windows: &[u64], least: usize) -> bool {
     windows.len() >= least
         && (least == 1

@@ -16,12 +16,12 @@ pub(super) fn fingerprint(batch: &RowBatch, row: usize) -> u64 {
     bytemuck::pod_read_unaligned(&blake3::hash(batch.content(row..row + 1)).as_bytes()[..8])
 }
 
-/// What spans the files of one command.
+/// Chooses the rows to read, across all the files of one command, and counts the others.
 pub(crate) struct Selection {
     /// Rows left of the limit.
     remaining: u64,
     seed: u64,
-    /// A row is in the sample if its lot is below this.
+    /// A row is in the sample if its random number is below this.
     cutoff: u128,
     /// `None` stops at a malformed row.
     rejects: Option<Rejects>,
@@ -68,14 +68,14 @@ impl Selection {
             let mut feed = Feed::new(source.name(), source.rows(dialect)?, &mut self);
             while let Some(chunk) = feed.next()? {
                 for row in chunk.first..chunk.first + chunk.length as u32 {
-                    lowest.push(feed.lot(row));
+                    lowest.push(feed.random_number(row));
                     if lowest.len() as u64 > count {
                         lowest.pop();
                     }
                 }
             }
         }
-        Ok(lowest.peek().map_or(0, |&lot| u128::from(lot) + 1))
+        Ok(lowest.peek().map_or(0, |&random_number| u128::from(random_number) + 1))
     }
 
     pub fn finish(mut self) -> IngestReport {
@@ -84,7 +84,7 @@ impl Selection {
     }
 }
 
-/// The first `length` rows of a batch, of which the first is row `first` of its file, counted from 0.
+/// Consecutive rows of a file: the first `length` of a batch. They start at row `first` of the file, counted from 0.
 pub(crate) struct Chunk {
     pub batch: Arc<RowBatch>,
     pub first: u32,
@@ -110,6 +110,7 @@ impl Chunk {
     }
 }
 
+/// Reads one file in chunks.
 pub(crate) struct Feed<'a> {
     name: &'a str,
     rows: Rows,
@@ -123,8 +124,8 @@ impl<'a> Feed<'a> {
         Feed { name, rows, next_row: 0, first_row: 0, selection }
     }
 
-    /// It depends on nothing that changes when the file grows or is renamed.
-    fn lot(&self, row: u32) -> u64 {
+    /// The random number that decides whether a row is sampled. It stays the same when the file grows or is renamed.
+    fn random_number(&self, row: u32) -> u64 {
         random(random(self.first_row, self.selection.seed), row.into())
     }
 
@@ -169,7 +170,8 @@ impl<'a> Feed<'a> {
             Error::input(self.name, Some(batch.line(0)), "a file can have 4,294,967,295 rows; split this one")
         })?;
         self.selection.remaining -= length as u64;
-        let is_sampled = |row: &usize| u128::from(self.lot(first + *row as u32)) < self.selection.cutoff;
+        let is_sampled =
+            |row: &usize| u128::from(self.random_number(first + *row as u32)) < self.selection.cutoff;
         let chosen: Vec<usize> = (0..length).filter(is_sampled).collect();
         self.selection.report.unsampled += (length - chosen.len()) as u64;
         Ok(Chunk { batch: batch.into(), first, length, chosen })

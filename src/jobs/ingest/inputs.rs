@@ -52,21 +52,21 @@ impl<'a> Inputs<'a> {
         context: &'a Context,
     ) -> Result<Inputs<'a>> {
         let (dialect, mut columns, mut encoded) =
-            (dialect(options, &index.manifest.choices), Vec::new(), None);
+            (dialect(options, index.column_choices()), Vec::new(), None);
         // Each file takes the columns of the one before, as it would in an ingest.
-        let mut manifest = index.manifest.clone();
+        let mut choices = index.column_choices().to_vec();
         for source in &mut sources {
             let mut resolve = |source: &Source| {
                 let rows = source.rows(&dialect)?;
                 encoded.get_or_insert(rows.encoded());
-                Columns::resolve(source, &dialect, &rows, options, &manifest, purpose)
+                Columns::resolve(source, &dialect, &rows, options, index, &choices, purpose)
             };
             let mut resolved = match resolve(source) {
                 // The text's column cannot be guessed from a header alone.
                 Err(_) if source.await_second_line()? => resolve(source),
                 resolved => resolved,
             }?;
-            resolved.remember_in(&mut manifest);
+            resolved.choice().into_iter().for_each(|choice| choice.remember_in(&mut choices));
             resolved.load_side_tables(context)?;
             columns.push(resolved);
         }

@@ -1,8 +1,11 @@
-//! How do rows get in, once each, whatever happens on the way?
+//! Adding rows to an index, each exactly once, however often the job is stopped and repeated.
 //!
-//! A source is first matched against the checkpoints (`recognise`). Its remaining rows (`feed`) then go through
-//! the `pipeline`: numbered (`assign`), turned into blocks and postings (`encode`), and stored (`commit`). A few rows
-//! take the same steps on one thread, and go to the fresh tier.
+//! A file is first compared with the checkpoints of earlier ingests (`recognise`), and the rows that those took are left out
+//! (`files`). The others are read in chunks (`feed`), and go through the threads of the `pipeline`. There each chunk's rows get
+//! their numbers (`assign`), are turned into records and postings (`encode`), and are stored (`commit`). A small write takes the
+//! same steps on one thread, and goes to the fresh tier.
+//!
+//! Documents with exactly the same text share it. So a copy costs no signature, and adds nothing to any bucket.
 
 mod assign;
 mod columns;
@@ -10,15 +13,16 @@ mod commit;
 mod cores;
 mod encode;
 mod feed;
+mod files;
 mod frequencies;
 mod inputs;
 mod job;
 mod options;
-mod outcome;
 mod pipeline;
 mod recognise;
 mod rejects;
 mod superseded;
+mod task;
 
 pub(crate) use columns::{Purpose, dialect};
 #[allow(unused_imports)]

@@ -1,32 +1,36 @@
-//! The threads of an ingest. Each worker takes a chunk from the file to a segment, and one committer stores
-//! the segments in order.
+//! The threads of an ingest. Each worker takes a chunk from the file and makes a segment of it, and one committer stores the
+//! segments in the order of the file.
 //!
-//! Order is kept by two kinds of bounded channel. The assigner is a baton, which the worker of each chunk hands
-//! to the worker of the next. A ticket, queued when a chunk is read, tells the committer where to await it.
+//! Two kinds of channel keep that order. There is one assigner, and the worker of each chunk sends it on to the worker of the
+//! next. And before a worker reads a chunk, it queues a channel on which the committer will later receive that chunk's segment.
 
 use std::sync::Mutex;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::assign::{Assigner, Fate, look_up};
+use super::assign::{Assigner, Decision, look_up};
 use super::columns::Columns;
 use super::commit::Committer;
 use super::cores::Cores;
 use super::encode::Encoder;
 use super::options::OnConflict;
-use super::outcome::{Job, Outcome, RefusedRow, account};
+use super::task::{RefusedRow, Task, TaskResult, finish_task};
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::{Packer, Snapshot};
 use crate::support::context::{Context, timed};
 
+/// What a worker needs to take the next chunk. Only one does so at a time.
 struct Intake<J> {
-    jobs: J,
-    baton: Receiver<Assigner>,
-    tickets: Sender<Receiver<Result<Outcome>>>,
+    tasks: J,
+    /// Where the assigner will arrive when the chunk before is done with it.
+    assigner_inbox: Receiver<Assigner>,
+    /// The committer's queue.
+    result_queue: Sender<Receiver<Result<TaskResult>>>,
 }
 
-/// A stretch of a source whose texts and ids the assigner can hold. Earlier ones are found in `base`.
+/// A part of a source that is small enough for the assigner to remember its texts and ids. Those of earlier parts are
+/// looked up in `base`.
 pub(super) struct Round<'a> {
     pub base: &'a Snapshot,
     pub analyzer: &'a Analyzer,
@@ -36,32 +40,32 @@ pub(super) struct Round<'a> {
 }
 
 impl Round<'_> {
-    /// Commits the jobs, up to the first error or refused row.
+    /// Commits the tasks, up to the first error or refused row.
     pub fn run(
         &self,
-        jobs: impl Iterator<Item = Result<Job>> + Send,
+        tasks: impl Iterator<Item = Result<Task>> + Send,
         committer: &mut Committer,
     ) -> Result<Option<RefusedRow>> {
         let threads = rayon::current_num_threads();
-        let packer = if self.base.manifest.is_temporary { Packer::hasty } else { Packer::packed };
+        let packer = if self.base.is_temporary() { Packer::barely_compressed } else { Packer::packed };
         let encoders = (0..threads).map(|_| packer().map(|packer| self.encoder(packer)));
         let encoders = encoders.collect::<Result<Vec<_>>>()?;
         let cores = Cores::new(threads);
-        let (tickets, queue) = bounded(self.queue_length().max(2 * threads));
-        let (start, baton) = bounded(1);
-        start.send(Assigner::new(&self.base.manifest, self.on_conflict)).ok();
-        let intake = Mutex::new(Some(Intake { jobs, baton, tickets }));
+        let (result_queue, queue) = bounded(self.queue_length().max(2 * threads));
+        let (start, assigner_inbox) = bounded(1);
+        start.send(Assigner::new(self.base, self.on_conflict)).ok();
+        let intake = Mutex::new(Some(Intake { tasks, assigner_inbox, result_queue }));
 
         std::thread::scope(|scope| {
             for mut encoder in encoders {
                 let (intake, cores) = (&intake, &cores);
                 scope.spawn(move || {
-                    while self.take_job(intake, cores, &mut encoder).is_some() {}
+                    while self.take_task(intake, cores, &mut encoder).is_some() {}
                     intake.lock().map(|mut intake| intake.take()).ok();
                 });
             }
             let mut stopped = Ok(None);
-            for outcome in queue.into_iter().map_while(|ticket| ticket.recv().ok()) {
+            for outcome in queue.into_iter().map_while(|result| result.recv().ok()) {
                 stopped = outcome.map(|outcome| committer.append(outcome));
                 if !matches!(stopped, Ok(None)) {
                     break;
@@ -74,67 +78,67 @@ impl Round<'_> {
         })
     }
 
-    /// Does a small job on this thread, for the fresh tier.
-    pub fn run_small(&self, job: &Job) -> Result<Outcome> {
-        let rows = look_up(&job.chunk, self.columns, self.base, self.on_conflict)?;
-        let mut assigner = Assigner::new(&self.base.manifest, self.on_conflict);
+    /// Does a small task on this thread, for the fresh tier.
+    pub fn run_small(&self, task: &Task) -> Result<TaskResult> {
+        let rows = look_up(&task.chunk, self.columns, self.base, self.on_conflict)?;
+        let mut assigner = Assigner::new(self.base, self.on_conflict);
         let first = assigner.next;
-        let fates = assigner.assign(&rows);
-        let segment = self.encoder(Packer::Loose).encode(&job.chunk.batch, &rows, &fates, first)?;
-        Ok(account(job, &rows, &fates, segment))
+        let decisions = assigner.assign(&rows);
+        let segment = self.encoder(Packer::Unpacked).encode(&task.chunk.batch, &rows, &decisions, first)?;
+        Ok(finish_task(task, &rows, &decisions, segment))
     }
 
     fn encoder(&self, packer: Packer) -> Encoder<'_> {
-        Encoder::new(&self.base.manifest, self.analyzer, self.columns, packer)
+        Encoder::new(self.base, self.analyzer, self.columns, packer)
     }
 
     /// Long enough to keep the workers busy during a commit.
     fn queue_length(&self) -> usize {
-        let layout = self.base.manifest.layout;
+        let layout = self.base.layout();
         let largest_segment = (1 << 20) + 4096 * (layout.bytes() + 8 * layout.bands as usize);
         (self.context.share(8) / largest_segment).min(96)
     }
 
-    /// `None` when there is no job left, or nobody to hand it to.
-    fn take_job(
+    /// `None` when there is no task left, or nobody to hand it to.
+    fn take_task(
         &self,
-        intake: &Mutex<Option<Intake<impl Iterator<Item = Result<Job>>>>>,
+        intake: &Mutex<Option<Intake<impl Iterator<Item = Result<Task>>>>>,
         cores: &Cores,
         encoder: &mut Encoder,
     ) -> Option<()> {
-        let ((deliver, ticket), (pass_on, next_baton)) = (bounded(1), bounded(1));
+        let ((deliver, result), (pass_on, next_inbox)) = (bounded(1), bounded(1));
         let mut guard = intake.lock().ok()?;
         let open = guard.as_mut()?;
-        // The ticket comes first: waiting for room in the queue with a core in hand could starve the committer.
-        open.tickets.send(ticket).ok()?;
+        // The place in the queue comes first. Waiting for it with a core in hand could leave the committer without one.
+        open.result_queue.send(result).ok()?;
         let _core = cores.take();
-        let job = timed("read", || open.jobs.next());
-        let baton = std::mem::replace(&mut open.baton, next_baton);
-        if !matches!(job, Some(Ok(_))) {
+        let task = timed("read", || open.tasks.next());
+        let assigner_inbox = std::mem::replace(&mut open.assigner_inbox, next_inbox);
+        if !matches!(task, Some(Ok(_))) {
             *guard = None;
         }
         drop(guard);
-        let outcome = job?.and_then(|job| self.work(&job, baton, pass_on, encoder));
+        let outcome = task?.and_then(|task| self.work(&task, assigner_inbox, pass_on, encoder));
         deliver.send(outcome.transpose()?).ok()
     }
 
-    /// `None` if an earlier job has stopped the ingest.
+    /// `None` if an earlier task has stopped the ingest.
     fn work(
         &self,
-        job: &Job,
-        baton: Receiver<Assigner>,
+        task: &Task,
+        assigner_inbox: Receiver<Assigner>,
         pass_on: Sender<Assigner>,
         encoder: &mut Encoder,
-    ) -> Result<Option<Outcome>> {
+    ) -> Result<Option<TaskResult>> {
         self.context.proceed()?;
-        let rows = timed("digest", || look_up(&job.chunk, self.columns, self.base, self.on_conflict))?;
-        let Ok(mut assigner) = baton.recv() else { return Ok(None) };
+        let rows = timed("digest", || look_up(&task.chunk, self.columns, self.base, self.on_conflict))?;
+        let Ok(mut assigner) = assigner_inbox.recv() else { return Ok(None) };
         let first = assigner.next;
-        let fates = timed("assign", || assigner.assign(&rows));
-        if !matches!(fates.last(), Some(Fate::Refused(_))) {
+        let decisions = timed("assign", || assigner.assign(&rows));
+        if !matches!(decisions.last(), Some(Decision::Refused(_))) {
             pass_on.send(assigner).ok();
         }
-        let segment = encoder.encode(&job.chunk.batch, &rows, &fates, first)?;
-        Ok(Some(account(job, &rows, &fates, segment)))
+        let segment = encoder.encode(&task.chunk.batch, &rows, &decisions, first)?;
+        Ok(Some(finish_task(task, &rows, &decisions, segment)))
     }
 }

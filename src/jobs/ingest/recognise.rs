@@ -1,5 +1,7 @@
-//! Has this content been ingested before? Checkpoints hash the rows, so a file is known when it has been
-//! renamed, compressed, saved in another encoding, mended after its last good row, or has grown.
+//! Finding out which rows of a file were ingested before.
+//!
+//! Checkpoints hash the rows and not the bytes. So a file is still recognised when it has been renamed, compressed, saved in
+//! another encoding, repaired after its last good row, or has grown.
 
 use blake3::Hasher;
 use roaring::RoaringBitmap;
@@ -7,6 +9,8 @@ use roaring::RoaringBitmap;
 use super::feed::fingerprint;
 use crate::error::Result;
 use crate::store::{Checkpoint, CutRow, Snapshot, Transaction};
+use crate::support::ids::DocId;
+use crate::support::sets::IdSet;
 use crate::table::input::{Piece, RowBatch, Rows};
 
 /// What the index knows of a source.
@@ -17,21 +21,21 @@ pub(super) struct History {
     /// The checkpoints that are prefixes of the source.
     pub prefixes: Vec<Checkpoint>,
     /// The checkpoints whose last row has since grown, each with that row's line.
-    pub outgrown: Vec<(Checkpoint, u64)>,
-    /// An earlier source starts as this one does, and then differs or goes on.
+    pub completed: Vec<(Checkpoint, u64)>,
+    /// An earlier source has the same first row, but this one lacks or changes some of its later rows.
     pub resembles_another: bool,
 }
 
-/// A row's fields up to the last byte of the last that has any, so that a cut row is a prefix of its whole.
-fn spelled_out(batch: &RowBatch, row: usize) -> String {
+/// A row's fields, joined and without the empty ones at its end. A row that was cut short is then a prefix of the whole one.
+fn joined_fields(batch: &RowBatch, row: usize) -> String {
     let fields: Vec<&str> = (0..batch.width_in_file()).map(|column| batch.field(row, column)).collect();
     fields.join("\0").trim_end_matches('\0').to_owned()
 }
 
 /// Describes the batch's last row. `before` has hashed the rows ahead of the batch.
-pub(super) fn cut_row(batch: &RowBatch, before: &Hasher, document: u32) -> CutRow {
+pub(super) fn cut_row(batch: &RowBatch, before: &Hasher, document: DocId) -> CutRow {
     let last = batch.len() - 1;
-    let row = spelled_out(batch, last);
+    let row = joined_fields(batch, last);
     CutRow {
         document,
         before: before.clone().update(batch.content(0..last)).finalize().into(),
@@ -40,8 +44,9 @@ pub(super) fn cut_row(batch: &RowBatch, before: &Hasher, document: u32) -> CutRo
     }
 }
 
+/// Whether this row is the whole of the one that was cut short. `before` has hashed the rows ahead of it.
 fn completes(cut: &CutRow, batch: &RowBatch, row: usize, before: &Hasher) -> bool {
-    let whole = spelled_out(batch, row);
+    let whole = joined_fields(batch, row);
     before.finalize() == cut.before
         && whole.as_bytes().get(..cut.length as usize).is_some_and(|start| blake3::hash(start) == cut.content)
 }
@@ -72,31 +77,31 @@ pub(super) fn recognise(name: &str, mut rows: Rows, index: &Snapshot) -> Result<
                 history.taken |= &checkpoint.taken;
                 history.prefixes.push(checkpoint);
             } else if checkpoint.cut.as_ref().is_some_and(|cut| completes(cut, &batch, last, &hasher)) {
-                history.outgrown.push((checkpoint, batch.line(last)));
+                history.completed.push((checkpoint, batch.line(last)));
             }
         }
         hasher.update(batch.content(hashed..batch.len()));
         start += batch.len();
     }
-    history.resembles_another = has_relatives && history.prefixes.is_empty() && history.outgrown.is_empty();
+    history.resembles_another = has_relatives && history.prefixes.is_empty() && history.completed.is_empty();
     Ok(history)
 }
 
 impl History {
     /// The rows that earlier batches dealt with, including any that were cut short then.
     pub fn all_taken(self) -> RoaringBitmap {
-        self.outgrown.iter().fold(self.taken, |taken, (checkpoint, _)| taken | &checkpoint.taken)
+        self.completed.iter().fold(self.taken, |taken, (checkpoint, _)| taken | &checkpoint.taken)
     }
 
     /// The documents that were made of rows that were cut short.
-    pub fn cut_documents(&self) -> RoaringBitmap {
-        self.outgrown.iter().filter_map(|(checkpoint, _)| Some(checkpoint.cut.as_ref()?.document)).collect()
+    pub fn cut_documents(&self) -> IdSet<DocId> {
+        self.completed.iter().filter_map(|(checkpoint, _)| Some(checkpoint.cut.as_ref()?.document)).collect()
     }
 
-    /// Shortens the outgrown checkpoints by their last row.
-    pub fn withdraw(&mut self, name: &str, transaction: &mut Transaction) -> Result<()> {
-        *transaction.manifest.withdrawn.edit() |= self.cut_documents();
-        for (mut checkpoint, _) in self.outgrown.drain(..) {
+    /// Takes the rows that were cut short out of their checkpoints.
+    pub fn forget_cut_rows(&mut self, name: &str, transaction: &mut Transaction) -> Result<()> {
+        transaction.mark_cut_short(&self.cut_documents());
+        for (mut checkpoint, _) in self.completed.drain(..) {
             transaction.erase_checkpoint(&checkpoint)?;
             let Some(cut) = checkpoint.cut.take() else { continue };
             checkpoint.rows -= 1;

@@ -45,11 +45,12 @@ pub(super) fn superseded_rows(
         return Ok(superseded);
     }
 
-    let (mut uses, mut manifest) = (Sorter::new(&context.scratch, context.share(4)), index.manifest.clone());
+    let (mut uses, mut choices) =
+        (Sorter::new(&context.scratch, context.share(4)), index.column_choices().to_vec());
     let read = (0..).zip(&sources[..taken.len()]).try_for_each(|(position, source)| {
         let rows = source.rows(dialect)?;
-        let columns = Columns::resolve(source, dialect, &rows, options, &manifest, Purpose::Ingest)?;
-        columns.remember_in(&mut manifest);
+        let columns = Columns::resolve(source, dialect, &rows, options, index, &choices, Purpose::Ingest)?;
+        columns.choice().into_iter().for_each(|choice| choice.remember_in(&mut choices));
         let mut feed = Feed::new(source.name(), rows, &mut selection);
         while let Some(chunk) = feed.next()? {
             for &row in &chunk.chosen {

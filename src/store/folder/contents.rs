@@ -8,9 +8,9 @@ use crate::error::{Error, IoContext, Result};
 use crate::support::durable::sync_folder;
 
 /// The format version and the settings.
-pub(super) const MARK: &str = "SIMIDX";
-/// A mark that does not count yet. In a folder without a mark, it says that the rest is an unfinished index.
-pub(super) const DRAFT_MARK: &str = "SIMIDX.draft";
+pub(super) const SETTINGS_FILE: &str = "SIMIDX";
+/// The settings file until it is renamed into place. If a folder has only this one, the rest is an unfinished index.
+pub(super) const NEW_SETTINGS_FILE: &str = "SIMIDX.draft";
 pub(super) const LOCK: &str = "LOCK";
 /// RocksDB's own folder.
 pub(in crate::store) const DATABASE: &str = "db";
@@ -18,10 +18,11 @@ pub(in crate::store) const DATABASE: &str = "db";
 pub(in crate::store) const STAGING: &str = "staging";
 
 pub(crate) fn holds_index(path: &Path) -> bool {
-    path.join(MARK).is_file()
+    path.join(SETTINGS_FILE).is_file()
 }
 
-/// Whether a path that may name either is an index and not data, though perhaps a damaged or a missing one.
+/// For an argument that may name an index or files of data: whether the user meant an index. It may be a damaged or a
+/// missing one.
 pub(crate) fn is_meant_as_index(path: &Path) -> bool {
     let is_named_so =
         !path.exists() && path != "-" && path.extension().is_none_or(|extension| extension == "idx");
@@ -30,8 +31,11 @@ pub(crate) fn is_meant_as_index(path: &Path) -> bool {
 
 /// Whether the folder is empty, but for what a killed attempt to make an index there has left.
 pub(in crate::store) fn is_vacant(path: &Path) -> bool {
-    let leftovers: &[&str] =
-        if path.join(DRAFT_MARK).exists() { &[LOCK, DRAFT_MARK, DATABASE, STAGING] } else { &[LOCK] };
+    let leftovers: &[&str] = if path.join(NEW_SETTINGS_FILE).exists() {
+        &[LOCK, NEW_SETTINGS_FILE, DATABASE, STAGING]
+    } else {
+        &[LOCK]
+    };
     let is_leftover = |entry: fs::DirEntry| leftovers.iter().any(|name| entry.file_name() == *name);
     fs::read_dir(path).is_ok_and(|mut entries| entries.all(|entry| entry.is_ok_and(is_leftover)))
 }
@@ -42,7 +46,7 @@ pub(super) fn why_no_index(path: &Path) -> Error {
         (true, false) => "it is a file; name the index's folder first, as in `simidx ingest INDEX FILE`",
         _ if is_vacant(path) => "the folder is empty; create the index with `simidx ingest`",
         _ if path.join(DATABASE).join("CURRENT").exists() && path.join(STAGING).is_dir() => {
-            return Error::damaged(path, format!("its file {MARK} is missing"));
+            return Error::damaged(path, format!("its file {SETTINGS_FILE} is missing"));
         }
         _ => "the folder holds other files; name an index, or a new or empty folder to create one in",
     };

@@ -1,16 +1,16 @@
 //! The index's folder, and the files in it that are not RocksDB's.
 
 mod contents;
-mod draft;
+mod create;
 mod flock;
 mod lock;
-mod mark;
+mod settings_file;
 mod stored_settings;
 
 pub(super) use contents::{DATABASE, STAGING, is_vacant, remove, sync};
 pub(crate) use contents::{holds_index, is_meant_as_index};
-pub(super) use draft::{build, demolish};
+pub(super) use create::{build, remove_index};
 pub(super) use lock::Lock;
-pub(crate) use mark::FORMAT_VERSION;
-pub(super) use mark::Mark;
-pub(super) use stored_settings::Identity;
+pub(crate) use settings_file::FORMAT_VERSION;
+pub(super) use settings_file::SettingsFile;
+pub(super) use stored_settings::FixedSettings;

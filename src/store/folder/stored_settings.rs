@@ -1,7 +1,7 @@
-//! The settings as the mark holds them: JSON, in a type of its own, so that the public type is free to grow.
+//! The settings as the settings file holds them. They are JSON of a type of their own, so that the public type can change.
 //!
-//! A later setting gets a default here, and is left out while it has that value. A release that does not know a
-//! setting then refuses only the indexes that use it.
+//! A new setting gets a default here, and is left out while it has that value. A release that does not know the setting
+//! then refuses only the indexes that use it.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -9,15 +9,16 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::mark::{FORMAT_VERSION, Mark};
+use super::settings_file::{FORMAT_VERSION, SettingsFile};
 use crate::compare::sketch::Layout;
 use crate::compare::text::Analysis;
 use crate::error::{Error, Result};
 use crate::settings::Settings;
 
-/// All that never changes in an index.
+/// All that is fixed when an index is created. The version of the analysis is part of it: a better analysis would move
+/// old scores and part new rows from their stored duplicates, so only new indexes get it.
 #[derive(Clone)]
-pub(crate) struct Identity {
+pub(crate) struct FixedSettings {
     pub settings: Settings,
     pub analysis: Analysis,
     pub layout: Layout,
@@ -58,9 +59,9 @@ fn is_off(switch: &bool) -> bool {
     !switch
 }
 
-impl Identity {
-    pub(in crate::store) fn to_mark(&self) -> Mark {
-        let Identity { settings, analysis, layout } = self.clone();
+impl FixedSettings {
+    pub(in crate::store) fn to_file(&self) -> SettingsFile {
+        let FixedSettings { settings, analysis, layout } = self.clone();
         let stored = Stored {
             analysis: analysis as u32,
             preset: settings.preset,
@@ -88,13 +89,13 @@ impl Identity {
             drop_urls: settings.drop_urls,
         };
         let body = serde_json::to_vec(&stored).expect("strings and numbers can be written as JSON");
-        Mark { version: FORMAT_VERSION, body }
+        SettingsFile { version: FORMAT_VERSION, body }
     }
 
-    /// The mark has passed its checksum, so what cannot be understood in it comes from a later release.
-    pub(in crate::store) fn from_mark(mark: &Mark, index: &Path) -> Result<Identity> {
-        let stored = serde_json::from_slice::<Stored>(&mark.body).map_err(|error| error.to_string());
-        stored.and_then(Stored::into_identity).map_err(|cause| Error::NotAnIndex {
+    /// The file has passed its checksum, so what cannot be understood in it comes from a later release.
+    pub(in crate::store) fn from_file(settings_file: &SettingsFile, index: &Path) -> Result<FixedSettings> {
+        let stored = serde_json::from_slice::<Stored>(&settings_file.body).map_err(|error| error.to_string());
+        stored.and_then(Stored::into_fixed_settings).map_err(|cause| Error::NotAnIndex {
             path: index.into(),
             reason: format!("it has a setting that this release lacks ({cause}); upgrade simidx"),
         })
@@ -102,7 +103,7 @@ impl Identity {
 }
 
 impl Stored {
-    fn into_identity(self) -> Result<Identity, String> {
+    fn into_fixed_settings(self) -> Result<FixedSettings, String> {
         fn parse<T: FromStr>(text: String) -> Result<T, String> {
             text.parse().map_err(|_| text)
         }
@@ -135,7 +136,7 @@ impl Stored {
             rows: self.rows,
             slots: self.slots,
         };
-        Ok(Identity { settings, analysis, layout })
+        Ok(FixedSettings { settings, analysis, layout })
     }
 }
 
@@ -144,13 +145,13 @@ mod tests {
     use super::*;
     use crate::compare::sketch::plan_for_index;
 
-    fn mark_of(settings: &Settings) -> Mark {
-        Identity {
+    fn file_of(settings: &Settings) -> SettingsFile {
+        FixedSettings {
             settings: settings.clone(),
             analysis: Analysis::LATEST,
             layout: plan_for_index(settings).unwrap(),
         }
-        .to_mark()
+        .to_file()
     }
 
     #[test]
@@ -159,17 +160,21 @@ mod tests {
             let preset = Settings::preset(name).unwrap();
             let bands = (preset.metric != crate::settings::Metric::Containment).then_some((3, 7));
             let settings = Settings { bands, drop_urls: true, ..preset };
-            assert_eq!(Identity::from_mark(&mark_of(&settings), Path::new("i")).unwrap().settings, settings);
+            assert_eq!(
+                FixedSettings::from_file(&file_of(&settings), Path::new("i")).unwrap().settings,
+                settings
+            );
         }
     }
 
     #[test]
     fn a_setting_of_a_later_release_is_refused() {
-        let known = String::from_utf8(mark_of(&Settings::default()).body).unwrap();
+        let known = String::from_utf8(file_of(&Settings::default()).body).unwrap();
         for (old, new) in [("{", "{\"novel\":1,"), ("jaccard", "novel"), ("\"analysis\":", "\"analysis\":9")]
         {
-            let mark = Mark { version: FORMAT_VERSION, body: known.replacen(old, new, 1).into() };
-            let message = Identity::from_mark(&mark, Path::new("i")).err().unwrap().to_string();
+            let settings_file =
+                SettingsFile { version: FORMAT_VERSION, body: known.replacen(old, new, 1).into() };
+            let message = FixedSettings::from_file(&settings_file, Path::new("i")).err().unwrap().to_string();
             assert!(message.ends_with("upgrade simidx"), "{message}");
         }
     }

@@ -60,19 +60,19 @@ impl Snapshot {
 
     #[inline]
     pub fn is_live(&self, document: DocId) -> bool {
-        !self.manifest.deleted.contains(document.0)
+        !self.manifest.deleted.contains(document)
     }
 
     /// Whether any live document has this text.
     #[inline]
     pub fn is_live_text(&self, text: TextId) -> bool {
-        !self.manifest.dead_texts.contains(text.0)
+        !self.manifest.dead_texts.contains(text)
     }
 
     /// Whether the text has too few features to match anything, whatever the statistics.
     #[inline]
     pub fn is_blank(&self, text: TextId) -> bool {
-        self.manifest.blank_texts.contains(text.0)
+        self.manifest.blank_texts.contains(text)
     }
 
     /// The live documents from `first` on, in order.
@@ -93,6 +93,16 @@ impl Snapshot {
     /// How many batches have been added. They are numbered from 1, so this is also the number of the last.
     pub fn batch_count(&self) -> u32 {
         self.manifest.batches
+    }
+
+    /// The last batch, if its ingest stopped early.
+    pub fn open_batch(&self) -> Option<u32> {
+        self.manifest.batch_open.then_some(self.manifest.batches)
+    }
+
+    /// The serial number for the next checkpoint. It is 0 if there has never been one.
+    pub fn next_checkpoint(&self) -> u64 {
+        self.manifest.next_checkpoint
     }
 
     /// Each list of stored columns that some documents have.

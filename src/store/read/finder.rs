@@ -2,10 +2,10 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::snapshot::{Place, Snapshot};
+use super::snapshot::{Snapshot, TablePart};
 use crate::error::Result;
 use crate::store::rocks::{Access, Cursor};
-use crate::store::state::{Run, Sieve};
+use crate::store::state::{BloomFilter, Run};
 use crate::store::tables::{Entry, Family, Key, Postings, posting, split};
 
 /// The pages of a larger run are seldom asked for twice, and would only churn the block cache.
@@ -32,17 +32,17 @@ impl<'a> Finder<'a> {
     /// The same, but it may stop once it has `enough`.
     fn first_values(&mut self, table: Postings, key: u32, enough: usize) -> Result<Vec<u32>> {
         let (snapshot, mut values) = (self.snapshot, Vec::new());
-        let (bands, budget) = (snapshot.manifest.layout.bands, snapshot.database.sieve_budget.load(Relaxed));
+        let (bands, budget) = (snapshot.manifest.layout.bands, snapshot.database.filter_budget.load(Relaxed));
         for run in snapshot.runs_with(table) {
-            let sieve = run.sieve(table, bands, budget);
-            if !sieve.is_some_and(|sieve| sieve.rules_out(key)) {
-                self.in_run(run, table, key, sieve, enough, &mut values)?;
+            let filter = run.filter(table, bands, budget);
+            if !filter.is_some_and(|filter| filter.rules_out(key)) {
+                self.in_run(run, table, key, filter, enough, &mut values)?;
             }
             if values.len() >= enough {
                 return Ok(values);
             }
         }
-        if !snapshot.is_in_fit(table) {
+        if !snapshot.is_in_sketch_run(table) {
             self.in_fresh_tier(table, key, &mut values)?;
         }
         Ok(values)
@@ -57,7 +57,7 @@ impl<'a> Finder<'a> {
     }
 
     /// A cursor on the first page, or the first fresh entry, that can have the key.
-    fn seek(&mut self, place: &Place, run: u64, access: Access, key: u32) -> &mut Cursor<'a> {
+    fn seek(&mut self, place: &TablePart, run: u64, access: Access, key: u32) -> &mut Cursor<'a> {
         let file = (place.table.family, run);
         let position = self.cursors.iter().position(|(held, _)| *held == file).unwrap_or_else(|| {
             self.cursors.push((file, self.snapshot.cursor(place, access)));
@@ -73,7 +73,7 @@ impl<'a> Finder<'a> {
         run: &Run,
         table: Postings,
         key: u32,
-        sieve: Option<&Sieve>,
+        filter: Option<&BloomFilter>,
         enough: usize,
         values: &mut Vec<u32>,
     ) -> Result<()> {
@@ -82,8 +82,8 @@ impl<'a> Finder<'a> {
         let cursor = self.seek(&place, run.number, access, key);
         while let Some((_, page)) = cursor.item(&place.prefix)? {
             let (page, entry) = (page.as_chunks().0, |bytes: &[u8; 8]| split(u64::from_le_bytes(*bytes)));
-            if let Some(sieve) = sieve {
-                sieve.learn(page.iter().map(|bytes| entry(bytes).0));
+            if let Some(filter) = filter {
+                filter.learn(page.iter().map(|bytes| entry(bytes).0));
             }
             let rest = &page[page.partition_point(|bytes| entry(bytes).0 < key)..];
             values.extend(rest.iter().map(entry).take_while(|entry| entry.0 == key).map(|entry| entry.1));
@@ -98,12 +98,12 @@ impl<'a> Finder<'a> {
     fn in_fresh_tier(&mut self, table: Postings, key: u32, values: &mut Vec<u32>) -> Result<()> {
         let Some(place) = self.snapshot.in_fresh_tier(table.table()) else { return Ok(()) };
         let access = if place.table.family == Family::Buckets { Access::Bucket } else { Access::Lookup };
-        let (horizon, tier) = (self.snapshot.horizon(table), self.snapshot.manifest.runs.fresh());
+        let (visible_limit, tier) = (self.snapshot.visible_limit(table), self.snapshot.manifest.runs.fresh());
         let cursor = self.seek(&place, tier, access, key);
         while let Some((entry, number)) =
             cursor.item(&place.prefix)?.and_then(|it| u64::from_fresh(it.0, it.1))
         {
-            if split(entry).0 != key || number >= horizon {
+            if split(entry).0 != key || number >= visible_limit {
                 break;
             }
             values.push(split(entry).1);

@@ -1,4 +1,4 @@
-//! Batches, origins and checkpoints. They pile up, so they stay in `meta` and are read a key at a time.
+//! Reading batches, sources and checkpoints. Their number keeps growing, so they stay in `meta` and are read a key at a time.
 
 use std::ops::{ControlFlow, Range};
 
@@ -82,7 +82,8 @@ impl Snapshot {
         mut visit: impl FnMut(u32, Range<u32>) -> Result<()>,
     ) -> Result<()> {
         let (last, mut batch, mut start) = (self.manifest.batches, first, self.end_of_batch(first - 1)?);
-        // The batches before one that is listed have a document each, but for the last of them.
+        // A batch has no key if the one before it has a single document. So between two keys, every batch has one
+        // document, except the last, which has the rest.
         let mut visit_before = |listed: u64, end: u32| {
             while u64::from(batch) < listed {
                 let next = if u64::from(batch) + 1 == listed { end } else { start + 1 };

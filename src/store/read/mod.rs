@@ -1,4 +1,4 @@
-//! Reading one committed state: its runs and its fresh tier, as one.
+//! Reading one committed state. Each table lies partly in runs and partly in the fresh tier, and is read as one.
 
 mod facts;
 mod finder;

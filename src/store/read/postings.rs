@@ -3,7 +3,7 @@
 
 use std::ops::ControlFlow;
 
-use super::snapshot::{Place, Snapshot};
+use super::snapshot::{Snapshot, TablePart};
 use crate::error::Result;
 use crate::store::rocks::{Access, Cursor};
 use crate::store::state::Run;
@@ -14,21 +14,21 @@ pub(in crate::store) const PAGE_BYTES: usize = 4096;
 const FRESH_PAGE: usize = 32;
 
 impl Snapshot {
-    /// Whether a table lies in the fit, and not in the runs of postings and the fresh tier.
-    pub(super) fn is_in_fit(&self, table: Postings) -> bool {
+    /// Whether a table lies in the sketch run, and not in the runs of postings and the fresh tier.
+    pub(super) fn is_in_sketch_run(&self, table: Postings) -> bool {
         matches!(table, Postings::Buckets(_)) && self.manifest.settings.is_fitted()
     }
 
     pub(super) fn runs_with(&self, table: Postings) -> &[Run] {
         let runs = &self.manifest.runs;
-        match self.is_in_fit(table) {
+        match self.is_in_sketch_run(table) {
             true => runs.fit.as_ref().map_or(&[], |fit| std::slice::from_ref(&fit.run)),
             false => &runs.postings,
         }
     }
 
-    /// The fresh tier goes on growing under a snapshot, which has only the entries whose numbers are below this.
-    pub(super) fn horizon(&self, table: Postings) -> u64 {
+    /// The writer goes on adding to the fresh tier. This snapshot has only the entries whose numbers are below this limit.
+    pub(super) fn visible_limit(&self, table: Postings) -> u64 {
         match table {
             Postings::Frequencies => self.manifest.commit + 1,
             _ if table.lists_documents() => self.manifest.documents.into(),
@@ -37,8 +37,8 @@ impl Snapshot {
     }
 
     /// A table's entries from `start` on, deleted ones too.
-    pub fn scan<T: Entry>(&self, table: Postings, start: T) -> Merged<'_, T> {
-        self.scan_some(self.runs_with(table), !self.is_in_fit(table), table, start)
+    pub fn scan<T: Entry>(&self, table: Postings, start: T) -> PostingScan<'_, T> {
+        self.scan_some(self.runs_with(table), !self.is_in_sketch_run(table), table, start)
     }
 
     pub(in crate::store) fn scan_some<T: Entry>(
@@ -47,34 +47,34 @@ impl Snapshot {
         with_fresh_tier: bool,
         table: Postings,
         start: T,
-    ) -> Merged<'_, T> {
-        let pages = |place: Place, horizon: Option<u64>| {
+    ) -> PostingScan<'_, T> {
+        let pages = |place: TablePart, visible_limit: Option<u64>| {
             let mut cursor = self.cursor(&place, Access::Scan);
             cursor.seek(Key::new(&place.prefix, start.key().as_ref()));
-            Pages { prefix: place.prefix, cursor, horizon, page: Vec::new(), taken: 0 }
+            Pages { prefix: place.prefix, cursor, visible_limit, page: Vec::new(), taken: 0 }
         };
         let packed = runs.iter().filter_map(|run| self.in_run(run, table.table())).map(|it| pages(it, None));
         let fresh = self.in_fresh_tier(table.table()).filter(|_| with_fresh_tier);
-        let fresh = fresh.map(|place| pages(place, Some(self.horizon(table))));
-        Merged { start, runs: packed.chain(fresh).collect(), chunk: Vec::new() }
+        let fresh = fresh.map(|place| pages(place, Some(self.visible_limit(table))));
+        PostingScan { start, runs: packed.chain(fresh).collect(), chunk: Vec::new() }
     }
 }
 
 struct Pages<'a, T> {
     prefix: Prefix,
     cursor: Cursor<'a>,
-    /// Only in the fresh tier.
-    horizon: Option<u64>,
+    /// In the fresh tier, the limit from which on entries are ignored. `None` in a run.
+    visible_limit: Option<u64>,
     page: Vec<T>,
     taken: usize,
 }
 
 impl<T: Entry> Pages<'_, T> {
-    /// Leaves the page empty at the end of the table.
-    fn turn(&mut self, start: T) -> Result<()> {
+    /// Reads the next page. At the end of the table, it leaves the page empty.
+    fn next_page(&mut self, start: T) -> Result<()> {
         self.page.clear();
-        if let Some(horizon) = self.horizon {
-            self.gather(horizon)?;
+        if let Some(visible_limit) = self.visible_limit {
+            self.read_fresh_page(visible_limit)?;
         } else if let Some((_, bytes)) = self.cursor.item(&self.prefix)? {
             self.page.extend(bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned::<T>));
             self.cursor.advance();
@@ -83,9 +83,10 @@ impl<T: Entry> Pages<'_, T> {
         Ok(())
     }
 
-    fn gather(&mut self, horizon: u64) -> Result<()> {
+    fn read_fresh_page(&mut self, visible_limit: u64) -> Result<()> {
         while let Some((key, value)) = self.cursor.item(&self.prefix)? {
-            if let Some((entry, _)) = T::from_fresh(key, value).filter(|&(_, number)| number < horizon) {
+            if let Some((entry, _)) = T::from_fresh(key, value).filter(|&(_, number)| number < visible_limit)
+            {
                 if self.page.len() >= FRESH_PAGE && self.page[self.page.len() - 1].group() != entry.group() {
                     break;
                 }
@@ -98,17 +99,17 @@ impl<T: Entry> Pages<'_, T> {
 }
 
 /// The entries of one table over several runs, in order.
-pub(crate) struct Merged<'a, T> {
+pub(crate) struct PostingScan<'a, T> {
     start: T,
     runs: Vec<Pages<'a, T>>,
     chunk: Vec<T>,
 }
 
-impl<T: Entry> Merged<'_, T> {
+impl<T: Entry> PostingScan<'_, T> {
     /// The next entries, perhaps none; `None` at the end.
     pub fn next_chunk(&mut self) -> Result<Option<&mut Vec<T>>> {
         for run in self.runs.iter_mut().filter(|run| run.taken == run.page.len()) {
-            run.turn(self.start)?;
+            run.next_page(self.start)?;
         }
         self.runs.retain(|run| !run.page.is_empty());
         // No run can have an unread entry below the earliest end of a page.

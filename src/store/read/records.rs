@@ -1,6 +1,6 @@
 //! Reading a table of records, from the run that has the number or from the fresh tier.
 
-use super::snapshot::{Place, Snapshot};
+use super::snapshot::{Snapshot, TablePart};
 use crate::error::{Error, Result};
 use crate::store::blocks::OpenBlock;
 use crate::store::rocks::{Access, Cursor};
@@ -21,7 +21,7 @@ impl Snapshot {
 }
 
 impl RecordReader<'_> {
-    /// The record; empty if it has been purged.
+    /// The record, which is empty if it has been purged.
     pub fn get(&mut self, number: u32) -> Result<&[u8]> {
         if !self.block.has(number) {
             self.load(number)?;
@@ -49,7 +49,7 @@ impl RecordReader<'_> {
     }
 
     /// Where the record should be, and whether that is the fresh tier.
-    fn place_of(&self, number: u32) -> Option<(Place, bool)> {
+    fn place_of(&self, number: u32) -> Option<(TablePart, bool)> {
         let (snapshot, runs, table) = (self.snapshot, &self.snapshot.manifest.runs, self.table);
         let run = if table == Records::Signatures && snapshot.manifest.settings.is_fitted() {
             &runs.fit.as_ref()?.run
@@ -73,7 +73,11 @@ impl RecordReader<'_> {
         }
         if let Some((&[a, b, c, d], stored)) = cursor.item(&place.prefix)? {
             let last = u32::from_be_bytes([a, b, c, d]);
-            if is_fresh { self.block.hold(last, stored) } else { self.block.unpack(self.table, last, stored) }
+            if is_fresh {
+                self.block.load_single(last, stored)
+            } else {
+                self.block.unpack(self.table, last, stored)
+            }
         }
         Ok(())
     }

@@ -1,4 +1,6 @@
 //! What the records of a document hold, and finding a document by its id or a text by its digest.
+//!
+//! Features are not stored. They are eight times the size of their text, and analysing it again is quicker than reading them.
 
 use std::borrow::Cow;
 use std::ops::Range;

@@ -5,24 +5,23 @@
 
 use std::ops::{ControlFlow, Range};
 
-use roaring::RoaringBitmap;
-
 use super::rows::DocumentReader;
 use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::store::state::{Replacement, Section, decode};
 use crate::store::tables::Records;
 use crate::support::ids::DocId;
+use crate::support::sets::IdSet;
 
 /// What it takes to leave an index as if some documents had never been added.
 #[derive(Default)]
 pub(crate) struct Undo {
     /// Those of the documents that are live.
-    pub deleted: RoaringBitmap,
+    pub deleted: IdSet<DocId>,
     /// The documents that they replaced.
-    pub restored: RoaringBitmap,
+    pub restored: IdSet<DocId>,
     /// Those of `restored` whose replacement was inferred. They may have been deleted by id instead.
-    pub inferred: RoaringBitmap,
+    pub inferred: IdSet<DocId>,
     /// How many replaced documents cannot come back, because their records have been purged.
     pub lost: u64,
 }
@@ -30,18 +29,19 @@ pub(crate) struct Undo {
 impl Snapshot {
     /// Only a live document gives way to the one that it replaced. If a later batch has replaced it in turn, or it has
     /// been deleted by id, that later change stands.
-    pub fn plan_undo(&self, documents: &RoaringBitmap) -> Result<Undo> {
-        let mut undo = Undo { deleted: documents - &*self.manifest.deleted, ..Undo::default() };
+    pub fn plan_undo(&self, documents: &IdSet<DocId>) -> Result<Undo> {
+        let mut undo = Undo { deleted: documents.without(&self.manifest.deleted), ..Undo::default() };
         if !self.has_ids() {
             return Ok(undo);
         }
-        let taken_back = self.undone_documents()? | documents | &*self.manifest.withdrawn;
+        let mut taken_back = self.undone_documents()?;
+        taken_back.extend(documents.iter().chain(self.manifest.cut_short.iter()));
         let mut predecessors = Predecessors::new(self)?;
         let (mut reader, mut digests) = (self.documents(), self.records(Records::Digests));
-        for document in &undo.deleted {
+        for document in undo.deleted.iter() {
             // A predecessor that has itself been taken back passes the place on to its own predecessor.
-            let (mut earlier, mut is_inferred) = (predecessors.of(DocId(document))?, false);
-            while let Some(skipped) = earlier.filter(|it| taken_back.contains(it.document.0)) {
+            let (mut earlier, mut is_inferred) = (predecessors.of(document)?, false);
+            while let Some(skipped) = earlier.filter(|it| taken_back.contains(it.document)) {
                 is_inferred |= skipped.is_inferred;
                 earlier = predecessors.of(skipped.document)?;
             }
@@ -52,20 +52,20 @@ impl Snapshot {
                 undo.lost += 1;
                 continue;
             }
-            undo.restored.insert(earlier.document.0);
+            undo.restored.insert(earlier.document);
             if is_inferred || earlier.is_inferred {
-                undo.inferred.insert(earlier.document.0);
+                undo.inferred.insert(earlier.document);
             }
         }
         Ok(undo)
     }
 
     /// The documents of the batches that have been undone.
-    fn undone_documents(&self) -> Result<RoaringBitmap> {
-        let mut documents = RoaringBitmap::new();
+    fn undone_documents(&self) -> Result<IdSet<DocId>> {
+        let mut documents = IdSet::default();
         self.for_each_meta(&Section::UndoneBatches.key(&[]), |key, _| {
             let [batch] = Section::numbers(key);
-            documents.insert_range(self.batch(batch as u32)?);
+            documents.numbers_mut().insert_range(self.batch(batch as u32)?);
             Ok(())
         })?;
         Ok(documents)
@@ -86,7 +86,7 @@ struct Predecessors<'a> {
     replacements: Vec<Replacement>,
     covered: Range<DocId>,
     /// Documents whose commits are known to have deleted no document with features.
-    plain_additions: RoaringBitmap,
+    plain_additions: IdSet<DocId>,
 }
 
 impl<'a> Predecessors<'a> {
@@ -96,7 +96,7 @@ impl<'a> Predecessors<'a> {
             reader: snapshot.documents(),
             replacements: Vec::new(),
             covered: Range::default(),
-            plain_additions: snapshot.manifest.plain_additions(&snapshot.database)?,
+            plain_additions: snapshot.manifest.plain_additions(&snapshot.database)?.into(),
         })
     }
 
@@ -131,7 +131,7 @@ impl<'a> Predecessors<'a> {
             return Ok(None);
         }
         let (id, text) = (self.reader.id(document)?.into_owned(), self.reader.text(document)?.to_owned());
-        let deleted_nothing = self.plain_additions.contains(document.0);
+        let deleted_nothing = self.plain_additions.contains(document);
         for earlier in
             self.reader.candidates_for(&id)?.into_iter().map(DocId).rev().filter(|&it| it < document)
         {

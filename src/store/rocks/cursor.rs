@@ -6,12 +6,12 @@ use rocksdb::DBRawIterator;
 
 use super::errors::explain;
 use crate::error::Result;
-use crate::store::transient::TransientCursor;
+use crate::store::temporary::TemporaryCursor;
 
 /// What a cursor is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::store) enum Access {
-    /// Leaves the block cache to the lookups, which gain from it.
+    /// Reads much, once. It does not fill the block cache, which is left to the lookups.
     Scan,
     Lookup,
     /// Stays within one bucket of the fresh tier, and so can ask the Bloom filter.
@@ -27,7 +27,7 @@ pub(super) enum Inner<'a> {
     /// In a family that the index lacks.
     Empty,
     Rocks(DBRawIterator<'a>),
-    Transient(Box<TransientCursor<'a>>),
+    Temporary(Box<TemporaryCursor<'a>>),
 }
 
 impl Cursor<'_> {
@@ -36,7 +36,7 @@ impl Cursor<'_> {
         match &mut self.inner {
             Inner::Empty => {}
             Inner::Rocks(inner) => inner.seek(&key),
-            Inner::Transient(inner) => inner.seek(key.as_ref()),
+            Inner::Temporary(inner) => inner.seek(key.as_ref()),
         }
     }
 
@@ -51,7 +51,7 @@ impl Cursor<'_> {
         match &mut self.inner {
             Inner::Empty => {}
             Inner::Rocks(inner) => inner.next(),
-            Inner::Transient(inner) => inner.advance(),
+            Inner::Temporary(inner) => inner.advance(),
         }
     }
 
@@ -63,7 +63,7 @@ impl Cursor<'_> {
                 None => inner.status().map(|()| None).map_err(|error| explain(self.index, error))?,
                 item => item,
             },
-            Inner::Transient(inner) => inner.item()?,
+            Inner::Temporary(inner) => inner.item()?,
         };
         Ok(item.and_then(|(key, value)| Some((key.strip_prefix(prefix)?, value))))
     }

@@ -1,4 +1,5 @@
-//! An open RocksDB: atomic batches of keys, and whole files that go in and out. A temporary index has only the files.
+//! An open RocksDB, with the two ways to change it: atomic writes of keys, and whole sorted files that are added or removed.
+//! A temporary index has only the files.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -15,11 +16,11 @@ use super::errors::{explain, is_failed_link};
 use super::options;
 use crate::error::{Error, Result};
 use crate::store::folder::Lock;
-use crate::store::tables::{FRESH, Family, Table};
-use crate::store::transient::{Transient, TransientFile};
+use crate::store::tables::{FRESH, Family, TableId};
+use crate::store::temporary::{TemporaryFile, TemporaryStore};
 use crate::support::spill::Scratch;
 
-/// Off where the process belongs to another program.
+/// Whether opening may raise the process's limit of open files. The Python package turns it off.
 pub(crate) static MAY_RAISE_FILE_LIMIT: AtomicBool = AtomicBool::new(true);
 
 /// The process that first opened a database. Any opening starts RocksDB's background threads, once for the process.
@@ -38,52 +39,52 @@ pub(in crate::store) fn refuse_writing_after_fork() -> Result<()> {
 
 /// Which families a database has, and where each table lies in them.
 #[derive(Clone, Copy)]
-pub(in crate::store) struct Shape {
+pub(in crate::store) struct FamilyMap {
     pub families: &'static [Family],
-    pub place: fn(Table) -> Table,
+    pub place: fn(TableId) -> TableId,
 }
 
-impl Shape {
-    pub const CURRENT: Shape = Shape { families: &Family::ALL, place: |table| table };
+impl FamilyMap {
+    pub const CURRENT: FamilyMap = FamilyMap { families: &Family::ALL, place: |table| table };
 }
 
 pub(in crate::store) struct Database {
     /// `None` if there is nothing to read.
     db: Option<DB>,
-    /// In place of `db`.
-    transient: Option<Transient>,
-    pub shape: Shape,
+    /// A temporary index has this in place of `db`.
+    temporary: Option<TemporaryStore>,
+    pub family_map: FamilyMap,
     /// The index's folder, for messages.
     pub index: Arc<Path>,
-    /// The most that the sieves of one run may take, in bytes.
-    pub sieve_budget: AtomicU64,
+    /// The most that the Bloom filters of one run may take, in bytes.
+    pub filter_budget: AtomicU64,
     has_hard_links: AtomicBool,
     /// Last, so that it is released after RocksDB is closed.
     pub lock: Option<Arc<Lock>>,
 }
 
 impl Database {
-    pub fn empty(index: &Path, shape: Shape) -> Database {
-        let (sieve_budget, has_hard_links) = (0.into(), true.into());
+    pub fn empty(index: &Path, family_map: FamilyMap) -> Database {
+        let (filter_budget, has_hard_links) = (0.into(), true.into());
         Database {
             db: None,
-            transient: None,
-            shape,
+            temporary: None,
+            family_map,
             index: index.into(),
-            sieve_budget,
+            filter_budget,
             has_hard_links,
             lock: None,
         }
     }
 
     pub fn temporary(scratch: &Scratch) -> Database {
-        let transient = Some(Transient::new(scratch));
-        Database { transient, ..Database::empty(Path::new("(temporary)"), Shape::CURRENT) }
+        let temporary = Some(TemporaryStore::new(scratch));
+        Database { temporary, ..Database::empty(Path::new("(temporary)"), FamilyMap::CURRENT) }
     }
 
     /// Makes a database in `folder`, which the caller's lock covers.
     pub fn create(index: &Path, folder: &Path) -> Result<Database> {
-        Database::empty(index, Shape::CURRENT).opened(|mut options| {
+        Database::empty(index, FamilyMap::CURRENT).opened(|mut options| {
             options.create_if_missing(true);
             options.create_missing_column_families(true);
             DB::open_cf_descriptors(&options, folder, options::for_families(&Family::ALL))
@@ -91,19 +92,20 @@ impl Database {
     }
 
     pub fn open_to_write(index: &Path, folder: &Path, lock: Arc<Lock>) -> Result<Database> {
-        Database { lock: Some(lock), ..Database::empty(index, Shape::CURRENT) }
+        Database { lock: Some(lock), ..Database::empty(index, FamilyMap::CURRENT) }
             .opened(|options| DB::open_cf_descriptors(&options, folder, options::for_families(&Family::ALL)))
     }
 
-    pub fn open_to_read(index: &Path, folder: &Path, shape: Shape) -> Result<Database> {
-        // The binding makes the folder that it is given, which a writer may just have moved. With a dot, it cannot.
+    pub fn open_to_read(index: &Path, folder: &Path, family_map: FamilyMap) -> Result<Database> {
+        // The rocksdb crate creates the folder if it is missing, as it is when a migration has just renamed it. That
+        // fails for a path that ends in a dot.
         let only_if_present = folder.join(".");
-        Database::empty(index, shape).opened(|options| {
+        Database::empty(index, family_map).opened(|options| {
             DB::open_cf_descriptors_as_secondary(
                 &options,
                 only_if_present.as_path(),
                 folder,
-                options::for_families(shape.families),
+                options::for_families(family_map.families),
             )
         })
     }
@@ -131,8 +133,8 @@ impl Database {
     }
 
     pub fn cursor(&self, family: Family, access: Access) -> Cursor<'_> {
-        if let Some(transient) = &self.transient {
-            return Cursor { inner: Inner::Transient(transient.cursor(family).into()), index: &self.index };
+        if let Some(temporary) = &self.temporary {
+            return Cursor { inner: Inner::Temporary(temporary.cursor(family).into()), index: &self.index };
         }
         let mut options = ReadOptions::default();
         options.fill_cache(access != Access::Scan);
@@ -142,10 +144,10 @@ impl Database {
         Cursor { inner: inner.map_or(Inner::Empty, Inner::Rocks), index: &self.index }
     }
 
-    /// The size of each file, by its family and the run of its first key, committed or not.
+    /// The size of each file, by its family and its run, whether or not a commit lists that run.
     pub fn files(&self) -> Result<BTreeMap<(Family, u64), u64>> {
-        if let Some(transient) = &self.transient {
-            return Ok(transient.files());
+        if let Some(temporary) = &self.temporary {
+            return Ok(temporary.files());
         }
         let files = self.explained(self.db.as_ref().map_or(Ok(Vec::new()), DB::live_files))?;
         let place = |file: &rocksdb::LiveFile| {
@@ -155,9 +157,9 @@ impl Database {
         Ok(files.iter().filter_map(|file| Some((place(file)?, file.size as u64))).collect())
     }
 
-    pub fn batch(&self) -> Batch<'_> {
+    pub fn batch(&self) -> AtomicWrite<'_> {
         let families = self.db.is_some().then(|| Family::ALL.map(|family| self.writable(family).1));
-        Batch { database: self, families, keys: WriteBatch::default() }
+        AtomicWrite { database: self, families, keys: WriteBatch::default() }
     }
 
     /// Makes durable all that has been written to the log.
@@ -165,8 +167,8 @@ impl Database {
         self.explained(self.writable(Family::Meta).0.flush_wal(true))
     }
 
-    /// Deletes every fresh tier but the `needed` ones, which are in rising order, and moves all other keys from the log
-    /// to files, so that no reader has to replay them. A key that meets its deletion in memory is never written.
+    /// Deletes the keys of the old fresh tiers, except for the `needed` ones, which are in rising order. Then it moves
+    /// the remaining keys from the log to files, so that no reader has to replay them.
     pub fn empty_log(&self, needed: impl IntoIterator<Item = u64>) -> Result<()> {
         let (db, mut batch, mut next) = (self.writable(Family::Meta).0, self.batch(), FRESH);
         let families = Family::ALL.map(|family| batch.family(family));
@@ -180,10 +182,10 @@ impl Database {
         self.explained(db.flush_cfs_opt(&families, &FlushOptions::default()))?;
 
         // The deletions are now in new files, which every seek would look into.
-        let mut settle = CompactOptions::default();
-        settle.set_bottommost_level_compaction(BottommostLevelCompaction::ForceOptimized);
+        let mut thorough = CompactOptions::default();
+        thorough.set_bottommost_level_compaction(BottommostLevelCompaction::ForceOptimized);
         for family in Family::OF_RUNS.map(|family| families[family as usize]) {
-            db.compact_range_cf_opt(family, Some(FRESH.to_be_bytes()), None::<&[u8]>, &settle);
+            db.compact_range_cf_opt(family, Some(FRESH.to_be_bytes()), None::<&[u8]>, &thorough);
         }
         self.explained(db.wait_for_compact(&WaitForCompactOptions::default()))
     }
@@ -191,8 +193,8 @@ impl Database {
     /// Starts a file for [`Database::attach`].
     pub fn stage(&self, family: Family, path: PathBuf) -> Result<StagedFile<'_>> {
         static OPTIONS: LazyLock<Options> = LazyLock::new(options::for_files);
-        if let Some(transient) = &self.transient {
-            return Ok(StagedFile::Transient(transient.stage(family)));
+        if let Some(temporary) = &self.temporary {
+            return Ok(StagedFile::Temporary(temporary.stage(family)));
         }
         let file = SortedFile { database: self, family, path, writer: SstFileWriter::create(&OPTIONS) };
         self.explained(file.writer.open(&file.path)).map(|()| StagedFile::Rocks(file))
@@ -202,7 +204,7 @@ impl Database {
     pub fn attach(&self, file: StagedFile) -> Result<u64> {
         let mut file = match file {
             StagedFile::Rocks(file) => file,
-            StagedFile::Transient(file) => return file.attach(),
+            StagedFile::Temporary(file) => return file.attach(),
         };
         self.explained(file.writer.finish())?;
         let (db, family) = self.writable(file.family);
@@ -223,8 +225,8 @@ impl Database {
 
     /// Deletes a family's files of the runs from `first` to `last`.
     pub fn detach(&self, family: Family, first: u64, last: u64) -> Result<()> {
-        if let Some(transient) = &self.transient {
-            transient.forget(family, first, last);
+        if let Some(temporary) = &self.temporary {
+            temporary.forget(family, first, last);
             return Ok(());
         }
         let (db, family) = self.writable(family);
@@ -233,14 +235,14 @@ impl Database {
 }
 
 /// Keys of any families, which are written together or not at all.
-pub(in crate::store) struct Batch<'a> {
+pub(in crate::store) struct AtomicWrite<'a> {
     database: &'a Database,
     /// `None` in a temporary index, whose batches stay empty.
     families: Option<[&'a ColumnFamily; Family::ALL.len()]>,
     keys: WriteBatch,
 }
 
-impl<'a> Batch<'a> {
+impl<'a> AtomicWrite<'a> {
     fn family(&self, family: Family) -> &'a ColumnFamily {
         self.families.expect("a temporary index has no fresh tier")[family as usize]
     }
@@ -261,7 +263,7 @@ impl<'a> Batch<'a> {
         self.keys.size_in_bytes() as u64
     }
 
-    /// The system has the batch when this returns, so it outlives the process. With `sync`, the disk has it.
+    /// When this returns, the keys survive the end of the process. With `sync`, they survive a power cut too.
     pub fn write(self, sync: bool) -> Result<()> {
         let mut options = WriteOptions::default();
         options.set_sync(sync);
@@ -272,7 +274,7 @@ impl<'a> Batch<'a> {
 /// A sorted file that is being written.
 pub(in crate::store) enum StagedFile<'a> {
     Rocks(SortedFile<'a>),
-    Transient(TransientFile<'a>),
+    Temporary(TemporaryFile<'a>),
 }
 
 pub(in crate::store) struct SortedFile<'a> {
@@ -286,7 +288,7 @@ impl StagedFile<'_> {
     pub fn put(&mut self, key: impl AsRef<[u8]>, value: &[u8]) -> Result<()> {
         match self {
             StagedFile::Rocks(file) => file.database.explained(file.writer.put(key, value)),
-            StagedFile::Transient(file) => file.put(key.as_ref(), value),
+            StagedFile::Temporary(file) => file.put(key.as_ref(), value),
         }
     }
 }
@@ -306,7 +308,7 @@ mod tests {
     fn a_reader_does_not_make_a_folder_that_has_gone() {
         let index = tempfile::tempdir().unwrap();
         let folder = index.path().join("moved");
-        assert!(Database::open_to_read(index.path(), &folder, Shape::CURRENT).is_err());
+        assert!(Database::open_to_read(index.path(), &folder, FamilyMap::CURRENT).is_err());
         assert!(!folder.exists());
     }
 }

@@ -66,12 +66,12 @@ impl Logs {
         std::iter::once(&self.manifest).chain(&self.write_ahead)
     }
 
-    /// Whether RocksDB cannot be shown the logs as they are.
+    /// Whether a log has a bad record, so that RocksDB must not read it as it is.
     pub fn are_torn(&self) -> bool {
         self.all().any(|log| log.ending == Ending::Torn)
     }
 
-    /// Whether [`Logs::mend`] would cut nothing off.
+    /// Whether [`Logs::repair`] would cut nothing off.
     pub fn are_clean(&self) -> bool {
         self.all().all(|log| log.ending == Ending::Clean)
     }
@@ -84,14 +84,14 @@ impl Logs {
             && current_manifest(&self.folder).is_ok_and(|current| current == *name)
     }
 
-    /// What a new reader has to replay, in bytes.
-    pub fn weight(&self) -> u64 {
+    /// The work that a new reader has with the logs, in bytes to replay.
+    pub fn replay_cost(&self) -> u64 {
         self.write_ahead.iter().map(|log| log.sound as u64 + COST_OF_A_FILE).sum()
     }
 
     /// Cuts off what is not sound, and syncs what the last writer may have left unsynced: the next commit goes in a
     /// new log, and must not outlive those before it.
-    pub fn mend(&self) -> io::Result<()> {
+    pub fn repair(&self) -> io::Result<()> {
         for log in self.all().filter(|log| log.ending != Ending::Clean) {
             let file = File::options().write(true).open(self.folder.join(&log.name))?;
             file.set_len(log.sound as u64)?;

@@ -5,13 +5,13 @@ mod database;
 mod errors;
 mod logs;
 mod options;
-mod seal;
-mod stand_in;
+mod private_copy;
+mod sync_marker;
 
 pub(super) use cursor::{Access, Cursor};
 #[cfg(feature = "python")]
 pub(crate) use database::MAY_RAISE_FILE_LIMIT;
-pub(super) use database::{Batch, Database, Shape, StagedFile, refuse_writing_after_fork};
+pub(super) use database::{AtomicWrite, Database, FamilyMap, StagedFile, refuse_writing_after_fork};
 pub(super) use logs::Logs;
-pub(super) use seal::Seal;
-pub(super) use stand_in::StandIn;
+pub(super) use private_copy::PrivateCopy;
+pub(super) use sync_marker::SyncMarker;

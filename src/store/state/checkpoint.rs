@@ -3,17 +3,21 @@
 use roaring::RoaringBitmap;
 use serde::{Deserialize, Serialize};
 
-use super::keys::{Changes, Section, encode};
+use super::keys::{MetaChanges, Section, encode};
+use crate::support::ids::DocId;
 
-/// Says that a batch dealt with some of the first `rows` rows of any source that starts with this content.
+/// Says which rows a batch took from a source. It applies to any source whose first `rows` rows have the same hash.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
-    /// No two have the same.
+    /// No two checkpoints have the same.
     pub serial: u64,
     pub batch: u32,
+    /// A hash of the source's first row, by which its checkpoints are found.
     pub first_row: u64,
     pub rows: u32,
+    /// The hash of the first `rows` rows.
     pub content: [u8; 32],
+    /// The rows that were added or found to be there already, counted from 0.
     pub taken: RoaringBitmap,
     /// Some of the rows were skipped because other documents had their ids.
     pub relies_on_others: bool,
@@ -23,15 +27,17 @@ pub(crate) struct Checkpoint {
 /// A last row without a line ending, which may turn out to be the start of a longer one.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct CutRow {
-    pub document: u32,
+    pub document: DocId,
     /// The hash of the rows before it.
     pub before: [u8; 32],
+    /// The row's own length and hash, to compare with the start of the longer one.
     pub length: u64,
     pub content: [u8; 32],
 }
 
 impl Checkpoint {
-    /// Whether its only row may have been cut. Then no row vouches for it, and its source's name must.
+    /// Whether its only row may have been cut. The hash of that row then changes when the file grows, so the
+    /// checkpoint has to be found by the source's name.
     pub fn is_known_by_name(&self) -> bool {
         self.rows == 1 && self.cut.is_some()
     }
@@ -45,21 +51,21 @@ impl Checkpoint {
     }
 
     /// Stores it, and the keys that lead to it.
-    pub(in crate::store) fn save(&self, source: &str, changes: &mut Changes) {
+    pub(in crate::store) fn save(&self, source: &str, changes: &mut MetaChanges) {
         changes.insert(Section::Checkpoints.key(&[self.first_row, self.serial]), Some(encode(self)));
-        let leads = [
+        let lists = [
             Some((Section::CheckpointsByBatch, self.batch.into())),
             self.relies_on_others.then_some((Section::ReliantCheckpoints, self.batch.into())),
             self.is_known_by_name().then(|| (Section::CheckpointsByName, Checkpoint::name_key(source))),
         ];
-        for (section, number) in leads.into_iter().flatten() {
+        for (section, number) in lists.into_iter().flatten() {
             changes.insert(self.key_under(section, number), Some(Vec::new()));
         }
     }
 
     /// Undoes [`Checkpoint::save`].
-    pub(in crate::store) fn erase(&self, source: &str, changes: &mut Changes) {
-        let mut saved = Changes::new();
+    pub(in crate::store) fn erase(&self, source: &str, changes: &mut MetaChanges) {
+        let mut saved = MetaChanges::new();
         self.save(source, &mut saved);
         changes.extend(saved.into_keys().map(|key| (key, None)));
     }

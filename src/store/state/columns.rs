@@ -11,7 +11,8 @@ pub(crate) struct Origin {
     pub header: u32,
 }
 
-/// The column flags of an ingest. It is kept as JSON, so that it can gain fields.
+/// The columns that an ingest was told to use, which later ones use by default.
+/// It is kept as JSON, so that it can gain fields.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ColumnChoice {
     pub text: Vec<String>,
@@ -22,6 +23,15 @@ pub(crate) struct ColumnChoice {
     pub no_header: bool,
 }
 
+impl ColumnChoice {
+    /// Makes this the last of the choices, which are in the order of their latest use.
+    pub fn remember_in(&self, choices: &mut Vec<ColumnChoice>) {
+        choices.retain(|earlier| earlier != self);
+        choices.push(self.clone());
+    }
+}
+
+/// A side table, and those of its columns that are added to the text.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Join {
     pub file: String,

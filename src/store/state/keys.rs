@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use crate::error::{Error, Result};
 
 /// Keys of `meta` with their new values. `None` deletes.
-pub(in crate::store) type Changes = BTreeMap<Vec<u8>, Option<Vec<u8>>>;
+pub(in crate::store) type MetaChanges = BTreeMap<Vec<u8>, Option<Vec<u8>>>;
 
 /// The first byte of a key. The rest is big-endian numbers.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,13 +19,13 @@ pub(in crate::store) enum Section {
     Batches = b'b',
     /// First row, serial number → checkpoint.
     Checkpoints = b'c',
-    /// The column flags of earlier ingests.
+    /// The columns that earlier ingests were told to use.
     Choices = b'f',
     /// Position → the stored columns of some documents.
     Headers = b'h',
     /// Batch, then a checkpoint's key → nothing.
     CheckpointsByBatch = b'k',
-    /// The same, of those that rely on the documents of other batches.
+    /// The same, for the checkpoints that skipped rows because other batches had their ids.
     ReliantCheckpoints = b'l',
     /// Hash of a source's name, then the key of a checkpoint whose only row may have been cut → nothing.
     CheckpointsByName = b'n',
@@ -35,14 +35,14 @@ pub(in crate::store) enum Section {
     Replacements = b'p',
     /// Number → run.
     Runs = b'r',
-    /// Which set, which stretch of numbers → those in the set.
+    /// Which set, the first of a range of numbers → the set's members in that range.
     Sets = b's',
     /// Batch → nothing.
     UndoneBatches = b'u',
 }
 
 impl Section {
-    /// Those that grow with the batches, and so are read only a key at a time.
+    /// The sections that grow with the number of batches. They are not loaded, but read a key at a time.
     pub const HISTORY: [Section; 8] = [
         Section::Batches,
         Section::Checkpoints,

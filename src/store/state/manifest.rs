@@ -8,14 +8,15 @@ use roaring::RoaringBitmap;
 use serde::{Deserialize, Serialize};
 
 use super::columns::{ColumnChoice, Origin};
+use super::copy_on_write::CopyOnWrite;
 use super::runs::Runs;
-use super::shared::Shared;
 use crate::compare::sketch::Layout;
 use crate::compare::text::Analysis;
 use crate::settings::Settings;
-use crate::store::folder::Identity;
+use crate::store::folder::FixedSettings;
 use crate::store::tables::{Postings, Records};
-use crate::support::ids::DocId;
+use crate::support::ids::{DocId, TextId};
+use crate::support::sets::IdSet;
 use crate::table::value::Header;
 
 /// A document that took the place of another with the same id. The fields, in this order, are the format.
@@ -37,32 +38,33 @@ pub(crate) struct Manifest {
     pub(in crate::store) commit: u64,
     /// Whether documents have ids of their own. The first document decides.
     pub named: bool,
-    /// How many numbers have been given.
+    /// How many documents and texts have ever been added.
     pub documents: u32,
     pub texts: u32,
     /// Live documents whose text is not blank.
     pub featured: u64,
-    pub deleted: Shared<RoaringBitmap>,
-    /// Deleted halves of rows, which take up no id in a numbered index.
-    pub withdrawn: Shared<RoaringBitmap>,
+    pub deleted: CopyOnWrite<IdSet<DocId>>,
+    /// The deleted documents that were made of a row that was cut short. In an index that numbers its documents, they
+    /// use up no number.
+    pub cut_short: CopyOnWrite<IdSet<DocId>>,
     /// How many documents had been deleted at the last purge.
     pub purged: u64,
     /// Texts that no live document has.
-    pub dead_texts: Shared<RoaringBitmap>,
+    pub dead_texts: CopyOnWrite<IdSet<TextId>>,
     /// Texts that match nothing, whatever the statistics.
-    pub blank_texts: Shared<RoaringBitmap>,
+    pub blank_texts: CopyOnWrite<IdSet<TextId>>,
     /// The number of the last batch, counted from 1.
     pub batches: u32,
     pub(in crate::store) last_batch_start: u32,
-    /// The last batch's ingest did not end, so the same command goes on with it.
+    /// Whether the last batch's ingest stopped early. Repeating it then adds to the same batch.
     pub batch_open: bool,
-    pub(in crate::store) last_origin: Shared<Option<Origin>>,
+    pub(in crate::store) last_origin: CopyOnWrite<Option<Origin>>,
     /// Each list of stored columns that an origin has.
-    pub headers: Shared<Vec<Header>>,
-    /// The column flags of earlier ingests, latest last.
-    pub choices: Shared<Vec<ColumnChoice>>,
+    pub headers: CopyOnWrite<Vec<Header>>,
+    /// The columns that earlier ingests were told to use, latest last.
+    pub choices: CopyOnWrite<Vec<ColumnChoice>>,
     pub next_checkpoint: u64,
-    pub runs: Shared<Runs>,
+    pub runs: CopyOnWrite<Runs>,
     pub(in crate::store) next_run: u64,
     /// The size of the keys and values in the fresh tier.
     pub(in crate::store) fresh_bytes: u64,
@@ -72,7 +74,7 @@ pub(crate) struct Manifest {
 
 impl Manifest {
     /// The state before the first commit.
-    pub(in crate::store) fn new(Identity { settings, analysis, layout }: Identity) -> Manifest {
+    pub(in crate::store) fn new(FixedSettings { settings, analysis, layout }: FixedSettings) -> Manifest {
         Manifest {
             settings: Arc::new(settings),
             analysis,
@@ -83,17 +85,17 @@ impl Manifest {
             documents: 0,
             texts: 0,
             featured: 0,
-            deleted: Shared::default(),
-            withdrawn: Shared::default(),
+            deleted: CopyOnWrite::default(),
+            cut_short: CopyOnWrite::default(),
             purged: 0,
-            dead_texts: Shared::default(),
-            blank_texts: Shared::default(),
+            dead_texts: CopyOnWrite::default(),
+            blank_texts: CopyOnWrite::default(),
             batches: 0,
             last_batch_start: 0,
             batch_open: false,
-            last_origin: Shared::default(),
-            headers: Shared::default(),
-            choices: Shared::default(),
+            last_origin: CopyOnWrite::default(),
+            headers: CopyOnWrite::default(),
+            choices: CopyOnWrite::default(),
             next_checkpoint: 0,
             runs: Runs { fresh_since: 1, ..Runs::default() }.into(),
             next_run: 1,
@@ -102,14 +104,11 @@ impl Manifest {
         }
     }
 
-    pub(in crate::store) fn identity(&self) -> Identity {
-        Identity { settings: Settings::clone(&self.settings), analysis: self.analysis, layout: self.layout }
-    }
-
-    pub fn remember(&mut self, choice: &ColumnChoice) {
-        if self.choices.last() != Some(choice) {
-            self.choices.edit().retain(|earlier| earlier != choice);
-            self.choices.edit().push(choice.clone());
+    pub(in crate::store) fn fixed_settings(&self) -> FixedSettings {
+        FixedSettings {
+            settings: Settings::clone(&self.settings),
+            analysis: self.analysis,
+            layout: self.layout,
         }
     }
 
@@ -140,30 +139,31 @@ impl Manifest {
             })
     }
 
-    /// Whether each feature's texts are listed, which a query needs where stored bands cannot serve it. A temporary
-    /// index is asked about many texts at once, if at all, and that reads the texts themselves.
+    /// Whether the texts of each feature are listed. A query needs that if there are no bands, or if they go stale with
+    /// the statistics. A temporary index does not: it is only asked about many texts at once, which reads all its texts.
     pub fn lists_terms(&self) -> bool {
         !self.is_temporary && (self.settings.is_fitted() || self.layout == Layout::NONE)
     }
 
-    /// The values of a table that no longer count.
+    /// The deleted documents or texts, whichever the table's values are.
     pub fn gone_from(&self, table: Postings) -> &RoaringBitmap {
-        if table.lists_documents() { &self.deleted } else { &self.dead_texts }
+        if table.lists_documents() { self.deleted.numbers() } else { self.dead_texts.numbers() }
     }
 
     pub fn live_among(&self, documents: Range<u32>) -> u64 {
-        documents.len() as u64 - self.deleted.range_cardinality(documents)
+        documents.len() as u64 - self.deleted.numbers().range_cardinality(documents)
     }
 
     /// The document's place in the index, from 1. It is its id if it has none of its own.
     pub fn ordinal(&self, document: u32) -> u64 {
-        u64::from(document) + 1 - self.withdrawn.rank(document)
+        u64::from(document) + 1 - self.cut_short.numbers().rank(document)
     }
 
     /// The document at a place, deleted or not.
     pub fn at_ordinal(&self, ordinal: u64) -> Option<u32> {
         let start = u32::try_from(ordinal.checked_sub(1)?).ok()?;
-        let document = self.withdrawn.iter().fold(start, |at, gap| at.saturating_add(u32::from(gap <= at)));
+        let document =
+            self.cut_short.numbers().iter().fold(start, |at, gap| at.saturating_add(u32::from(gap <= at)));
         (document < self.documents).then_some(document)
     }
 }

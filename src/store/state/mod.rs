@@ -1,18 +1,21 @@
-//! One committed state of an index, and how the family `meta` holds it.
+//! One committed state of an index, and how the column family `meta` holds it.
+//!
+//! The state is kept in RocksDB, as many small keys, so that a commit is one write of the keys that changed. Neither a commit
+//! nor opening an index then gets slower as batches pile up.
 
+mod bloom;
 mod checkpoint;
 mod columns;
+mod copy_on_write;
 mod keys;
 mod manifest;
 mod runs;
 mod saving;
-mod shared;
-mod sieve;
 
+pub(super) use bloom::BloomFilter;
 pub(crate) use checkpoint::{Checkpoint, CutRow};
 pub(crate) use columns::{ColumnChoice, Join, Origin};
-pub(super) use keys::{Changes, Section, decode, encode};
+pub(super) use keys::{MetaChanges, Section, decode, encode};
 pub(crate) use manifest::{Manifest, Replacement};
-pub(crate) use runs::{Fit, RecordRun};
-pub(super) use runs::{Run, Runs};
-pub(super) use sieve::Sieve;
+pub(crate) use runs::Fit;
+pub(super) use runs::{RecordRun, Run, Runs};

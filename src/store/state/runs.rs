@@ -1,11 +1,11 @@
-//! The runs that count. The fields, in this order, are the format.
+//! The runs that belong to a state. The fields, in this order, are the format.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use super::sieve::Sieve;
+use super::bloom::BloomFilter;
 use crate::store::tables::{FRESH, Family, Postings, Records};
 
 /// A sorted file in each family that has some of its tables. All its keys start with `number`.
@@ -14,10 +14,10 @@ pub(crate) struct Run {
     pub(in crate::store) number: u64,
     /// The size of each file, in the order of [`Family::OF_RUNS`]; 0 where there is none.
     pub(in crate::store) sizes: [u64; Family::OF_RUNS.len()],
-    /// The most entries in any of its tables that can have a sieve.
+    /// The most entries in any of its tables that can have a Bloom filter.
     pub(in crate::store) keys: u64,
     #[serde(skip)]
-    pub(in crate::store) sieves: Arc<OnceLock<Vec<OnceLock<Sieve>>>>,
+    pub(in crate::store) filters: Arc<OnceLock<Vec<OnceLock<BloomFilter>>>>,
 }
 
 /// A run with the records of these documents and texts.
@@ -32,7 +32,7 @@ pub(crate) struct RecordRun {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Fit {
     pub run: Run,
-    /// The documents numbered, and deleted, when it was made.
+    /// How many documents had been added, and deleted, when it was made. It is current while both are unchanged.
     pub documents: u32,
     pub deleted: u64,
 }
@@ -57,8 +57,8 @@ impl Run {
         self.sizes[family as usize] > 0
     }
 
-    /// A table's place among the sieves. Only tables whose keys are hashes, and are often absent, have one.
-    pub(in crate::store) fn sieve_number(table: Postings) -> Option<usize> {
+    /// A table's place among the run's Bloom filters. Only tables whose keys are hashes, and are often absent, have one.
+    pub(in crate::store) fn filter_number(table: Postings) -> Option<usize> {
         match table {
             Postings::ById => Some(0),
             Postings::ByDigest => Some(1),
@@ -67,15 +67,15 @@ impl Run {
         }
     }
 
-    /// `None` too if the sieves of all its tables would take more than `budget` bytes.
-    pub(in crate::store) fn sieve(&self, table: Postings, bands: u32, budget: u64) -> Option<&Sieve> {
+    /// `None` if the table has none, or if the filters of all the run's tables would take more than `budget` bytes.
+    pub(in crate::store) fn filter(&self, table: Postings, bands: u32, budget: u64) -> Option<&BloomFilter> {
         let tables = 2 + u64::from(bands);
-        let number = Run::sieve_number(table)?;
-        if self.keys == 0 || tables * Sieve::bytes_for(self.keys) > budget {
+        let number = Run::filter_number(table)?;
+        if self.keys == 0 || tables * BloomFilter::bytes_for(self.keys) > budget {
             return None;
         }
-        let sieves = self.sieves.get_or_init(|| (0..tables).map(|_| OnceLock::new()).collect());
-        Some(sieves.get(number)?.get_or_init(|| Sieve::new(self.keys)))
+        let filters = self.filters.get_or_init(|| (0..tables).map(|_| OnceLock::new()).collect());
+        Some(filters.get(number)?.get_or_init(|| BloomFilter::new(self.keys)))
     }
 }
 

@@ -6,20 +6,19 @@ use roaring::RoaringBitmap;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::keys::{Changes, Section, decode, encode};
+use super::keys::{MetaChanges, Section, decode, encode};
 use super::manifest::Manifest;
 use super::runs::{Fit, RecordRun, Run, Runs};
-use super::shared::Shared;
 use crate::error::{Error, Result};
-use crate::store::folder::Identity;
-use crate::store::rocks::{Access, Batch, Cursor, Database};
-use crate::store::tables::{FRESH, Family, Key, Table};
+use crate::store::folder::FixedSettings;
+use crate::store::rocks::{Access, AtomicWrite, Cursor, Database};
+use crate::store::tables::{FRESH, Family, Key, TableId};
 use crate::support::ids::DocId;
 
-/// A set is stored in stretches of this many numbers, so that a change rewrites little.
-const STRETCH: u32 = 1 << 12;
+/// A set is stored under one key for each range of this many numbers, so that a change rewrites little.
+const NUMBERS_A_KEY: u32 = 1 << 12;
 
-/// The fields, in this order, are the format.
+/// The counts after a commit. The fields, in this order, are the format.
 #[derive(Serialize, Deserialize)]
 struct Head {
     named: bool,
@@ -36,7 +35,7 @@ struct Head {
 }
 
 #[derive(Serialize, Deserialize)]
-enum Listed {
+enum ListedRun {
     Records(RecordRun),
     Postings(Run),
     Fit(Fit),
@@ -44,18 +43,29 @@ enum Listed {
 
 impl Manifest {
     /// In the order of their numbers in the format.
-    fn sets(&self) -> [&Shared<RoaringBitmap>; 4] {
-        [&self.deleted, &self.withdrawn, &self.dead_texts, &self.blank_texts]
+    fn sets(&self) -> [&RoaringBitmap; 4] {
+        [
+            self.deleted.numbers(),
+            self.cut_short.numbers(),
+            self.dead_texts.numbers(),
+            self.blank_texts.numbers(),
+        ]
     }
 
-    /// Adds what leads from `previous` to this state.
-    pub(in crate::store) fn save(&self, previous: &Manifest, mut changes: Changes, batch: &mut Batch) {
+    /// Adds to `batch` the keys in which this state differs from `previous`, and its head.
+    pub(in crate::store) fn save(
+        &self,
+        previous: &Manifest,
+        mut changes: MetaChanges,
+        batch: &mut AtomicWrite,
+    ) {
         for (number, (set, before)) in (0..).zip(self.sets().into_iter().zip(previous.sets())) {
-            if !set.is(before) {
+            // A set that has not been edited is still shared between the two states.
+            if !std::ptr::eq(set, before) {
                 save_set(number, set, before, &mut changes);
             }
         }
-        if !self.runs.is(&previous.runs) {
+        if !self.runs.is_unchanged_from(&previous.runs) {
             let (now, before) = (listed(&self.runs), listed(&previous.runs));
             changes
                 .extend(before.keys().filter(|&key| !now.contains_key(key)).map(|key| (key.clone(), None)));
@@ -65,7 +75,7 @@ impl Manifest {
         for (position, header) in (0..).zip(self.headers.iter()).skip(previous.headers.len()) {
             changes.insert(Section::Headers.key(&[position]), Some(to_json(header)));
         }
-        if !self.choices.is(&previous.choices) {
+        if !self.choices.is_unchanged_from(&previous.choices) {
             changes.insert(Section::Choices.key(&[]), Some(to_json(&*self.choices)));
         }
         for (key, value) in changes {
@@ -74,7 +84,7 @@ impl Manifest {
                 None => batch.delete(Family::Meta, &key),
             }
         }
-        let key = Key::new(&Table::HEADS.prefix(self.runs.fresh()), &self.commit.to_be_bytes());
+        let key = Key::new(&TableId::HEADS.prefix(self.runs.fresh()), &self.commit.to_be_bytes());
         batch.put(Family::Meta, key, &encode(&(self.head(), self.replacements_recorded_from)));
     }
 
@@ -94,26 +104,26 @@ impl Manifest {
         }
     }
 
-    /// The latest state in the database. It is damaged unless it is whole, and has the commit `synced` at least.
-    pub(in crate::store) fn load(database: &Database, identity: Identity, synced: u64) -> Result<Manifest> {
+    /// Reads the latest state. It fails as damaged if a part is missing, or if it is older than the commit `synced`.
+    pub(in crate::store) fn load(database: &Database, fixed: FixedSettings, synced: u64) -> Result<Manifest> {
         let (index, mut cursor) = (&*database.index, database.cursor(Family::Meta, Access::Lookup));
-        let mut manifest = Manifest::load_head(database, &mut cursor, identity, synced)?;
+        let mut manifest = Manifest::load_head(database, &mut cursor, fixed, synced)?;
         cursor.for_each(&Section::Sets.key(&[]), |key, value| {
             let set = match Section::numbers(key) {
-                [0, _] => &mut manifest.deleted,
-                [1, _] => &mut manifest.withdrawn,
-                [2, _] => &mut manifest.dead_texts,
-                _ => &mut manifest.blank_texts,
+                [0, _] => manifest.deleted.edit().numbers_mut(),
+                [1, _] => manifest.cut_short.edit().numbers_mut(),
+                [2, _] => manifest.dead_texts.edit().numbers_mut(),
+                _ => manifest.blank_texts.edit().numbers_mut(),
             };
-            *set.edit() |= decode::<RoaringBitmap>(value, index)?;
+            *set |= decode::<RoaringBitmap>(value, index)?;
             Ok(())
         })?;
         let runs = manifest.runs.edit();
         cursor.for_each(&Section::Runs.key(&[]), |_, value| {
             match decode(value, index)? {
-                Listed::Records(records) => runs.records.push(records),
-                Listed::Postings(run) => runs.postings.push(run),
-                Listed::Fit(fit) => runs.fit = Some(fit),
+                ListedRun::Records(records) => runs.records.push(records),
+                ListedRun::Postings(run) => runs.postings.push(run),
+                ListedRun::Fit(fit) => runs.fit = Some(fit),
             }
             Ok(())
         })?;
@@ -134,7 +144,7 @@ impl Manifest {
     fn load_head(
         database: &Database,
         cursor: &mut Cursor,
-        identity: Identity,
+        fixed: FixedSettings,
         synced: u64,
     ) -> Result<Manifest> {
         let lost =
@@ -153,9 +163,9 @@ impl Manifest {
                 })
             })?;
 
-        // Each writer has a log of its own, so one that is lost leaves a gap among the heads.
+        // Each writer starts a log file of its own. If one of those is lost, there is a gap among the heads.
         let mut next = fresh_since;
-        cursor.for_each(&Table::HEADS.prefix(FRESH | fresh_since), |_, _| {
+        cursor.for_each(&TableId::HEADS.prefix(FRESH | fresh_since), |_, _| {
             next += 1;
             Ok(())
         })?;
@@ -177,7 +187,7 @@ impl Manifest {
             fresh_bytes: head.fresh_bytes,
             replacements_recorded_from,
             runs: Runs { fresh_since, ..Runs::default() }.into(),
-            ..Manifest::new(identity)
+            ..Manifest::new(fixed)
         })
     }
 
@@ -188,7 +198,7 @@ impl Manifest {
         if self.replacements_recorded_from == DocId(0) {
             return Ok(documents);
         }
-        let heads = Table::HEADS.prefix(self.runs.fresh());
+        let heads = TableId::HEADS.prefix(self.runs.fresh());
         database.cursor(Family::Meta, Access::Scan).for_each(&heads, |_, head| {
             let head: Head = decode(head, &database.index)?;
             if let Some(previous) = &previous {
@@ -218,24 +228,24 @@ impl Manifest {
     }
 }
 
-fn save_set(number: u64, set: &RoaringBitmap, before: &RoaringBitmap, changes: &mut Changes) {
+fn save_set(number: u64, set: &RoaringBitmap, before: &RoaringBitmap, changes: &mut MetaChanges) {
     let mut changed = set ^ before;
-    while let Some(first) = changed.min().map(|member| member - member % STRETCH) {
-        let numbers = first..=first + (STRETCH - 1);
-        let mut stretch = RoaringBitmap::new();
-        stretch.insert_range(numbers.clone());
-        stretch &= set;
-        stretch.optimize();
+    while let Some(first) = changed.min().map(|member| member - member % NUMBERS_A_KEY) {
+        let numbers = first..=first + (NUMBERS_A_KEY - 1);
+        let mut members = RoaringBitmap::new();
+        members.insert_range(numbers.clone());
+        members &= set;
+        members.optimize();
         let key = Section::Sets.key(&[number, first.into()]);
-        changes.insert(key, (!stretch.is_empty()).then(|| encode(&stretch)));
+        changes.insert(key, (!members.is_empty()).then(|| encode(&members)));
         changed.remove_range(numbers);
     }
 }
 
-fn listed(runs: &Runs) -> BTreeMap<Vec<u8>, Listed> {
-    let records = runs.records.iter().map(|it| (it.run.number, Listed::Records(it.clone())));
-    let postings = runs.postings.iter().map(|it| (it.number, Listed::Postings(it.clone())));
-    let fit = runs.fit.iter().map(|it| (it.run.number, Listed::Fit(it.clone())));
+fn listed(runs: &Runs) -> BTreeMap<Vec<u8>, ListedRun> {
+    let records = runs.records.iter().map(|it| (it.run.number, ListedRun::Records(it.clone())));
+    let postings = runs.postings.iter().map(|it| (it.number, ListedRun::Postings(it.clone())));
+    let fit = runs.fit.iter().map(|it| (it.run.number, ListedRun::Fit(it.clone())));
     records.chain(postings).chain(fit).map(|(number, run)| (Section::Runs.key(&[number]), run)).collect()
 }
 

@@ -11,7 +11,7 @@ use crate::support::context::Context;
 /// The history is copied this many keys at a time.
 const KEYS_A_COMMIT: usize = 1 << 16;
 
-/// `writer` has an empty index, which nobody else can see yet.
+/// `writer` must have an empty index, which nobody else can see yet.
 pub(in crate::store) fn copy_into(source: &Snapshot, writer: &Writer, context: &Context) -> Result<()> {
     context.stage("copying", source.manifest.bytes());
     let copy = |run: &mut Run| {

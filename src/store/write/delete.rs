@@ -1,35 +1,35 @@
 //! Deleting documents. They are only marked as deleted, and the statistics are changed to match. Their records stay on
 //! the disk until compaction.
 
-use roaring::RoaringBitmap;
-
 use super::transaction::Transaction;
 use crate::compare::features::distinct;
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::failpoint::failpoint;
 use crate::store::tables::Records;
+use crate::support::ids::DocId;
+use crate::support::sets::IdSet;
 
 impl Transaction<'_> {
     /// Deletes those of the documents that are live, and returns how many they are.
-    pub fn delete(&mut self, documents: &RoaringBitmap, analyzer: &Analyzer) -> Result<u64> {
-        let documents = documents - &*self.manifest.deleted;
+    pub fn delete(&mut self, documents: &IdSet<DocId>, analyzer: &Analyzer) -> Result<u64> {
+        let documents = documents.without(&self.manifest.deleted);
         if documents.is_empty() {
             return Ok(0);
         }
-        *self.manifest.deleted.edit() |= &documents;
+        self.manifest.deleted.edit().extend(documents.iter());
         let view = self.view();
         let (mut reader, mut finder, mut texts) =
             (view.documents(), view.finder(), view.records(Records::Texts));
-        let mut seen_texts = RoaringBitmap::new();
-        for document in &documents {
-            let text = reader.text_number(document)?;
-            if seen_texts.insert(text) && finder.copies(text, 1)?.is_empty() {
+        let mut seen_texts = IdSet::default();
+        for document in documents.iter() {
+            let text = reader.text_id(document)?;
+            if seen_texts.insert(text) && finder.copies(text.0, 1)?.is_empty() {
                 self.manifest.dead_texts.edit().insert(text);
             }
             self.manifest.featured -= u64::from(!view.manifest.blank_texts.contains(text));
             if view.settings().is_fitted() {
-                self.count_features(&analyzer.with_hashes(texts.text(text)?, distinct), -1)?;
+                self.count_features(&analyzer.with_hashes(texts.text(text.0)?, distinct), -1)?;
             }
         }
         failpoint("retired")?;

@@ -1,15 +1,16 @@
-//! Changing an index: one writer, whose transactions add keys to the fresh tier or list new runs.
+//! Changing an index. There is one writer, and each of its transactions adds keys to the fresh tier or lists new runs.
 
+mod compaction;
 mod copy;
 mod delete;
 mod restore;
 mod rewrite;
 mod run;
+mod segment;
 mod transaction;
-mod upkeep;
 mod writer;
 
 pub(super) use copy::copy_into;
-pub(crate) use run::RunWriter;
+pub(crate) use segment::Segment;
 pub(crate) use transaction::Transaction;
 pub(crate) use writer::Writer;

@@ -1,12 +1,11 @@
 //! Carrying out an undo. Replaced documents come back under their old numbers, and so in their old places and batches.
 //!
 //! Their records are still on the disk, but any merge since may have dropped their postings. So whatever is left of
-//! those is removed, and they are derived again. That takes several steps, which a staged writer makes into one commit.
+//! those is removed, and they are derived again. That takes several steps, which a provisional writer makes into one commit.
 
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
-use roaring::RoaringBitmap;
 
 use super::rewrite::Edit;
 use super::transaction::Transaction;
@@ -19,6 +18,7 @@ use crate::store::read::{Digest, Undo, digest, digest_key, term_key};
 use crate::store::tables::{Postings, Records, posting};
 use crate::support::context::Context;
 use crate::support::ids::{DocId, TextId};
+use crate::support::sets::IdSet;
 
 /// What an entry takes while it waits to be written, with room for its list to double and for its text's digest.
 const BYTES_AN_ENTRY: usize = 48;
@@ -41,18 +41,18 @@ impl Writer {
         if undo.restored.is_empty() {
             return delete(self);
         }
-        let staged = self.draft()?;
-        delete(&staged)?;
-        staged.restore(&undo.restored, analyzer, context)?;
+        let provisional = self.draft()?;
+        delete(&provisional)?;
+        provisional.restore(&undo.restored, analyzer, context)?;
         failpoint("restored")?;
-        self.adopt(staged)
+        self.adopt(provisional)
     }
 
-    fn restore(&self, documents: &RoaringBitmap, analyzer: &Analyzer, context: &Context) -> Result<()> {
+    fn restore(&self, documents: &IdSet<DocId>, analyzer: &Analyzer, context: &Context) -> Result<()> {
         // A merge drops the entries of deleted documents and texts, so none can be there twice afterwards.
         self.merge_all_postings(context)?;
         context.stage("restoring", documents.len());
-        let (mut remaining, mut renumbered) = (documents.iter().map(DocId).peekable(), BTreeMap::new());
+        let (mut remaining, mut renumbered) = (documents.iter().peekable(), BTreeMap::new());
         while remaining.peek().is_some() {
             self.restore_some(&mut remaining, &mut renumbered, analyzer, context)?;
         }
@@ -96,7 +96,7 @@ impl Writer {
                 false => Vec::new(),
             };
 
-            transaction.manifest.deleted.edit().remove(document.0);
+            transaction.manifest.deleted.edit().remove(document);
             transaction.manifest.featured += u64::from(!base.is_blank(text));
             entries.push((Postings::Copies, posting(text.0, document.0)));
             if is_fitted {
@@ -104,7 +104,7 @@ impl Writer {
             }
             if live_number.is_none() {
                 revived.insert(digest, text);
-                transaction.manifest.dead_texts.edit().remove(text.0);
+                transaction.manifest.dead_texts.edit().remove(text);
                 entries.push((Postings::ByDigest, posting(digest_key(&digest), text.0)));
                 if base.lists_terms() {
                     entries

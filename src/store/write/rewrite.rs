@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::store::blocks::{BlockBuilder, Packer};
 use crate::store::read::Snapshot;
 use crate::store::state::{RecordRun, Run, Runs};
-use crate::store::tables::{Frequency, Postings, Records, Table, split};
+use crate::store::tables::{Frequency, Postings, Records, TableId, split};
 use crate::support::ids::{DocId, TextId};
 
 /// What changes in records as they are rewritten.
@@ -66,7 +66,8 @@ pub(super) fn rewrite_records(
         if table == Records::Signatures && manifest.settings.is_fitted() {
             continue;
         }
-        let gone = if table.is_by_document() { &manifest.deleted } else { &manifest.dead_texts };
+        let gone =
+            if table.is_by_document() { manifest.deleted.numbers() } else { manifest.dead_texts.numbers() };
         let (mut reader, mut builder) =
             (source.records(table), BlockBuilder::new(table, numbers(table).start));
         for number in numbers(table) {
@@ -90,7 +91,7 @@ pub(super) fn rewrite_records(
 
 /// The blocks and pages of runs that follow each other, as they are.
 pub(super) fn concatenate(source: &Snapshot, runs: &[&Run], output: &mut RunWriter) -> Result<()> {
-    for table in Table::all(source.manifest.layout.bands) {
+    for table in TableId::all(source.manifest.layout.bands) {
         runs.iter()
             .try_for_each(|run| source.read_table(run, table, |last, it| output.put(table, last, it)))?;
     }

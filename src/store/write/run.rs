@@ -1,14 +1,17 @@
 //! Writing one run: its tables in rising order, each in the order of its keys.
+//!
+//! Entries are packed into pages. A RocksDB key for each entry would cost 21 bytes and a step of an iterator. In a page of 512,
+//! an entry costs 8 bytes, and the page is read as an array.
 
 use std::path::Path;
 
 use crate::error::Result;
-use crate::store::blocks::Block;
+use crate::store::blocks::RecordBlock;
 use crate::store::failpoint::failpoint;
 use crate::store::read::PAGE_BYTES;
 use crate::store::rocks::{Database, StagedFile};
 use crate::store::state::Run;
-use crate::store::tables::{Entry, Family, Key, Postings, Records, Table};
+use crate::store::tables::{Entry, Family, Key, Postings, Records, TableId};
 
 pub(crate) struct RunWriter<'a> {
     database: &'a Database,
@@ -32,7 +35,7 @@ impl<'a> RunWriter<'a> {
     }
 
     /// Adds a block or a page as it is stored.
-    pub(super) fn put(&mut self, table: Table, last: &[u8], value: &[u8]) -> Result<()> {
+    pub(super) fn put(&mut self, table: TableId, last: &[u8], value: &[u8]) -> Result<()> {
         let file = match &mut self.files[table.family as usize] {
             Some(file) => file,
             none => {
@@ -43,7 +46,7 @@ impl<'a> RunWriter<'a> {
         file.put(Key::new(&table.prefix(self.run.number), last), value)
     }
 
-    pub fn add_block(&mut self, table: Records, block: &Block) -> Result<()> {
+    pub fn add_block(&mut self, table: Records, block: &RecordBlock) -> Result<()> {
         self.put(table.table(), &block.last.to_be_bytes(), &block.bytes)
     }
 
@@ -54,7 +57,7 @@ impl<'a> RunWriter<'a> {
             (self.table, self.entries) = (table, 0);
         }
         self.entries += entries.len() as u64;
-        if Run::sieve_number(table).is_some() {
+        if Run::filter_number(table).is_some() {
             self.run.keys = self.run.keys.max(self.entries);
         }
         while !entries.is_empty() {
@@ -81,7 +84,7 @@ impl<'a> RunWriter<'a> {
         Ok(())
     }
 
-    /// Syncs the run and hands it to RocksDB. It counts once a commit lists it.
+    /// Syncs the run and hands it to RocksDB. It is part of the index once a commit lists it.
     pub fn finish(self) -> Result<Run> {
         RunWriter::finish_all([self]).map(|[run]| run)
     }

@@ -6,11 +6,14 @@ use foldhash::HashMap;
 
 use super::writer::Writer;
 use crate::error::Result;
-use crate::store::blocks::Block;
 use crate::store::read::Snapshot;
-use crate::store::rocks::Batch;
-use crate::store::state::{Changes, Checkpoint, Manifest, Origin, Replacement, Section, encode};
-use crate::store::tables::{Entry, Frequency, Key, Postings, Records, Table};
+use crate::store::rocks::AtomicWrite;
+use crate::store::state::{
+    Checkpoint, ColumnChoice, Manifest, MetaChanges, Origin, Replacement, Section, encode,
+};
+use crate::store::tables::{Entry, Frequency, Key, Postings, TableId};
+use crate::support::ids::DocId;
+use crate::support::sets::IdSet;
 use crate::table::value::Header;
 
 /// More changes of frequency than this are written as a run.
@@ -19,12 +22,12 @@ const MOST_FRESH_FREQUENCIES: usize = 8192;
 const MOST_COUNTED_FEATURES: usize = 1 << 19;
 const REPLACEMENTS_A_KEY: usize = 256;
 
-/// Dropping it changes nothing.
+/// Changes that take effect together, at [`Transaction::commit`]. Dropping it instead changes nothing.
 pub(crate) struct Transaction<'a> {
-    pub writer: &'a Writer,
+    pub(super) writer: &'a Writer,
     pub manifest: Manifest,
-    pub(super) changes: Changes,
-    fresh: Batch<'a>,
+    pub(super) changes: MetaChanges,
+    fresh: AtomicWrite<'a>,
     frequencies: Vec<Frequency>,
     /// Further changes of frequency, by feature.
     counted_features: HashMap<u64, i64>,
@@ -33,12 +36,12 @@ pub(crate) struct Transaction<'a> {
 impl Writer {
     pub fn begin(&self) -> Transaction<'_> {
         let base = self.snapshot();
-        let (manifest, changes) = (base.manifest.clone(), Changes::clone(&base.unsaved));
+        let (manifest, changes) = (base.manifest.clone(), MetaChanges::clone(&base.unsaved));
         let (frequencies, counted_features) = Default::default();
         Transaction { writer: self, manifest, changes, fresh: self.batch(), frequencies, counted_features }
     }
 
-    /// Commits, as one, all that a draft has.
+    /// Makes one real commit of all that a provisional writer has committed.
     pub fn adopt(&self, draft: Writer) -> Result<()> {
         let Transaction { manifest, changes, .. } = draft.begin();
         Transaction { manifest, changes, ..self.begin() }.commit()
@@ -47,31 +50,21 @@ impl Writer {
 
 impl Transaction<'_> {
     /// The index as it would be if committed now, but for the keys that are bound for the fresh tier.
-    pub fn view(&self) -> Snapshot {
+    pub(super) fn view(&self) -> Snapshot {
         let (manifest, unsaved) = (self.manifest.clone(), Arc::new(self.changes.clone()));
         Snapshot { manifest, unsaved, ..Snapshot::clone(&self.writer.snapshot()) }
     }
 
-    fn put_fresh(&mut self, table: Table, rest: &[u8], value: &[u8]) {
+    pub(super) fn put_fresh(&mut self, table: TableId, rest: &[u8], value: &[u8]) {
         self.fresh.put(table.family, Key::new(&table.prefix(self.manifest.runs.fresh()), rest), value);
     }
 
-    /// Adds a record, as a loose packer has made it, to the fresh tier.
-    pub fn add_record(&mut self, table: Records, record: &Block) {
-        self.put_fresh(table.table(), &record.last.to_be_bytes(), &record.bytes);
-    }
-
-    /// Adds an entry to the fresh tier.
-    pub fn add_posting(&mut self, table: Postings, entry: u64) {
-        self.put_fresh(table.table(), &entry.to_be_bytes(), &[]);
-    }
-
     /// Takes entries for [`Postings::Frequencies`], in any order.
-    pub fn change_frequencies(&mut self, mut entries: Vec<Frequency>) -> Result<()> {
+    pub(super) fn change_frequencies(&mut self, mut entries: Vec<Frequency>) -> Result<()> {
         self.frequencies.append(&mut entries);
         self.frequencies.sort_unstable();
         Entry::combine(&mut self.frequencies);
-        if self.frequencies.len() > if self.writer.is_draft() { 0 } else { MOST_FRESH_FREQUENCIES } {
+        if self.frequencies.len() > if self.writer.is_provisional() { 0 } else { MOST_FRESH_FREQUENCIES } {
             let mut run = self.writer.new_run();
             run.add_entries(Postings::Frequencies, &std::mem::take(&mut self.frequencies))?;
             self.manifest.runs.edit().postings.push(run.finish()?);
@@ -80,13 +73,19 @@ impl Transaction<'_> {
     }
 
     /// Changes the document frequency of each of these features.
-    pub fn count_features(&mut self, features: &[u64], change: i64) -> Result<()> {
+    pub(super) fn count_features(&mut self, features: &[u64], change: i64) -> Result<()> {
         features.iter().for_each(|&feature| *self.counted_features.entry(feature).or_default() += change);
         if self.counted_features.len() >= MOST_COUNTED_FEATURES {
             self.store_counted_features()
         } else {
             Ok(())
         }
+    }
+
+    /// Has a text with these features count in the statistics, though it is not added.
+    pub fn count_in_statistics(&mut self, features: &[u64]) -> Result<()> {
+        self.manifest.featured += u64::from(!features.is_empty());
+        self.count_features(features, 1)
     }
 
     fn store_counted_features(&mut self) -> Result<()> {
@@ -99,7 +98,7 @@ impl Transaction<'_> {
     }
 
     /// Remembers what the new documents replaced, for an undo. They must be in the order of the new documents.
-    pub fn record_replacements(&mut self, replacements: &[Replacement]) {
+    pub(super) fn record_replacements(&mut self, replacements: &[Replacement]) {
         for list in replacements.chunks(REPLACEMENTS_A_KEY) {
             let key = Section::Replacements.key(&[list[list.len() - 1].new.0.into()]);
             self.changes.insert(key, Some(encode(&list)));
@@ -117,13 +116,41 @@ impl Transaction<'_> {
         }
     }
 
-    /// The next documents come from this source, with these columns.
-    pub fn set_origin(&mut self, source: &str, header: &Header) {
-        let manifest = &mut self.manifest;
-        let header = manifest.headers.iter().position(|known| known == header).unwrap_or_else(|| {
-            manifest.headers.edit().push(header.clone());
-            manifest.headers.len() - 1
-        }) as u32;
+    /// The number of the batch that new documents go into.
+    pub fn batch(&self) -> u32 {
+        self.manifest.batches
+    }
+
+    /// While the last batch is open, an ingest of the same files goes on with it in place of starting a new one.
+    pub fn set_batch_open(&mut self, is_open: bool) {
+        self.manifest.batch_open = is_open;
+    }
+
+    /// Makes these columns the default of later ingests.
+    pub fn remember_columns(&mut self, choice: &ColumnChoice) {
+        if self.manifest.choices.last() != Some(choice) {
+            choice.remember_in(self.manifest.choices.edit());
+        }
+    }
+
+    /// Stores the header unless it is known, and returns its position.
+    pub fn add_header(&mut self, header: &Header) -> u32 {
+        let headers = &mut self.manifest.headers;
+        headers.iter().position(|known| known == header).unwrap_or_else(|| {
+            headers.edit().push(header.clone());
+            headers.len() - 1
+        }) as u32
+    }
+
+    /// Notes that these documents were made of rows that turned out to be cut short.
+    pub fn mark_cut_short(&mut self, documents: &IdSet<DocId>) {
+        self.manifest.cut_short.edit().extend(documents.iter());
+    }
+
+    /// The next documents come from this source, with these columns, and with or without ids.
+    pub fn set_origin(&mut self, source: &str, header: &Header, has_ids: bool) {
+        let (header, manifest) = (self.add_header(header), &mut self.manifest);
+        manifest.named = has_ids;
         if (*manifest.last_origin)
             .as_ref()
             .is_none_or(|last| (&*last.source, last.header) != (source, header))
@@ -142,7 +169,7 @@ impl Transaction<'_> {
 
     /// Removes a committed checkpoint.
     pub fn erase_checkpoint(&mut self, checkpoint: &Checkpoint) -> Result<()> {
-        let origin = checkpoint.cut.as_ref().map(|cut| self.writer.snapshot().origin(cut.document));
+        let origin = checkpoint.cut.as_ref().map(|cut| self.writer.snapshot().origin(cut.document.0));
         let source = origin.transpose()?.map(|(origin, _)| origin.source).unwrap_or_default();
         checkpoint.erase(&source, &mut self.changes);
         Ok(())

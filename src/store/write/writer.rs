@@ -12,41 +12,41 @@ use crate::compare::text::Analysis;
 use crate::error::{IoContext, Result};
 use crate::settings::Settings;
 use crate::store::failpoint::failpoint;
-use crate::store::folder::{self, FORMAT_VERSION, Identity, STAGING};
+use crate::store::folder::{self, FORMAT_VERSION, FixedSettings, STAGING};
 use crate::store::read::Snapshot;
-use crate::store::rocks::{Batch, Database, Seal};
-use crate::store::state::{Changes, Manifest, Runs};
+use crate::store::rocks::{AtomicWrite, Database, SyncMarker};
+use crate::store::state::{Manifest, MetaChanges, Runs};
 use crate::store::tables::{FRESH, Family};
 use crate::support::spill::Scratch;
 
 /// Callers run one transaction at a time. Snapshots may be taken from any thread meanwhile.
 pub(crate) struct Writer {
-    store: Arc<Store>,
+    store: Arc<SharedState>,
     current: Mutex<Arc<Snapshot>>,
-    is_draft: bool,
+    is_provisional: bool,
 }
 
-/// What a writer shares with its drafts.
-struct Store {
+/// What a writer shares with the provisional writers that it starts.
+struct SharedState {
     staging: PathBuf,
-    seal: Seal,
+    sync_marker: SyncMarker,
     next_run: AtomicU64,
     /// What a new reader would have to replay, in bytes.
-    log_weight: AtomicU64,
+    log_bytes: AtomicU64,
     defers_syncs: AtomicBool,
     has_unsynced_commits: AtomicBool,
-    claims: Mutex<Claims>,
+    runs_in_use: Mutex<RunsInUse>,
     database: Arc<Database>,
 }
 
-/// The reasons to keep a run.
+/// What decides whether a run's files may be deleted.
 #[derive(Default)]
-struct Claims {
+struct RunsInUse {
     /// The runs of each state. They stay for as long as any thread has it.
     states: Vec<Weak<Runs>>,
-    /// Those of commits that failed at a point where they may yet count.
+    /// The runs of commits whose write reported an error. Such a commit may still have reached the disk.
     in_doubt: Vec<Arc<Runs>>,
-    /// Whether a run has been started since the last sweep.
+    /// Whether a run has been started since unused ones were last deleted.
     has_new_runs: bool,
 }
 
@@ -60,52 +60,51 @@ impl Writer {
         database: Database,
         folder: &Path,
         manifest: Manifest,
-        log_weight: u64,
+        log_bytes: u64,
     ) -> Result<Writer> {
         let staging = folder.with_file_name(STAGING);
         folder::remove(&staging)?;
         fs::create_dir(&staging).doing("write to the index", &database.index)?;
-        let writer = Writer::assemble(database, manifest, staging, Seal::open(folder));
-        writer.store.log_weight.store(log_weight, Relaxed);
+        let writer = Writer::assemble(database, manifest, staging, SyncMarker::open(folder));
+        writer.store.log_bytes.store(log_bytes, Relaxed);
         writer.sweep().map(|()| writer)
     }
 
-    /// An index that has no folder. Its writer is a draft that nobody adopts.
+    /// An index that has no folder. Its writer is provisional, and its commits stay in memory.
     pub fn temporary(settings: &Settings, layout: Layout, scratch: &Scratch) -> Writer {
-        let identity = Identity { settings: settings.clone(), analysis: Analysis::LATEST, layout };
-        let manifest = Manifest { is_temporary: true, ..Manifest::new(identity) };
-        Writer::assemble(Database::temporary(scratch), manifest, PathBuf::new(), Seal::default())
+        let fixed = FixedSettings { settings: settings.clone(), analysis: Analysis::LATEST, layout };
+        let manifest = Manifest { is_temporary: true, ..Manifest::new(fixed) };
+        Writer::assemble(Database::temporary(scratch), manifest, PathBuf::new(), SyncMarker::default())
     }
 
-    fn assemble(database: Database, manifest: Manifest, staging: PathBuf, seal: Seal) -> Writer {
-        let (database, is_draft) = (Arc::new(database), manifest.is_temporary);
-        let claims = Claims {
+    fn assemble(database: Database, manifest: Manifest, staging: PathBuf, sync_marker: SyncMarker) -> Writer {
+        let (database, is_provisional) = (Arc::new(database), manifest.is_temporary);
+        let runs_in_use = RunsInUse {
             states: vec![Arc::downgrade(&manifest.runs.0)],
             has_new_runs: true,
-            ..Claims::default()
+            ..RunsInUse::default()
         };
-        let store = Store {
+        let store = SharedState {
             staging,
-            seal,
+            sync_marker,
             next_run: manifest.next_run.into(),
-            log_weight: 0.into(),
+            log_bytes: 0.into(),
             defers_syncs: false.into(),
             has_unsynced_commits: false.into(),
-            claims: claims.into(),
+            runs_in_use: runs_in_use.into(),
             database: database.clone(),
         };
         let snapshot = Snapshot { manifest, format: FORMAT_VERSION, database, unsaved: Arc::default() };
-        Writer { store: store.into(), current: Arc::new(snapshot).into(), is_draft }
+        Writer { store: store.into(), current: Arc::new(snapshot).into(), is_provisional }
     }
 
-    /// A writer whose commits only it can see, and which leaves the fresh tier alone. They count, all at once, if it
-    /// is adopted. This writer must commit nothing else meanwhile.
-    pub(super) fn fork(&self) -> Writer {
-        Writer { store: self.store.clone(), current: self.snapshot().into(), is_draft: true }
+    /// See [`Writer::draft`]. The new writer writes only runs, never to the fresh tier.
+    pub(super) fn new_provisional(&self) -> Writer {
+        Writer { store: self.store.clone(), current: self.snapshot().into(), is_provisional: true }
     }
 
-    pub(super) fn is_draft(&self) -> bool {
-        self.is_draft
+    pub(super) fn is_provisional(&self) -> bool {
+        self.is_provisional
     }
 
     pub fn snapshot(&self) -> Arc<Snapshot> {
@@ -114,11 +113,11 @@ impl Writer {
 
     pub fn new_run(&self) -> RunWriter<'_> {
         let store = &*self.store;
-        lock(&store.claims).has_new_runs = true;
+        lock(&store.runs_in_use).has_new_runs = true;
         RunWriter::new(&store.database, &store.staging, store.next_run.fetch_add(1, Relaxed))
     }
 
-    pub(super) fn batch(&self) -> Batch<'_> {
+    pub(super) fn batch(&self) -> AtomicWrite<'_> {
         self.store.database.batch()
     }
 
@@ -132,7 +131,7 @@ impl Writer {
     }
 
     pub(super) fn has_commit_in_doubt(&self) -> bool {
-        !lock(&self.store.claims).in_doubt.is_empty()
+        !lock(&self.store.runs_in_use).in_doubt.is_empty()
     }
 
     pub fn has_unsynced_commits(&self) -> bool {
@@ -144,31 +143,36 @@ impl Writer {
         if self.has_unsynced_commits() {
             self.store.database.sync()?;
             self.store.has_unsynced_commits.store(false, Relaxed);
-            self.store.seal.advance_to(self.snapshot().manifest.commit);
+            self.store.sync_marker.advance_to(self.snapshot().manifest.commit);
         }
         Ok(())
     }
 
-    pub(super) fn log_weight(&self) -> u64 {
-        self.store.log_weight.load(Relaxed)
+    pub(super) fn log_bytes(&self) -> u64 {
+        self.store.log_bytes.load(Relaxed)
     }
 
-    /// Makes `manifest` the current state. `batch` has its fresh keys, and `changes` its history.
-    pub(super) fn publish(&self, mut manifest: Manifest, changes: Changes, mut batch: Batch) -> Result<()> {
+    /// Makes `manifest` the current state. `batch` has its keys of the fresh tier, and `changes` those of `meta`.
+    pub(super) fn publish(
+        &self,
+        mut manifest: Manifest,
+        changes: MetaChanges,
+        mut batch: AtomicWrite,
+    ) -> Result<()> {
         let (store, previous) = (&*self.store, self.snapshot());
-        let has_other_runs = !manifest.runs.is(&previous.manifest.runs);
+        let has_other_runs = !manifest.runs.is_unchanged_from(&previous.manifest.runs);
         if has_other_runs {
-            lock(&store.claims).states.push(Arc::downgrade(&manifest.runs.0));
+            lock(&store.runs_in_use).states.push(Arc::downgrade(&manifest.runs.0));
         }
-        let unsaved = if self.is_draft {
-            assert!(batch.is_empty(), "a draft leaves the fresh tier alone");
+        let unsaved = if self.is_provisional {
+            assert!(batch.is_empty(), "a provisional writer leaves the fresh tier alone");
             Arc::new(changes)
         } else {
             manifest.commit = previous.manifest.commit + 1;
             manifest.next_run = store.next_run.load(Relaxed);
             manifest.fresh_bytes += if batch.is_empty() { 0 } else { batch.bytes() };
             manifest.save(&previous.manifest, changes, &mut batch);
-            // Files are deleted on the strength of a new list of runs, so that is never deferred.
+            // The files of runs that are no longer listed get deleted, so a new list is always synced.
             self.write(batch, &manifest, has_other_runs || !self.defers_syncs())?;
             previous.unsaved.clone()
         };
@@ -177,18 +181,18 @@ impl Writer {
         Ok(())
     }
 
-    fn write(&self, batch: Batch, manifest: &Manifest, sync: bool) -> Result<()> {
+    fn write(&self, batch: AtomicWrite, manifest: &Manifest, sync: bool) -> Result<()> {
         let store = &*self.store;
-        store.log_weight.fetch_add(batch.bytes(), Relaxed);
+        store.log_bytes.fetch_add(batch.bytes(), Relaxed);
         failpoint("committing")?;
         if let Err(error) = batch.write(sync).and_then(|()| failpoint("committed")) {
-            lock(&store.claims).in_doubt.push(manifest.runs.0.clone());
+            lock(&store.runs_in_use).in_doubt.push(manifest.runs.0.clone());
             return Err(error);
         }
         store.has_unsynced_commits.store(!sync, Relaxed);
         if sync {
-            lock(&store.claims).in_doubt.clear();
-            store.seal.advance_to(manifest.commit);
+            lock(&store.runs_in_use).in_doubt.clear();
+            store.sync_marker.advance_to(manifest.commit);
         }
         Ok(())
     }
@@ -196,13 +200,13 @@ impl Writer {
     /// Deletes the runs that no state in use lists. Not to be called during a transaction.
     pub fn sweep(&self) -> Result<()> {
         let needed: BTreeSet<u64> = {
-            let mut claims = lock(&self.store.claims);
-            let states = claims.states.len();
-            claims.states.retain(|state| state.strong_count() > 0);
-            if !std::mem::take(&mut claims.has_new_runs) && claims.states.len() == states {
+            let mut runs_in_use = lock(&self.store.runs_in_use);
+            let states = runs_in_use.states.len();
+            runs_in_use.states.retain(|state| state.strong_count() > 0);
+            if !std::mem::take(&mut runs_in_use.has_new_runs) && runs_in_use.states.len() == states {
                 return Ok(());
             }
-            let in_use: Vec<Arc<Runs>> = claims.states.iter().filter_map(Weak::upgrade).collect();
+            let in_use: Vec<Arc<Runs>> = runs_in_use.states.iter().filter_map(Weak::upgrade).collect();
             in_use.iter().flat_map(|runs| runs.iter()).map(|run| run.number).collect()
         };
         let files = self.store.database.files()?;
@@ -219,14 +223,14 @@ impl Writer {
 
     /// Starts a new write-ahead log, without the fresh tiers that no state in use has.
     pub(super) fn empty_log(&self) -> Result<()> {
-        let needed: BTreeSet<u64> = lock(&self.store.claims)
+        let needed: BTreeSet<u64> = lock(&self.store.runs_in_use)
             .states
             .iter()
             .filter_map(Weak::upgrade)
             .map(|runs| runs.fresh())
             .collect();
         self.store.database.empty_log(needed)?;
-        self.store.log_weight.store(0, Relaxed);
+        self.store.log_bytes.store(0, Relaxed);
         Ok(())
     }
 }

@@ -3,28 +3,28 @@
 use blake3::Hasher;
 use roaring::RoaringBitmap;
 
-use super::assign::{Fate, Refusal, Row};
-use super::encode::Segment;
+use super::assign::{Decision, Refusal, Row};
 use super::feed::Chunk;
 use super::options::IngestReport;
 use super::recognise::cut_row;
-use crate::store::CutRow;
+use crate::store::{CutRow, Segment};
 
-pub(super) struct Job {
+/// A chunk for a worker to process.
+pub(super) struct Task {
     pub chunk: Chunk,
     pub hashes: Option<Box<Hashes>>,
     /// The chosen rows that an earlier ingest took, by their numbers in the source.
     pub taken_before: RoaringBitmap,
 }
 
-/// Of a source's rows before a chunk, and up to its end.
+/// For checkpoints: the hash of a source's rows before a chunk, and that of its rows up to the chunk's end.
 pub(super) struct Hashes {
     pub before: Hasher,
     pub after: [u8; 32],
 }
 
-/// A finished job: what to store, and how far the source has then been dealt with.
-pub(super) struct Outcome {
+/// A processed chunk: what to store, and what the source's checkpoint must then say.
+pub(super) struct TaskResult {
     pub segment: Segment,
     pub report: IngestReport,
     pub rows: u32,
@@ -41,20 +41,21 @@ pub(super) struct RefusedRow {
     pub text: String,
 }
 
-impl Job {
+impl Task {
     /// For rows that leave no checkpoint.
-    pub fn untracked(chunk: Chunk) -> Job {
-        Job { chunk, hashes: None, taken_before: RoaringBitmap::new() }
+    pub fn without_checkpoints(chunk: Chunk) -> Task {
+        Task { chunk, hashes: None, taken_before: RoaringBitmap::new() }
     }
 }
 
-pub(super) fn account(
-    Job { chunk, hashes, taken_before }: &Job,
+/// Counts what became of the rows, and works out how far the checkpoint moves.
+pub(super) fn finish_task(
+    Task { chunk, hashes, taken_before }: &Task,
     rows: &[Row],
-    fates: &[Fate],
+    decisions: &[Decision],
     segment: Segment,
-) -> Outcome {
-    let mut outcome = Outcome {
+) -> TaskResult {
+    let mut outcome = TaskResult {
         segment,
         report: IngestReport::default(),
         rows: chunk.first + chunk.length as u32,
@@ -63,10 +64,10 @@ pub(super) fn account(
         cut: None,
         refused: None,
     };
-    for (row, fate) in rows.iter().zip(fates) {
+    for (row, decision) in rows.iter().zip(decisions) {
         let (report, number) = (&mut outcome.report, chunk.first + row.position as u32);
-        match *fate {
-            Fate::Added { numbers, is_new_text, replaces } => {
+        match *decision {
+            Decision::Added { numbers, is_new_text, replaces } => {
                 outcome.taken.insert(number);
                 report.added += 1;
                 report.missing += u64::from(row.text.has_missing_value);
@@ -77,18 +78,18 @@ pub(super) fn account(
                         hashes.as_ref().map(|it| cut_row(&chunk.batch, &it.before, numbers.document));
                 }
             }
-            Fate::Known { .. } if taken_before.contains(number) => report.repeated += 1,
-            Fate::Known { has_other_values: false } => {
+            Decision::Known { .. } if taken_before.contains(number) => report.repeated += 1,
+            Decision::Known { has_other_values: false } => {
                 outcome.taken.insert(number);
                 report.known += 1;
             }
             // These two do not count as taken, so that the next ingest of the file tells of them again.
-            Fate::Known { has_other_values: true } => {
+            Decision::Known { has_other_values: true } => {
                 report.known += 1;
                 report.differing += 1;
             }
-            Fate::Skipped => report.conflicting += 1,
-            Fate::Refused(why) => {
+            Decision::Skipped => report.conflicting += 1,
+            Decision::Refused(why) => {
                 let (line, id) = (chunk.batch.line(row.position), row.id.map_or("", |(id, _)| id).into());
                 outcome.refused = Some(RefusedRow { why, line, id, text: row.text.text.to_string() });
                 outcome.rows = number;

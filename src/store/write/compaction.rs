@@ -1,6 +1,7 @@
 //! Keeping an index quick to open and to search: packing the fresh tier, merging runs, and purging what is deleted.
 //!
-//! RocksDB's own compaction cannot do this: it merges keys, and here the entries inside pages must be merged.
+//! RocksDB's own compaction cannot do this: it merges keys, and here the entries inside pages must be merged. Runs are merged
+//! with others of a similar size, so that a lookup has only a few to search and no byte is rewritten often.
 
 use std::ops::Range;
 
@@ -60,7 +61,7 @@ fn records_due(sizes: &[u64]) -> usize {
 
 impl Drop for Writer {
     fn drop(&mut self) {
-        if !self.is_draft() && !self.has_commit_in_doubt() && self.has_unsynced_commits() {
+        if !self.is_provisional() && !self.has_commit_in_doubt() && self.has_unsynced_commits() {
             // A caller who needs to know that this worked asks for it first.
             self.settle(&Context::new(Scratch::new(None))).ok();
         }
@@ -77,23 +78,23 @@ impl Writer {
             Shingle::Chars(_) | Shingle::Names(_) => 2 * bytes,
             Shingle::Words(_) => bytes / 3,
         };
-        !self.is_draft() && bytes + BYTES_A_KEY * (keys + 8 * rows) <= LARGEST_SMALL_WRITE
+        !self.is_provisional() && bytes + BYTES_A_KEY * (keys + 8 * rows) <= LARGEST_SMALL_WRITE
     }
 
-    /// Packs the fresh tier if it is full. It comes before a write, so that its failure is not taken for the write's.
+    /// Packs the fresh tier if it is full. Call it before a write: after one, its failure would be taken for the write's.
     pub fn make_room(&self, context: &Context) -> Result<()> {
         let full = if self.defers_syncs() { FULL_DEFERRED_LOG } else { FULL_LOG };
-        self.pack_from(full, context)
+        self.pack_if_log_reaches(full, context)
     }
 
-    /// Makes every commit durable, and leaves no more in the log than writes that are not deferred would.
+    /// Makes every commit durable, and packs the fresh tier if it has grown past its usual size while syncs were deferred.
     pub fn settle(&self, context: &Context) -> Result<()> {
         self.sync()?;
-        self.pack_from(FULL_LOG, context)
+        self.pack_if_log_reaches(FULL_LOG, context)
     }
 
-    fn pack_from(&self, log_weight: u64, context: &Context) -> Result<()> {
-        if self.is_draft() || self.log_weight() < log_weight {
+    fn pack_if_log_reaches(&self, limit: u64, context: &Context) -> Result<()> {
+        if self.is_provisional() || self.log_bytes() < limit {
             return Ok(());
         }
         self.pack()?;
@@ -106,14 +107,17 @@ impl Writer {
         if is_empty { Ok(()) } else { self.pack() }
     }
 
-    /// A writer whose commits only it can see. They count, all at once, if this writer adopts it.
+    /// Starts a provisional writer, whose commits only it can see. They become one real commit if it is given to
+    /// [`Writer::adopt`], and are otherwise forgotten. This writer must commit nothing else meanwhile.
+    ///
+    /// That is how a job of many steps is made all or nothing, and how `filter` searches a file together with the index.
     pub fn draft(&self) -> Result<Writer> {
-        self.prepare_for_runs().map(|()| self.fork())
+        self.prepare_for_runs().map(|()| self.new_provisional())
     }
 
     /// Turns the fresh tier into runs, and begins an empty one.
     pub(super) fn pack(&self) -> Result<()> {
-        if self.is_draft() {
+        if self.is_provisional() {
             return Ok(());
         }
         timed("pack", || {
@@ -127,7 +131,7 @@ impl Writer {
         })
     }
 
-    /// The merges that are due after new runs.
+    /// Does the merges that new runs have made due.
     pub fn tidy(&self, context: &Context) -> Result<()> {
         let (postings, records): (Vec<u64>, Vec<u64>) = {
             let runs = &self.snapshot().manifest.runs;
@@ -147,8 +151,8 @@ impl Writer {
         let (postings, purged, deleted, records) = {
             let manifest = &self.snapshot().manifest;
             let has_deleted = |records: &RecordRun| {
-                manifest.deleted.range_cardinality(records.documents.clone()) > 0
-                    || manifest.dead_texts.range_cardinality(records.texts.clone()) > 0
+                manifest.deleted.numbers().range_cardinality(records.documents.clone()) > 0
+                    || manifest.dead_texts.numbers().range_cardinality(records.texts.clone()) > 0
             };
             let records = manifest.runs.records.iter().map(|it| (it.run.bytes(), has_deleted(it)));
             (manifest.runs.postings.len(), manifest.purged, manifest.deleted.len(), Vec::from_iter(records))

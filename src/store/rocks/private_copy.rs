@@ -1,6 +1,8 @@
-//! A private folder that shows RocksDB one moment of a database: copies of the sound part of its logs, and links to
-//! its files. A reader needs one after a power cut, since it may not mend the logs, and beside a writer that changes
-//! the files more often than they can be opened.
+//! A private copy of a database at one moment, for a reader to open in place of the real folder. It has copies of the sound
+//! part of the logs, and links to the other files.
+//!
+//! A reader needs one after a power cut, because it may not repair the logs itself. It also needs one beside a writer that
+//! changes the files faster than RocksDB can open them.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -13,14 +15,14 @@ use tempfile::TempDir;
 use super::logs::{Logs, names_ending};
 
 /// It can be dropped as soon as RocksDB is open.
-pub(in crate::store) struct StandIn {
+pub(in crate::store) struct PrivateCopy {
     folder: TempDir,
     _files: Vec<File>,
 }
 
-impl StandIn {
+impl PrivateCopy {
     /// `None` if the writer has changed the files since the logs were read.
-    pub fn new(logs: &Logs) -> io::Result<Option<StandIn>> {
+    pub fn new(logs: &Logs) -> io::Result<Option<PrivateCopy>> {
         let mut files = Vec::new();
         for name in names_ending(logs.folder(), ".sst")? {
             match File::open(logs.folder().join(&name)) {
@@ -43,7 +45,7 @@ impl StandIn {
             fs::write(folder.path().join(&log.name), log.sound_bytes())?;
         }
         fs::write(folder.path().join("CURRENT"), format!("{}\n", logs.manifest.name))?;
-        Ok(Some(StandIn { folder, _files: files.into_iter().map(|(_, file)| file).collect() }))
+        Ok(Some(PrivateCopy { folder, _files: files.into_iter().map(|(_, file)| file).collect() }))
     }
 
     pub fn path(&self) -> &Path {

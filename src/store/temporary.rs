@@ -1,5 +1,7 @@
-//! The runs of a temporary index. They need no log, no checksums and no syncs, so they lie in one unnamed file, and
-//! not in RocksDB.
+//! The storage of a temporary index, which stands for files that are asked about once.
+//!
+//! It needs no log, no checksums and no syncs, so its runs lie in one unnamed file and not in RocksDB. A kill then leaves
+//! nothing behind. They are read through the same cursor as RocksDB's, so every job runs the same code on both.
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
@@ -31,14 +33,14 @@ impl Slot {
     }
 }
 
-/// The keys of one run in one family. Only the last of each page of them is in memory, with the page's own place.
+/// The keys of one run in one family. They are stored in pages, and memory has only each page's last key and its place.
 #[derive(Default)]
 struct Directory {
     pages: Vec<Slot>,
     bytes: u64,
 }
 
-pub(super) struct Transient {
+pub(super) struct TemporaryStore {
     spool: RwLock<Spool>,
     files: RwLock<BTreeMap<(Family, u64), Arc<Directory>>>,
 }
@@ -47,9 +49,9 @@ fn run_of(key: &[u8]) -> u64 {
     key.first_chunk().map_or(0, |run| u64::from_be_bytes(*run))
 }
 
-impl Transient {
-    pub fn new(scratch: &Scratch) -> Transient {
-        Transient { spool: Spool::new(scratch, BUFFER).into(), files: RwLock::default() }
+impl TemporaryStore {
+    pub fn new(scratch: &Scratch) -> TemporaryStore {
+        TemporaryStore { spool: Spool::new(scratch, BUFFER).into(), files: RwLock::default() }
     }
 
     fn append(&self, key: &[u8], value: &[u8]) -> Result<Slot> {
@@ -72,31 +74,31 @@ impl Transient {
         files.iter().map(|(&place, file)| (place, file.bytes)).collect()
     }
 
-    /// Their bytes stay until the index is dropped.
+    /// Forgets the runs from `first` to `last`. Their bytes stay in the file until the index is dropped.
     pub fn forget(&self, family: Family, first: u64, last: u64) {
         let mut files = self.files.write().unwrap_or_else(PoisonError::into_inner);
         files.retain(|place, _| !((family, first)..=(family, last)).contains(place));
     }
 
-    pub fn stage(&self, family: Family) -> TransientFile<'_> {
-        TransientFile { store: self, family, directory: Directory::default(), page: Vec::new() }
+    pub fn stage(&self, family: Family) -> TemporaryFile<'_> {
+        TemporaryFile { store: self, family, directory: Directory::default(), page: Vec::new() }
     }
 
-    pub fn cursor(&self, family: Family) -> TransientCursor<'_> {
+    pub fn cursor(&self, family: Family) -> TemporaryCursor<'_> {
         let (file, slots, value, failure) = Default::default();
-        TransientCursor { store: self, family, file, page: 0, slots, slot: 0, value, failure }
+        TemporaryCursor { store: self, family, file, page: 0, slots, slot: 0, value, failure }
     }
 }
 
 /// A file that is being written, in the order of its keys.
-pub(super) struct TransientFile<'a> {
-    store: &'a Transient,
+pub(super) struct TemporaryFile<'a> {
+    store: &'a TemporaryStore,
     family: Family,
     directory: Directory,
     page: Vec<Slot>,
 }
 
-impl TransientFile<'_> {
+impl TemporaryFile<'_> {
     pub fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
         self.page.push(self.store.append(key, value)?);
         self.directory.bytes += (key.len() + value.len()) as u64;
@@ -123,20 +125,20 @@ impl TransientFile<'_> {
 }
 
 /// Steps through the keys of the run that it was last sent to.
-pub(super) struct TransientCursor<'a> {
-    store: &'a Transient,
+pub(super) struct TemporaryCursor<'a> {
+    store: &'a TemporaryStore,
     family: Family,
     file: Option<Arc<Directory>>,
     page: usize,
-    /// Those of `page`; none past the end.
+    /// The slots of the current page. It is empty past the last page.
     slots: Vec<Slot>,
     slot: usize,
     value: Vec<u8>,
-    /// Of the last move. The next look at the item reports it.
+    /// The error of the last move, which the next call of `item` returns.
     failure: Cell<Option<Error>>,
 }
 
-impl TransientCursor<'_> {
+impl TemporaryCursor<'_> {
     pub fn seek(&mut self, key: &[u8]) {
         let files = self.store.files.read().unwrap_or_else(PoisonError::into_inner);
         self.file = files.get(&(self.family, run_of(key))).cloned();
