@@ -180,7 +180,7 @@ mod store;
 mod support;
 mod table;
 
-pub use engine::{Match, Method, Prefer, Search};
+pub use engine::{Method, Prefer, Search};
 pub use error::{Error, Result};
 pub use index::{Document, Index, Pair, Stats, Subject};
 pub use jobs::Summary;
@@ -190,6 +190,7 @@ pub use jobs::eval::EvalOptions;
 pub use jobs::filter::{FilterOptions, FilterReport};
 pub use jobs::ingest::{IngestOptions, IngestReport, OnConflict};
 pub use jobs::link::LinkOptions;
+pub use jobs::stored::Match;
 pub use settings::{Amount, Metric, Settings, Shingle};
 pub use support::progress::{JobControl, Progress};
 pub use support::wording::NamedOption;

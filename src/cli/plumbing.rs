@@ -38,6 +38,8 @@ enum Command {
         method: Method,
         #[arg(long, value_name = "N")]
         min_shared: Option<usize>,
+        #[arg(long, value_name = "ORDER", default_value = "first")]
+        prefer: String,
         #[command(flatten)]
         settings: Box<SettingsFlags>,
     },
@@ -56,9 +58,10 @@ impl Plumbing {
         let mut output = BufWriter::with_capacity(1 << 16, std::io::stdout().lock());
         match self.command {
             Command::Job => writeln!(output, "{}", json!(JOB)).doing("write", "standard output")?,
-            Command::Plan { documents, links, threshold, method, min_shared, settings } => {
+            Command::Plan { documents, links, threshold, method, min_shared, prefer, settings } => {
                 let search = Search { method, min_shared, ..Search::default() };
-                let plan = Plan::new(settings.changes(threshold).apply(None)?, &search, documents, links)?;
+                let plan =
+                    Plan::new(settings.changes(threshold).apply(None)?, &search, prefer, documents, links)?;
                 writeln!(output, "{}", json!(plan)).doing("write", "standard output")?;
             }
             Command::Run { step, plan } => {

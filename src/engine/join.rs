@@ -1,11 +1,14 @@
-//! The job behind `pairs`, `clusters`, `dedup` and `eval`: all the matches among the units of documents.
+//! Finds the matches within one corpus: it hands the candidates to the scoring, and the matches to a sink.
 
-use super::candidates::{Pairing, Task, Wanted, find_crowd, from_buckets, from_crowd, from_exact};
-use super::corpus::{Corpus, Sketches, Units};
+use super::candidates::{
+    JoinInput, Leader, Pairing, Wanted, from_buckets, from_exact, from_large_buckets, texts_in_large_buckets,
+};
+use super::corpus::{Corpus, Groups, Signatures};
 use super::plan::{Route, Strategy};
-use super::scoring::{Sink, UnitMatch, Verifier};
+use super::scoring::{GroupMatch, MatchSink, Verifier};
 use crate::compare::metric::Score;
 use crate::error::Result;
+use crate::support::ids::{DocId, TextId};
 use crate::support::sets::NumberSet;
 
 /// What a join did, for its closing summary.
@@ -17,99 +20,101 @@ pub(crate) struct Effort {
 }
 
 pub(crate) struct Join<'a> {
-    pub corpus: &'a Corpus,
+    pub corpus: &'a dyn Corpus,
     pub strategy: &'a Strategy,
-    pub units: Units,
-    sketches: Option<Sketches<'a>>,
+    pub groups: Groups,
+    signatures: Option<Signatures<'a>>,
 }
 
 impl<'a> Join<'a> {
-    pub fn new(corpus: &'a Corpus, strategy: &'a Strategy) -> Result<Join<'a>> {
-        Join::from_document(0, corpus, strategy)
+    pub fn new(corpus: &'a dyn Corpus, strategy: &'a Strategy) -> Result<Join<'a>> {
+        Join::from_document(DocId(0), corpus, strategy)
     }
 
     /// Without the documents before `first`.
-    pub fn from_document(first: u32, corpus: &'a Corpus, strategy: &'a Strategy) -> Result<Join<'a>> {
-        let units = Units::load(corpus, strategy, first)?;
-        let sketches = match strategy.route {
-            Route::Lsh { layout, .. } => Some(Sketches::new(corpus, layout)?),
+    pub fn from_document(first: DocId, corpus: &'a dyn Corpus, strategy: &'a Strategy) -> Result<Join<'a>> {
+        let groups = strategy.groups(corpus, first)?;
+        let signatures = match strategy.route {
+            Route::Lsh { layout, .. } => Some(Signatures::new(corpus, layout)?),
             Route::Exact => None,
         };
-        Ok(Join { corpus, strategy, units, sketches })
+        Ok(Join { corpus, strategy, groups, signatures })
     }
 
-    /// Visits each match among the copies of one text: a unit with itself, or two units. Texts with too few features
-    /// match nothing, not even their copies.
-    pub fn visit_copies(&self, mut visit: impl FnMut(UnitMatch) -> Result<()>) -> Result<()> {
-        let units = &self.units;
-        let mut admit = |text: u32| {
-            units.visit_links([text; 2], |[a, b]| match a < b || (a == b && units.documents(a)?.len() > 1) {
-                true => visit(UnitMatch { units: [a, b], score: Score::PERFECT }),
-                false => Ok(()),
+    /// Gives the sink each match among the copies of one text: a group with itself, or two of the text's groups. A text
+    /// with too few features matches nothing, not even its copies.
+    pub fn match_copies(&self, sink: &mut dyn MatchSink) -> Result<()> {
+        let mut match_text = |text: TextId| {
+            self.groups.visit_group_pairs([text; 2], |[a, b]| {
+                let has_pairs = a < b || (a == b && self.groups.documents(a)?.len() > 1);
+                if has_pairs {
+                    sink.accept(&[GroupMatch { groups: [a, b], score: Score::PERFECT }])
+                } else {
+                    Ok(())
+                }
             })
         };
-        let (mut repeated, least) =
-            (units.copies.repeated.iter(), self.strategy.search.min_shared.unwrap_or(1).max(1));
-        if self.corpus.settings().is_fitted() || least > 1 {
-            self.corpus.stream(repeated, |texts, features| {
-                texts
-                    .iter()
-                    .zip(features)
-                    .filter(|(_, it)| it.len() >= least)
-                    .try_for_each(|(&text, _)| admit(text))
-            })?;
-        } else {
-            repeated.try_for_each(admit)?;
+        let mut repeated = self.groups.copies.repeated.iter();
+        let least = self.strategy.search.min_shared.unwrap_or(1).max(1);
+        if !self.corpus.settings().is_fitted() && least == 1 {
+            return repeated.try_for_each(match_text);
         }
-        Ok(())
+        self.corpus.stream(repeated, |texts, features| {
+            let with_enough = texts.iter().zip(features).filter(|(_, features)| features.len() >= least);
+            with_enough.into_iter().try_for_each(|(&text, _)| match_text(text))
+        })
     }
 
-    /// Gives the sink each wanted match of the units of two different texts, once.
-    pub fn run(&self, wanted: Wanted, sink: &mut dyn Sink) -> Result<Effort> {
+    /// Gives the sink each wanted match between the groups of two different texts, once.
+    pub fn run(&self, wanted: Wanted, sink: &mut dyn MatchSink) -> Result<Effort> {
         self.run_with(Pairing::Every(wanted), sink)
     }
 
-    /// Gives the sink some matches inside large buckets, in linear time. They settle most of a group of
-    /// near-copies, so that a later [`Join::run`] can leave its pairs out.
-    pub fn scout(&self, sink: &mut dyn Sink) -> Result<Effort> {
-        self.run_with(Pairing::Scouting, sink)
+    /// Gives the sink some of the matches inside large buckets, in linear time: those of each text with the bucket's
+    /// `leader`, and with its neighbour. They settle most of a set of near-copies, whose other pairs a later
+    /// [`Join::run`] can then leave out. A match may come more than once.
+    pub fn linear_pass(&self, leader: Leader, sink: &mut dyn MatchSink) -> Result<Effort> {
+        self.run_with(Pairing::Linear(leader), sink)
     }
 
     /// The texts of very large buckets, if there are any.
-    pub fn crowd(&self) -> Result<Option<NumberSet>> {
-        self.sketches.as_ref().map_or(Ok(None), |sketches| find_crowd(self.task(self.strategy), sketches))
+    pub fn texts_in_large_buckets(&self) -> Result<Option<NumberSet<TextId>>> {
+        self.signatures.as_ref().map_or(Ok(None), |it| texts_in_large_buckets(self.input(self.strategy), it))
     }
 
-    /// The same as [`Join::run`] for all pairs, but of those within the crowd, only for the scores from `floor` up.
-    pub fn run_above(&self, floor: f64, crowd: &NumberSet, sink: &mut dyn Sink) -> Result<Effort> {
-        let (Some(sketches), Route::Lsh { screen, .. }) = (&self.sketches, self.strategy.route) else {
+    /// The same as [`Join::run`] for all pairs, except that two of the `texts` match only if they score `floor` or more.
+    pub fn run_above(
+        &self,
+        floor: f64,
+        texts: &NumberSet<TextId>,
+        sink: &mut dyn MatchSink,
+    ) -> Result<Effort> {
+        let (Some(signatures), Route::Lsh { screen, .. }) = (&self.signatures, self.strategy.route) else {
             return self.run(Wanted::All, sink);
         };
         let raised = Strategy { threshold: floor, ..self.strategy.clone() };
-        let mut verifier = Verifier::new(self.corpus, &self.units, raised.bar(self.corpus.settings()), sink);
-        from_crowd(self.task(&raised), crowd, sketches, screen, &mut verifier)?;
+        let mut verifier = Verifier::new(self.input(&raised), sink);
+        from_large_buckets(self.input(&raised), texts, signatures, screen, &mut verifier)?;
         let mut effort = Effort { verified: verifier.finish()?, skipped_buckets: 0 };
-        let component = |text| if crowd.contains(text) { 0 } else { Wanted::UNSETTLED };
-        let components = Vec::from_iter((0..self.corpus.index.manifest.texts).map(component));
-        effort += self.run(Wanted::Across(&components), sink)?;
+        let component = |text| if texts.contains(text) { 0 } else { Wanted::NO_COMPONENT };
+        let components = Vec::from_iter(TextId::range(0..self.corpus.text_count()).map(component));
+        effort += self.run(Wanted::Unconnected(&components), sink)?;
         Ok(effort)
     }
 
-    fn task(&'a self, strategy: &'a Strategy) -> Task<'a> {
-        Task { corpus: self.corpus, strategy, units: &self.units }
+    fn input(&'a self, strategy: &'a Strategy) -> JoinInput<'a> {
+        JoinInput { corpus: self.corpus, strategy, groups: &self.groups }
     }
 
-    fn run_with(&self, pairing: Pairing, sink: &mut dyn Sink) -> Result<Effort> {
-        let mut verifier =
-            Verifier::new(self.corpus, &self.units, self.strategy.bar(self.corpus.settings()), sink);
-        let task = self.task(self.strategy);
-        let mut skipped_buckets = 0;
-        match (&self.sketches, self.strategy.route, pairing) {
-            (Some(sketches), Route::Lsh { screen, .. }, _) => {
-                skipped_buckets = from_buckets(task, sketches, screen, pairing, &mut verifier)?;
+    fn run_with(&self, pairing: Pairing, sink: &mut dyn MatchSink) -> Result<Effort> {
+        let input = self.input(self.strategy);
+        let (mut verifier, mut skipped_buckets) = (Verifier::new(input, sink), 0);
+        match (&self.signatures, self.strategy.route, pairing) {
+            (Some(signatures), Route::Lsh { screen, .. }, _) => {
+                skipped_buckets = from_buckets(input, signatures, screen, pairing, &mut verifier)?;
             }
-            (.., Pairing::Every(wanted)) => from_exact(task, wanted, &mut verifier)?,
-            (.., Pairing::Scouting) => {}
+            (.., Pairing::Every(wanted)) => from_exact(input, wanted, &mut verifier)?,
+            (.., Pairing::Linear(_)) => {}
         }
         Ok(Effort { verified: verifier.finish()?, skipped_buckets })
     }

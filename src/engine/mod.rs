@@ -1,37 +1,45 @@
-//! Which documents are similar? The work is done on distinct texts, in stages that each know only those before them.
+//! Finds which documents are similar. It reads them through the trait [`Corpus`], so the same code serves an index and
+//! a Spark task.
 //!
-//! | stage | job |
+//! The work is done on distinct texts, so a copy costs no signature and floods no bucket. A match of two texts becomes
+//! pairs of documents only at the end. The stages, each of which uses only those above it, are:
+//!
+//! | stage | what it does |
 //! | --- | --- |
-//! | `corpus` | one state of the index, as features, signatures, and units of documents |
-//! | `plan` | what is asked for, and which way keeps the recall promise |
-//! | `candidates` | pairs of texts that may match, from buckets or from a prefix index |
-//! | `scoring` | their exact scores |
-//! | `join` | the seam: it hands the candidates to the scoring, and the matches to a sink |
-//! | `questions` | pairs, clusters, duplicates and queries, each a sink that turns matches of units into documents |
+//! | `search` | holds the user's options |
+//! | `rules` | says which rows may be a pair, by their columns |
+//! | `corpus` | reads texts as features and signatures, and lists the documents of each text |
+//! | `plan` | picks bands or the exact method, so that the promised recall holds |
+//! | `candidates` | finds pairs of texts that may match |
+//! | `scoring` | computes their exact scores |
+//! | `join` | runs those two stages over one corpus, and gives each match to a sink |
+//! | `lookup` | does the same for the rows of another table |
+//! | `grouping` | turns matches into pairs of documents, clusters, duplicates or one-to-one links |
 
 mod candidates;
 mod corpus;
+mod grouping;
 mod join;
+mod lookup;
 mod plan;
-mod questions;
 mod rules;
 mod scoring;
 mod search;
 
 pub(crate) use candidates::Wanted;
-pub(crate) use corpus::{Corpus, refit};
-pub(crate) use join::{Effort, Join};
-pub(crate) use plan::{Route, Strategy};
-pub(crate) use questions::{
-    Answer, Asked, Batch, DocumentPair, Found, Grouping, Histogram, Query, Vacancies, clusters, dedup,
-    dedup_from, pairs, visit_buckets,
+pub(crate) use corpus::{Copies, Corpus, Groups, Scope, Signatures, StoredSignatures};
+pub use grouping::Prefer;
+pub(crate) use grouping::{
+    Assignment, ClusterMember, Components, DocumentPair, OneToOne, PairStream, dedup, dedup_from,
 };
-pub use questions::{Match, Prefer};
+pub(crate) use join::{Effort, Join};
+pub(crate) use lookup::{BulkLookup, Found, FoundGroup, Hit, LookupRow, best_documents};
+pub(crate) use plan::{Route, Strategy};
 pub(crate) use rules::{Row, RowLabels, SeenValues, Side};
-pub(crate) use scoring::UnitMatch;
+pub(crate) use scoring::{GroupMatch, MatchSink};
 pub use search::{Method, Search};
 #[allow(unused_imports)]
 pub(crate) use {
-    questions::Priority,
+    grouping::Priority,
     rules::{Label, Rules, numbers_in},
 };

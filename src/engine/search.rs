@@ -46,8 +46,8 @@ impl Search {
         self.same_numbers || self.rule_columns().next().is_some()
     }
 
-    /// Whether the rules put the documents in groups, between which there are no pairs.
-    pub(crate) fn has_groups(&self) -> bool {
+    /// Whether the rules ask for equal values, by which buckets and indexes can be split.
+    pub(crate) fn splits_buckets(&self) -> bool {
         self.same_numbers || !self.within.is_empty()
     }
 

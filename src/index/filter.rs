@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use super::{Data, Index};
-use crate::engine::Match;
 use crate::error::Result;
 use crate::jobs::filter::{Best, DecisionSink, Filter, FilterOptions, FilterOutputs, FilterReport};
 use crate::jobs::ingest::{IngestOptions, InputRow, Inputs, Purpose, dialect};
+use crate::jobs::stored::Match;
 use crate::table::input::Source;
 use crate::table::output::Output;
 

@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use super::{Data, Index};
-use crate::engine::Corpus;
 use crate::error::Result;
 use crate::jobs::Summary;
 use crate::jobs::ingest::count_as_guests;
 use crate::jobs::link::{LinkOptions, write_links};
+use crate::jobs::stored::IndexCorpus;
 use crate::table::output::Output;
 
 impl Index {
@@ -46,7 +46,7 @@ impl Index {
             count_as_guests(&inputs, &self.analyzer, &draft).map(|()| draft.snapshot())
         })?;
         write_links(
-            &Corpus::new(both, self.analyzer.clone(), self.context.clone())?,
+            &IndexCorpus::new(both, self.analyzer.clone(), self.context.clone())?,
             &inputs,
             truth,
             options,

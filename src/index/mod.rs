@@ -26,8 +26,9 @@ pub(crate) use crate::table::input::Data;
 
 use crate::compare::sketch::plan_for_index;
 use crate::compare::text::{Analysis, Analyzer};
-use crate::engine::{Corpus, Search, Strategy};
+use crate::engine::{Search, Strategy};
 use crate::error::Result;
+use crate::jobs::stored::IndexCorpus;
 use crate::settings::{Settings, SettingsChanges};
 use crate::store::{Snapshot, Writer};
 use crate::support::context::Context;
@@ -49,7 +50,7 @@ pub struct Index {
     analysis: Analysis,
     context: Context,
     /// The last state that was searched, with the statistics that it has loaded.
-    searched: Arc<Mutex<Option<Corpus>>>,
+    searched: Arc<Mutex<Option<IndexCorpus>>>,
     access: Arc<Access>,
     /// The files that a temporary index stands for, which no output may destroy.
     inputs: Arc<Mutex<FileUses>>,
@@ -188,7 +189,8 @@ impl Index {
 
     /// The stored bands and their recall, in words, if a search at the index's threshold can use bands.
     pub(crate) fn describe_bands(&self) -> Result<Option<String>> {
-        Ok(Strategy::by_bands(&self.snapshot(), &Search::default())?.bands())
+        let snapshot = self.snapshot();
+        Ok(Strategy::for_layout(snapshot.settings(), &snapshot.layout(), &Search::default())?.bands())
     }
 
     /// The settings that the index was created with.
@@ -212,12 +214,12 @@ impl Index {
     }
 
     /// The latest state, ready to be searched.
-    pub(crate) fn corpus(&self) -> Result<Corpus> {
+    pub(crate) fn corpus(&self) -> Result<IndexCorpus> {
         let (snapshot, mut searched) = (self.snapshot(), lock(&self.searched));
         if let Some(corpus) = searched.as_ref().filter(|corpus| Arc::ptr_eq(&corpus.index, &snapshot)) {
             return Ok(corpus.with_context(&self.context));
         }
-        let corpus = Corpus::new(snapshot.clone(), self.analyzer_for(&snapshot)?, self.context.clone())?;
+        let corpus = IndexCorpus::new(snapshot.clone(), self.analyzer_for(&snapshot)?, self.context.clone())?;
         Ok(searched.insert(corpus).clone())
     }
 }

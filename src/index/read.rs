@@ -5,9 +5,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Access, Document, Index, Pair, Stats};
-use crate::engine::{self, Corpus, DocumentPair, Match, Prefer, Query, Search, Strategy};
+use crate::engine::{self, DocumentPair, Prefer, Search, Strategy};
 use crate::error::Result;
+use crate::jobs::clusters::find_clusters;
+use crate::jobs::pairs::find_pairs;
+use crate::jobs::stored::{IndexCorpus, Match, Query};
 use crate::store::{self, Snapshot};
+use crate::support::ids::DocId;
 
 impl Index {
     /// The documents that resemble a text, most similar first.
@@ -19,14 +23,14 @@ impl Index {
     pub fn query_id(&self, id: &str, search: &Search) -> Result<Vec<Match>> {
         let corpus = self.corpus()?;
         let (document, text) = corpus.index.text_of(id)?;
-        matches(&corpus, &text, Some(document), search)
+        matches(&corpus, &text, Some(document.into()), search)
     }
 
     /// Every pair at or above the threshold: most similar first, then in the order of `a` and of `b`.
     /// The search is done when this returns; the pairs are then read in bounded memory.
     pub fn pairs(&self, search: &Search) -> Result<impl Iterator<Item = Result<Pair>> + Send + use<>> {
         let corpus = self.corpus()?;
-        let mut pairs = engine::pairs(&corpus, &Strategy::choose(&corpus, search)?)?;
+        let mut pairs = find_pairs(&corpus, &Strategy::choose(&corpus, search)?)?;
         Ok(with_ids(corpus.index.clone(), move || pairs.next()))
     }
 
@@ -37,8 +41,8 @@ impl Index {
     ) -> Result<impl Iterator<Item = Result<Vec<String>>> + Send + use<>> {
         let corpus = self.corpus()?;
         let (mut clusters, index) =
-            (engine::clusters(&corpus, &Strategy::choose(&corpus, search)?)?, corpus.index.clone());
-        let ids = move |documents: Vec<u32>| {
+            (find_clusters(&corpus, &Strategy::choose(&corpus, search)?)?, corpus.index.clone());
+        let ids = move |documents: Vec<DocId>| {
             let mut reader = index.documents();
             documents.into_iter().map(|document| Ok(reader.id(document)?.into_owned())).collect()
         };
@@ -113,10 +117,15 @@ impl Snapshot {
     }
 }
 
-fn matches(corpus: &Corpus, text: &str, leave_out: Option<u32>, search: &Search) -> Result<Vec<Match>> {
+fn matches(
+    corpus: &IndexCorpus,
+    text: &str,
+    leave_out: Option<DocId>,
+    search: &Search,
+) -> Result<Vec<Match>> {
     let found = Query::new(corpus, search)?.text(text, leave_out)?.found;
     let mut reader = corpus.index.documents();
-    found.iter().map(|found| found.named(&mut reader)).collect()
+    found.iter().map(|&found| Match::new(found, &mut reader)).collect()
 }
 
 /// Names the pairs some thousands at a time, since a reader cannot be kept beside the state that it borrows.

@@ -4,10 +4,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Access, Data, Index, lock};
-use crate::engine::{Route, Search, Strategy, refit};
+use crate::engine::{Route, Search, Strategy};
 use crate::error::{Error, Result};
 use crate::jobs::delete::{DeleteReport, Deletion, delete};
 use crate::jobs::ingest::{Ingest, IngestOptions, IngestReport, OnConflict};
+use crate::jobs::stored::refit;
 use crate::store::Writer;
 use crate::table::input::RowBatch;
 

@@ -2,9 +2,10 @@
 
 use crate::support::wording::Thousands;
 
-use crate::engine::{self, Corpus, DocumentPair, Prefer, Search, Strategy};
+use crate::engine::{self, DocumentPair, Prefer, Search, Strategy};
 use crate::error::Result;
 use crate::jobs::Summary;
+use crate::jobs::stored::IndexCorpus;
 use crate::settings::Metric;
 use crate::store::{Manifest, StoredRow};
 use crate::support::wording::counted;
@@ -25,7 +26,7 @@ pub struct DedupOptions {
     pub mark: bool,
 }
 
-pub(crate) fn write_kept(corpus: &Corpus, options: &DedupOptions, output: &Output) -> Result<Summary> {
+pub(crate) fn write_kept(corpus: &IndexCorpus, options: &DedupOptions, output: &Output) -> Result<Summary> {
     let (manifest, strategy) = (&corpus.index.manifest, Strategy::choose(corpus, &options.search)?);
     let (live, nameless) = (corpus.index.live_headers()?, header_of_no_rows(manifest));
     let headers = if live.is_empty() {
@@ -35,7 +36,7 @@ pub(crate) fn write_kept(corpus: &Corpus, options: &DedupOptions, output: &Outpu
     };
     let header_of =
         |row: &StoredRow| live.iter().position(|&header| header == row.origin.header as usize).unwrap_or(0);
-    let documents = (strategy.first_recent..manifest.documents).filter(|&it| !manifest.deleted.contains(it));
+    let documents = corpus.index.live_document_ids(strategy.first_recent);
     let mut survey = |visit: &mut dyn FnMut(usize, &WholeRow)| {
         let mut reader = corpus.index.documents();
         documents
@@ -50,7 +51,7 @@ pub(crate) fn write_kept(corpus: &Corpus, options: &DedupOptions, output: &Outpu
         options.removed.as_ref().map(|removed| RowWriter::create(removed, columns())).transpose()?;
     let mut removals = engine::dedup(corpus, &strategy, &options.prefer)?;
 
-    corpus.context.stage("writing", (manifest.documents - strategy.first_recent).into());
+    corpus.context.stage("writing", (manifest.documents - strategy.first_recent.0).into());
     output.announce(&corpus.context);
     let (mut reader, mut keepers) = (corpus.index.documents(), corpus.index.documents());
     let (mut next_removal, mut dropped) = (removals.next()?, 0);
@@ -59,7 +60,7 @@ pub(crate) fn write_kept(corpus: &Corpus, options: &DedupOptions, output: &Outpu
         corpus.settings().metric == Metric::Containment && options.prefer == Prefer::First;
     let mut lost_to_fragments = 0;
     for document in documents {
-        if document % 1024 == 0 {
+        if document.0 % 1024 == 0 {
             corpus.context.advance(1024)?;
         }
         let mut marks = [Cell::Missing, Cell::Missing];

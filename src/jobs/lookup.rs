@@ -2,9 +2,11 @@
 
 use rayon::prelude::*;
 
-use crate::engine::{Asked, Batch, Found, Query, Row, RowLabels, SeenValues, Side};
+use crate::engine::{BulkLookup, Found, LookupRow, Row, RowLabels, SeenValues, Side, best_documents};
 use crate::error::Result;
 use crate::jobs::ingest::{IngestReport, InputRow, Inputs, Part};
+use crate::jobs::stored::{Answer, Query};
+use crate::support::budget;
 use crate::support::wording::{counted, listed};
 
 pub(crate) struct Matched {
@@ -34,9 +36,9 @@ impl Matched {
 
 /// Rows that are waiting to be looked up together.
 #[derive(Default)]
-struct Block<'a> {
+struct WaitingRows<'a> {
     parts: Vec<Part<'a>>,
-    asked: Vec<Asked>,
+    asked: Vec<LookupRow>,
     bytes: usize,
 }
 
@@ -46,24 +48,46 @@ pub(crate) fn match_rows(
     inputs: &Inputs,
     mut visit: impl FnMut(InputRow, Vec<Found>) -> Result<()>,
 ) -> Result<Matched> {
-    let (batch, rules) = (Batch::new(query), query.strategy(true).rules);
+    answer_rows(query, inputs, |row, answer| visit(row, answer.found))
+}
+
+/// The same with each row's whole answer.
+pub(crate) fn answer_rows(
+    query: &Query,
+    inputs: &Inputs,
+    mut visit: impl FnMut(InputRow, Answer) -> Result<()>,
+) -> Result<Matched> {
+    let strategy = query.strategy(true);
+    let rules = &strategy.rules;
     for (column, option) in rules.iter().flat_map(|rules| rules.left_columns()) {
         inputs.require_column(column, option)?;
     }
-    let answerer = batch.prepare(if inputs.are_live() { 0 } else { inputs.bytes() })?;
+    let (new_bulk, mut bulk) = (|| BulkLookup::new(query.corpus, &strategy), None);
+    if query.scans()
+        && BulkLookup::is_worth_indexing(query.corpus, if inputs.are_live() { 0 } else { inputs.bytes() })?
+    {
+        bulk = Some(new_bulk()?.with_index()?);
+    }
     // Where each block of rows costs a pass over the index, blocks are as large as fit.
-    let is_gathering = answerer.rereads_the_index() && !inputs.are_live();
-    let block_bytes = if is_gathering { query.corpus.context.share(6) } else { 0 };
-    let (mut block, mut looked_up, mut tied, mut skipped_buckets) = (Block::default(), 0, 0, 0);
-    let mut look_up = |block: Block| {
+    let is_gathering =
+        query.scans() && !bulk.as_ref().is_some_and(BulkLookup::has_index) && !inputs.are_live();
+    let block_bytes = if is_gathering { query.corpus.context.budget(budget::LOOKUP_FEATURES) } else { 0 };
+    let (mut block, mut looked_up, mut tied, mut skipped_buckets) = (WaitingRows::default(), 0, 0, 0);
+    let mut look_up = |block: WaitingRows| {
         let rows: Vec<InputRow> = block.parts.iter().flat_map(Part::rows).collect();
-        if !rows.is_empty() {
-            answerer.each(&block.asked, |position, answer| {
-                skipped_buckets += answer.skipped_buckets;
-                tied += u64::from(answer.is_tied);
-                visit(rows[position], answer.found)
-            })?;
+        if bulk.is_none() && query.scans() && (rows.len() > 1 || rules.is_some()) {
+            bulk = Some(new_bulk()?);
         }
+        // One row alone is quicker to look up by itself than with a pass over the index.
+        let bulk = bulk
+            .as_ref()
+            .filter(|bulk| !rows.is_empty() && (bulk.has_index() || rows.len() > 1 || rules.is_some()));
+        let mut next = rows.iter();
+        answer_each(query, bulk, &block.asked, |answer| {
+            skipped_buckets += answer.skipped_buckets;
+            tied += u64::from(answer.is_tied);
+            next.next().map_or(Ok(()), |&row| visit(row, answer))
+        })?;
         looked_up += rows.len() as u64;
         Ok(())
     };
@@ -73,9 +97,18 @@ pub(crate) fn match_rows(
             let (text, has_missing_value) = row.text_and_gap()?;
             let labels = rules.as_ref().map_or_else(RowLabels::default, |rules| {
                 let (header, whole) = (&row.part.columns.written, row.batch().whole(row.position));
-                rules.labels(&Row { header, whole, text: &text, source: row.part.source }, Side::Left)
+                rules.labels(
+                    &Row {
+                        header,
+                        whole,
+                        text: &text,
+                        source: row.part.source,
+                        line: row.batch().line(row.position),
+                    },
+                    Side::Left,
+                )
             });
-            Ok((Asked { features: query.corpus.features(&text)?, labels }, has_missing_value))
+            Ok((LookupRow { features: query.corpus.features(&text)?, labels }, has_missing_value))
         };
         let (asked, gaps): (Vec<_>, Vec<_>) =
             Vec::from_iter(part.rows()).into_par_iter().map(analyse).collect::<Result<_>>()?;
@@ -101,5 +134,28 @@ pub(crate) fn match_rows(
         rows: IngestReport { added: looked_up, missing, featureless, ..rows },
         tied,
         skipped_buckets,
+    })
+}
+
+/// Visits the answer of each row in order: from the bulk lookup if there is one, and else from a query of its own.
+fn answer_each(
+    query: &Query,
+    bulk: Option<&BulkLookup>,
+    rows: &[LookupRow],
+    mut visit: impl FnMut(Answer) -> Result<()>,
+) -> Result<()> {
+    let Some(bulk) = bulk else {
+        return rows.chunks(64 * rayon::current_num_threads()).try_for_each(|rows| {
+            let answers: Result<Vec<_>> = rows.par_iter().map(|row| query.one(&row.features, None)).collect();
+            answers?.into_iter().try_for_each(&mut visit)
+        });
+    };
+    let (mut hits, top) = (bulk.find(rows)?, query.strategy(true).search.top);
+    (0..rows.len() as u32).try_for_each(|row| {
+        let groups = hits.pop_row(row)?;
+        visit(match query.finds_groups {
+            true => Answer { groups, ..Answer::default() },
+            false => Answer::new(best_documents(&bulk.groups, &groups, top)?, top, 0),
+        })
     })
 }

@@ -13,8 +13,10 @@ pub(crate) mod report;
 pub(crate) mod stats;
 
 // What several jobs share.
+mod histogram;
 mod lookup;
 mod show;
+pub(crate) mod stored;
 mod summary;
 
 pub use summary::Summary;

@@ -1,20 +1,22 @@
 //! `query`: the documents that resemble one text, or each row of a file.
 
-use crate::engine::{Corpus, Found, Query, Search};
+use crate::engine::{Found, Search};
 use crate::error::Result;
 use crate::jobs::Summary;
 use crate::jobs::ingest::Inputs;
 use crate::jobs::lookup::match_rows;
 use crate::jobs::show::{Show, Showable};
+use crate::jobs::stored::{IndexCorpus, Query};
 use crate::store::DocumentReader;
+use crate::support::ids::DocId;
 use crate::support::wording::counted;
 use crate::table::output::{Cell, Column, Kind, Output, RowWriter};
 
 /// The matches of a text, but for one document.
 pub(crate) fn write_matches(
-    corpus: &Corpus,
+    corpus: &IndexCorpus,
     text: &str,
-    leave_out: Option<u32>,
+    leave_out: Option<DocId>,
     search: &Search,
     output: &Output,
 ) -> Result<Summary> {
@@ -32,7 +34,7 @@ pub(crate) fn write_matches(
 
 /// The matches of each row of the inputs.
 pub(crate) fn write_matches_of_rows(
-    corpus: &Corpus,
+    corpus: &IndexCorpus,
     inputs: &Inputs,
     search: &Search,
     output: &Output,
@@ -51,11 +53,11 @@ struct Matches<'a> {
     writer: RowWriter,
     reader: DocumentReader<'a>,
     show: Show,
-    corpus: &'a Corpus,
+    corpus: &'a IndexCorpus,
 }
 
 impl<'a> Matches<'a> {
-    fn create(corpus: &'a Corpus, output: &Output, has_many_queries: bool) -> Result<Matches<'a>> {
+    fn create(corpus: &'a IndexCorpus, output: &Output, has_many_queries: bool) -> Result<Matches<'a>> {
         let show = Show::new(corpus, output)?;
         let mut columns = Vec::from_iter(has_many_queries.then(|| Column::new("query_id", Kind::Id)));
         columns.extend(Column::list([("id", Kind::Id), ("similarity", Kind::Score)]));

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use crate::compare::metric::Score;
-use crate::engine::Corpus;
 use crate::error::{Error, Result};
+use crate::jobs::stored::IndexCorpus;
 use crate::settings::{Metric, Shingle};
 use crate::store::StoredRow;
 use crate::table::input::match_column;
@@ -44,12 +44,16 @@ pub(crate) struct Show(Vec<(String, Shown)>);
 
 impl Show {
     /// A table shows the text unless something else is asked for.
-    pub fn new(corpus: &Corpus, output: &Output) -> Result<Show> {
+    pub fn new(corpus: &IndexCorpus, output: &Output) -> Result<Show> {
         Show::with_others(corpus, output, |_| false)
     }
 
     /// The same, where the other side of a match can have columns that the index lacks.
-    pub fn with_others(corpus: &Corpus, output: &Output, has_column: impl Fn(&str) -> bool) -> Result<Show> {
+    pub fn with_others(
+        corpus: &IndexCorpus,
+        output: &Output,
+        has_column: impl Fn(&str) -> bool,
+    ) -> Result<Show> {
         let (default, headers) = (["text".to_owned()], &corpus.index.manifest.headers);
         let is_for_the_eye = output.show.is_empty() && output.resolved_format()? == Format::Table;
         let mut shown: Vec<(String, Shown)> = Vec::new();
@@ -107,7 +111,7 @@ impl Show {
     /// The cells for `rows`. `compared` is a text, and its score with the last of them.
     pub fn cells<'r>(
         &self,
-        corpus: &Corpus,
+        corpus: &IndexCorpus,
         rows: &[Option<&'r dyn Showable>],
         compared: Option<(&str, Score)>,
     ) -> Result<Vec<Cell<'r>>> {
@@ -133,7 +137,7 @@ impl Show {
 
 /// The features that two texts share: heaviest first for cosine, else as they come in `a`. For containment, those that
 /// follow each other are joined into passages.
-fn shared(corpus: &Corpus, a: &str, b: &str) -> Result<String> {
+fn shared(corpus: &IndexCorpus, a: &str, b: &str) -> Result<String> {
     let (features, others, settings) = (corpus.features(a)?, corpus.features(b)?, corpus.settings());
     let place = |hash| features.hashes.binary_search(&hash).ok().zip(others.hashes.binary_search(&hash).ok());
     if settings.metric == Metric::Containment {
@@ -154,7 +158,7 @@ fn shared(corpus: &Corpus, a: &str, b: &str) -> Result<String> {
 }
 
 /// The runs of a text's windows that are shared, each spelt as one passage.
-fn passages(corpus: &Corpus, text: &str, is_shared: impl Fn(u64) -> bool) -> Vec<String> {
+fn passages(corpus: &IndexCorpus, text: &str, is_shared: impl Fn(u64) -> bool) -> Vec<String> {
     let (mut passages, mut is_open) = (Vec::<String>::new(), false);
     corpus.analyzer.for_each_feature(text, |hash, window| {
         let was_open = std::mem::replace(&mut is_open, is_shared(hash));

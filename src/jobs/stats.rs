@@ -6,9 +6,10 @@ use std::ops::ControlFlow;
 
 use serde_json::{Map, Value, json};
 
-use crate::engine::{Corpus, Search, Strategy, visit_buckets};
+use crate::engine::{Search, Strategy};
 use crate::error::Result;
 use crate::jobs::Summary;
+use crate::jobs::stored::{IndexCorpus, visit_buckets};
 use crate::store::Snapshot;
 use crate::support::wording::counted;
 use crate::table::output::{Cell, Column, Format, Kind, Output, RowWriter};
@@ -33,7 +34,7 @@ pub(crate) fn write_facts(index: &Snapshot, output: &Output) -> Result<()> {
 
 fn facts(snapshot: &Snapshot) -> Result<Value> {
     let (manifest, choice) = (&snapshot.manifest, snapshot.manifest.choices.last());
-    let strategy = Strategy::by_bands(snapshot, &Search::default())?;
+    let strategy = Strategy::for_layout(snapshot.settings(), &snapshot.layout(), &Search::default())?;
     let settings: Map<_, _> =
         manifest.settings.describe().into_iter().map(|(flag, value)| (flag.into(), value.into())).collect();
     Ok(json!({
@@ -122,7 +123,7 @@ struct BucketRow {
 }
 
 /// All the buckets in order, or the `top` largest.
-pub(crate) fn write_buckets(corpus: &Corpus, top: Option<usize>, output: &Output) -> Result<Summary> {
+pub(crate) fn write_buckets(corpus: &IndexCorpus, top: Option<usize>, output: &Output) -> Result<Summary> {
     let mut columns =
         Vec::from(["band", "bucket", "size", "distinct_texts"].map(|name| Column::new(name, Kind::Integer)));
     columns.push(Column::new("mean_similarity", Kind::Score));

@@ -2,58 +2,60 @@
 
 use super::plan::Plan;
 use crate::compare::features::{Features, Weighting, distinct};
-use crate::compare::sketch::{Layout, sketch};
-use crate::compare::text::{Analyzer, Workspace};
+use crate::compare::sketch::sketch;
+use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::support::kernels::Kernel;
 
 pub(super) struct Reader<'a> {
-    plan: &'a Plan,
+    pub plan: &'a Plan,
     weighting: Weighting,
     analyzer: Analyzer,
-    workspace: Workspace,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(plan: &'a Plan) -> Result<Reader<'a>> {
-        let analyzer = Analyzer::new(&plan.settings, plan.analysis)?;
-        Ok(Reader { plan, weighting: plan.weighting(), analyzer, workspace: Workspace::default() })
+        Ok(Reader {
+            plan,
+            weighting: plan.weighting(),
+            analyzer: Analyzer::new(&plan.settings, plan.analysis)?,
+        })
     }
 
     /// All of a text's features, in the order in which a document lists their frequencies.
-    pub fn terms(&mut self, text: &str) -> Vec<u64> {
-        distinct(self.analyzer.hashes(text, &mut self.workspace))
+    pub fn terms(&self, text: &str) -> Vec<u64> {
+        self.analyzer.with_hashes(text, distinct)
     }
 
-    pub fn features(&mut self, document: &str) -> Features {
-        let (frequencies, text) = document.split_once(';').unwrap_or_default();
-        let settings = &self.plan.settings;
+    pub fn features(&self, document: &str) -> Result<Features> {
+        let (settings, (frequencies, text)) =
+            (&self.plan.settings, document.split_once(';').unwrap_or_default());
         if !settings.is_fitted() {
-            return Features::plain(settings, self.analyzer.hashes(text, &mut self.workspace));
+            return Ok(self.analyzer.with_hashes(text, |windows| Features::plain(settings, windows)));
         }
         let mut frequencies = frequencies.split(',').map(|it| it.parse().unwrap_or(0));
         let idf = |feature| Ok(frequencies.next().and_then(|it| self.weighting.idf(feature, it)));
-        Features::fitted(settings, self.analyzer.counts(text), idf).unwrap_or_default()
+        Features::fitted(settings, self.analyzer.counts(text), idf)
     }
 
     /// `None` for a document that can match nothing, not even its copies. Without bands, a signature is empty.
-    pub fn signature(&mut self, document: &str) -> Option<Vec<u8>> {
-        let (settings, layout) = (&self.plan.settings, self.plan.bands.map(|bands| bands.layout));
-        let least = self.plan.bar().min_shared.max(1);
-        let sign =
-            |hashes: &[u64], weights: &[f64]| layout.map_or(Vec::new(), |it| sign(it, hashes, weights));
+    pub fn signature(&self, document: &str) -> Result<Option<Vec<u8>>> {
+        let (settings, least) = (&self.plan.settings, self.plan.min_shared.unwrap_or(1).max(1));
+        let sign = |hashes: &[u64], weights: &[f64]| {
+            let mut signature = Vec::new();
+            self.plan
+                .bands
+                .inspect(|it| sketch(Kernel::chosen(), it.layout, hashes, weights, &mut signature));
+            signature
+        };
         if !settings.is_fitted() && least.max(settings.min_features as usize) == 1 {
-            // MinHash takes repeats in any order, and sorting costs more than it does.
-            let windows = self.analyzer.hashes(document.split_once(';')?.1, &mut self.workspace);
-            return (!windows.is_empty()).then(|| sign(windows, &[]));
+            // MinHash takes features in any order and with repeats, which saves a sort that costs more than it does.
+            let (_, text) = document.split_once(';').unwrap_or_default();
+            return Ok(self
+                .analyzer
+                .with_hashes(text, |windows| (!windows.is_empty()).then(|| sign(windows, &[]))));
         }
-        let features = self.features(document);
-        (features.len() >= least).then(|| sign(&features.hashes, &features.weights))
+        let features = self.features(document)?;
+        Ok((features.len() >= least).then(|| sign(&features.hashes, &features.weights)))
     }
-}
-
-pub(super) fn sign(layout: Layout, hashes: &[u64], weights: &[f64]) -> Vec<u8> {
-    let mut signature = Vec::new();
-    sketch(Kernel::chosen(), layout, hashes, weights, &mut signature);
-    signature
 }

@@ -10,7 +10,7 @@ use crate::error::Result;
 
 /// A text that does not count still asks for the frequencies of its features. A chunk's first line has its documents.
 pub(super) fn count(plan: &Plan, lines: &mut Lines) -> Result<()> {
-    let mut reader = Reader::new(plan)?;
+    let reader = Reader::new(plan)?;
     while let Some(chunk) = lines.next_group()? {
         let (mut counts, mut documents) = (HashMap::<u64, u64>::default(), 0);
         while let Some(line) = lines.next_in(&chunk)? {
@@ -31,7 +31,7 @@ pub(super) fn count(plan: &Plan, lines: &mut Lines) -> Result<()> {
 }
 
 pub(super) fn weigh(plan: &Plan, lines: &mut Lines) -> Result<()> {
-    let mut reader = Reader::new(plan)?;
+    let reader = Reader::new(plan)?;
     while let Some(chunk) = lines.next_group()? {
         let mut frequencies = HashMap::<i64, u64>::default();
         while let Some(line) = lines.next_in(&chunk)? {

@@ -33,10 +33,15 @@ impl<'a> Lines<'a> {
         ))
     }
 
+    /// The next line, which is left to be taken.
+    pub fn peek(&mut self) -> Result<Option<&str>> {
+        self.ahead = self.next()?;
+        Ok(self.ahead.as_deref())
+    }
+
     /// The first field of the next line.
     pub fn next_group(&mut self) -> Result<Option<String>> {
-        self.ahead = self.next()?;
-        Ok(self.ahead.as_deref().map(|line| first_field(line).into()))
+        Ok(self.peek()?.map(|line| first_field(line).into()))
     }
 
     /// The next line, if `group` is its first field.

@@ -1,18 +1,17 @@
-//! How does Spark get the same answers? It schedules and shuffles, and pipes each partition through a [`Step`], which
-//! analyses, hashes and scores as an index does. The Spark side is `src/python/simidx/spark`.
+//! The steps of the Spark job. Spark schedules and shuffles, and pipes each partition through a [`Step`], which analyses,
+//! hashes and scores with the code that an index uses. The Spark side is `src/python/simidx/spark`.
 //!
-//! A step reads and writes lines of fields, which tabs separate. Keys, features and digests are signed numbers, since
-//! Spark has no unsigned ones. A *document* is the frequencies of its features if they matter, a `;`, and its text.
+//! A step reads and writes lines of fields, with tabs between them. A row's *key* is its number. Keys, features and digests
+//! are signed, since Spark has no unsigned numbers. A *document* is a text after a `;`. If features are weighted, the number
+//! of rows that have each of the text's features comes before the `;`.
 
+mod buckets;
 mod documents;
 mod files;
-mod finders;
-mod forest;
 mod frequencies;
-mod groups;
 mod lines;
 mod plan;
-mod prefixes;
+mod questions;
 mod tiles;
 
 use std::io::{BufRead, Write};
@@ -20,7 +19,6 @@ use std::io::{BufRead, Write};
 pub(crate) use plan::{Plan, check_version};
 
 use self::lines::Lines;
-use self::tiles::Question;
 use crate::error::Result;
 
 macro_rules! sources {
@@ -59,15 +57,18 @@ pub(crate) enum Step {
     Span,
     /// KEY KEY → KEY LEAST_KEY_OF_ITS_COMPONENT
     Connect,
-    /// TILE ROLE KEY DOCUMENT → KEY EARLIER_KEY SIMILARITY, for every match
+    /// TILE ROLE KEY KEY_OF_ITS_TEXT FIELDS DOCUMENT → KEY KEY SIMILARITY, for every pair. Only the row that gives its key to
+    /// a text has the document.
     Pairs,
-    /// The same, for enough matches to connect the clusters
+    /// The same, for each row of a cluster and the cluster's first row
     Clusters,
-    /// The same, for the plan's `top` best matches of each document
+    /// The same, for the plan's `top` best matches of each left row
     Link,
-    /// The same, for any one match of each document
+    /// The same, for links that use no row twice
+    Assign,
+    /// The same, for any one match of each left row
     Filter,
-    /// The same, and a document with a match is matched by no later one
+    /// The same, for each row that is dropped and the row that is kept in its place
     Dedup,
 }
 
@@ -79,14 +80,15 @@ impl Step {
             Step::Review => files::review(&plan.reading, lines),
             Step::Count => frequencies::count(plan, lines),
             Step::Weigh => frequencies::weigh(plan, lines),
-            Step::Sketch => groups::sketch(plan, lines),
-            Step::Span => groups::span(plan, lines),
-            Step::Connect => groups::connect(lines),
-            Step::Pairs => tiles::answer(Question::Pairs, plan, lines),
-            Step::Clusters => tiles::answer(Question::Clusters, plan, lines),
-            Step::Link => tiles::answer(Question::Link, plan, lines),
-            Step::Filter => tiles::answer(Question::Filter, plan, lines),
-            Step::Dedup => tiles::answer(Question::Dedup, plan, lines),
+            Step::Sketch => buckets::sketch(plan, lines),
+            Step::Span => buckets::span(plan, lines),
+            Step::Connect => buckets::connect(lines),
+            Step::Pairs => questions::answer(plan, lines, None, questions::pairs),
+            Step::Clusters => questions::answer(plan, lines, None, questions::clusters),
+            Step::Link => questions::answer(plan, lines, plan.top, questions::link),
+            Step::Assign => questions::answer(plan, lines, None, questions::one_to_one),
+            Step::Filter => questions::answer(plan, lines, plan.top, questions::filter),
+            Step::Dedup => questions::answer(plan, lines, None, questions::dedup),
         }
     }
 }

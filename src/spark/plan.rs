@@ -4,24 +4,22 @@ use serde::{Deserialize, Serialize};
 
 use super::files::Reading;
 use crate::compare::features::Weighting;
-use crate::compare::metric::{Bar, floor_of};
-use crate::compare::sketch::{Layout, plan_for_index};
+use crate::compare::sketch::Layout;
 use crate::compare::text::Analysis;
-use crate::engine::{Method, Route, Search, Strategy};
+use crate::engine::{Corpus, Method, Prefer, Route, Search, Strategy};
 use crate::error::{Error, Result};
 use crate::settings::Settings;
 
-/// Of the steps, their lines and the analysis.
-const VERSION: u32 = 3;
+/// The version of the steps and their lines.
+const VERSION: u32 = 4;
+/// A job of this version is still served. Its plan has no `columns`, and each line of its tiles is a distinct text.
+const EARLIER_VERSION: u32 = 3;
 
-/// Bands are no use if unrelated texts, which are about this similar, share a bucket more often than `MOST_CHANCE`.
-const UNRELATED: f64 = 0.05;
-const MOST_CHANCE: f64 = 0.01;
-/// Up to this many documents the exact method is taken, as an index takes it.
-const FEW_DOCUMENTS: u64 = 2000;
+/// The column that holds a row's tile. No user's column has this name.
+pub(super) const TILE_COLUMN: &str = "\0tile";
 
 pub(crate) fn check_version(wanted: u32) -> Result<()> {
-    if wanted == VERSION {
+    if wanted == VERSION || wanted == EARLIER_VERSION {
         return Ok(());
     }
     Err(Error::Usage(format!(
@@ -36,7 +34,8 @@ pub(crate) struct Plan {
     pub(super) analysis: Analysis,
     /// `None` for the exact method.
     pub(super) bands: Option<Bands>,
-    min_shared: usize,
+    pub(super) min_shared: Option<usize>,
+    pub(super) prefer: String,
     /// The method and its recall, in words.
     summary: String,
     needs_frequencies: bool,
@@ -45,7 +44,13 @@ pub(crate) struct Plan {
     admitted: (u64, u64),
     /// The caller fills in the rest. Under `vocabulary`: the frequency of the last feature admitted, and the feature.
     last_admitted: Option<(u64, i64)>,
-    pub(super) top: usize,
+    pub(super) top: Option<usize>,
+    /// The columns whose values each row brings along, for the rules and for `prefer`.
+    pub(super) columns: Option<Vec<String>>,
+    within: Vec<String>,
+    across: Option<String>,
+    unless_differs: Vec<String>,
+    same_numbers: bool,
     pub(super) reading: Reading,
 }
 
@@ -59,45 +64,65 @@ pub(super) struct Bands {
 impl Plan {
     /// The bands are those of a search with `method: lsh`. `documents` counts those with features where statistics
     /// matter, and otherwise all. `links` says that the rows of one table are matched with those of another.
-    pub fn new(settings: Settings, search: &Search, documents: u64, links: bool) -> Result<Plan> {
-        let mut strategy = Strategy::for_layout(&settings, &plan_for_index(&settings)?, search)?;
-        match (strategy.route, search.method) {
-            (Route::Exact, Method::Lsh) => {
-                return Err(Error::Usage(format!(
-                    "no bands keep the recall at threshold {}; raise `threshold`, or leave out `method: lsh`",
-                    settings.threshold
-                )));
-            }
-            (Route::Lsh { layout, .. }, Method::Auto) if settings.bands.is_none() => {
-                // An index looks the rows of another table up in its buckets, however few they are.
-                let is_small = documents <= FEW_DOCUMENTS && (!links || settings.is_fitted());
-                if is_small || layout.recall(UNRELATED, 0) > MOST_CHANCE {
-                    strategy.route = Route::Exact;
-                }
-            }
-            _ => {}
+    pub fn new(
+        settings: Settings,
+        search: &Search,
+        prefer: String,
+        documents: u64,
+        links: bool,
+    ) -> Result<Plan> {
+        let strategy = Strategy::choose_by_size(&settings, search, documents, links)?;
+        if (strategy.route, search.method) == (Route::Exact, Method::Lsh) {
+            return Err(Error::Usage(format!(
+                "no bands keep the recall at threshold {}; raise `threshold`, or leave out `method: lsh`",
+                settings.threshold
+            )));
         }
+        prefer.parse::<Prefer>()?;
         Ok(Plan {
             analysis: Analysis::Second,
             bands: match strategy.route {
                 Route::Lsh { layout, screen } => Some(Bands { layout, screen }),
                 Route::Exact => None,
             },
-            min_shared: search.min_shared.unwrap_or(0),
+            min_shared: search.min_shared,
+            prefer,
             summary: strategy.to_string(),
             needs_frequencies: settings.is_fitted(),
             admitted: Weighting::new(&settings, documents).frequencies.into_inner(),
             last_admitted: None,
-            top: 1,
+            top: Some(1),
+            columns: None,
+            within: Vec::new(),
+            across: None,
+            unless_differs: Vec::new(),
+            same_numbers: false,
             reading: Reading::default(),
             settings,
             documents,
         })
     }
 
-    pub(super) fn bar(&self) -> Bar {
-        let Settings { metric, threshold, .. } = self.settings;
-        Bar { measure: metric.measure(), floor: floor_of(threshold), min_shared: self.min_shared }
+    /// How a task searches its tiles. Those of a left side come first, and only the others are recent.
+    pub(super) fn strategy(
+        &self,
+        tiles: &dyn Corpus,
+        are_several: bool,
+        top: Option<usize>,
+    ) -> Result<Strategy> {
+        let search = Search {
+            top,
+            since: Some(1),
+            min_shared: self.min_shared,
+            within: self.within.iter().cloned().chain(are_several.then(|| TILE_COLUMN.into())).collect(),
+            across: self.across.clone(),
+            unless_differs: self.unless_differs.clone(),
+            same_numbers: self.same_numbers,
+            ..Search::default()
+        };
+        let route = self.bands.map_or(Route::Exact, |Bands { layout, screen }| Route::Lsh { layout, screen });
+        Strategy { route, ..Strategy::for_layout(&self.settings, &Layout::NONE, &search)? }
+            .applied_to(tiles, None)
     }
 
     pub(super) fn weighting(&self) -> Weighting {

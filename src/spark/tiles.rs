@@ -1,145 +1,229 @@
-//! The matches among the documents of a tile, each of which comes once. Its role is 0 if later documents may match it,
-//! 2 if it looks for earlier ones, and 1 for both.
+//! The rows that one task has received, as a corpus for the engine.
+//!
+//! A *tile* is some rows that are searched together. In one kind, any two rows may match. The other kind has a left side
+//! and a right side, and only the matches between them count. Most tiles have two or three rows, so a corpus takes many
+//! tiles, and a rule keeps them apart as `within` would.
+
+use std::borrow::Cow;
+use std::ops::{ControlFlow, Range};
 
 use foldhash::HashMap;
 
 use super::documents::Reader;
-use super::finders::{Buckets, Finder};
-use super::forest::{Forest, Met};
-use super::lines::{Lines, fields, number};
-use super::plan::Plan;
-use super::prefixes::Prefixes;
+use super::lines::{Lines, bytes, fields, malformed, number};
+use super::plan::TILE_COLUMN;
 use crate::compare::features::Features;
-use crate::compare::metric::Score;
+use crate::compare::sketch::Layout;
+use crate::engine::{Corpus, Row};
 use crate::error::Result;
+use crate::settings::Settings;
+use crate::support::budget;
+use crate::support::context::Context;
+use crate::support::ids::{DocId, TextId};
+use crate::support::spill::Array;
+use crate::table::value::{Form, Header, Note, WholeRow};
 
-/// The exact method learns from so many bytes of a tile which features are rare.
-const SAMPLE_BYTES: usize = 4 << 20;
-/// Features are several times the size of their text. Past this, they are dropped, and made again when needed.
-const HELD_BYTES: usize = 192 << 20;
+/// A corpus takes no more tiles once it has this many rows or bytes.
+const ENOUGH_ROWS: usize = 2000;
+const ENOUGH_BYTES: usize = 8 << 20;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Question {
-    Pairs,
-    Clusters,
-    Link,
-    Filter,
-    Dedup,
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Role {
+    Left,
+    Right,
+    Either,
 }
 
-pub(super) fn answer(question: Question, plan: &Plan, lines: &mut Lines) -> Result<()> {
-    let mut reader = Reader::new(plan)?;
-    while let Some(name) = lines.next_group()? {
-        let (mut first_lines, mut sample, mut bytes) = (Vec::new(), Vec::new(), 0);
-        let finder: Box<dyn Finder> = if let Some(bands) = plan.bands {
-            Box::new(Buckets::new(bands))
-        } else {
-            while bytes < SAMPLE_BYTES
-                && let Some(line) = lines.next_in(&name)?
-            {
-                let [.., document] = fields::<4>(&line)?;
-                sample.extend(reader.features(document).hashes);
-                bytes += line.len();
-                first_lines.push(line);
-            }
-            Box::new(Prefixes::new(plan.bar().measure, plan.settings.threshold, &sample))
-        };
-        let (members, held, forest) = Default::default();
-        let shelf = Shelf { reader: &mut reader, members, held, held_bytes: 0 };
-        let mut tile = Tile { question, plan, finder, shelf, forest };
-        first_lines.iter().try_for_each(|line| tile.take(line, lines))?;
-        while let Some(line) = lines.next_in(&name)? {
-            tile.take(&line, lines)?;
-        }
-    }
-    Ok(())
-}
-
-struct Tile<'a, 'p> {
-    question: Question,
-    plan: &'p Plan,
-    finder: Box<dyn Finder>,
-    shelf: Shelf<'a, 'p>,
-    /// Only for clusters.
-    forest: Forest,
-}
-
-/// The documents that later ones may match.
-struct Shelf<'a, 'p> {
-    reader: &'a mut Reader<'p>,
-    members: Vec<Member>,
-    held: HashMap<u32, Features>,
-    held_bytes: usize,
-}
-
-struct Member {
+struct TileRow {
+    role: Role,
+    tile: u32,
     key: i64,
-    /// In the forest.
-    node: Option<u32>,
-    document: Box<str>,
+    text: TextId,
+    /// Its values in the plan's columns, with commas between them. Each is `n` for a number or `s` for text, and then
+    /// its bytes in hexadecimal.
+    values: Box<str>,
 }
 
-impl Shelf<'_, '_> {
-    fn hold(&mut self, member: u32, features: Features) {
-        if self.held_bytes > HELD_BYTES {
-            self.held.clear();
-            self.held_bytes = 0;
+pub(super) struct Tiles<'a> {
+    reader: &'a Reader<'a>,
+    context: &'a Context,
+    header: Header,
+    pub count: u32,
+    /// A document's number is its place here. Those of the left side come first, and each side is in the order of its lines.
+    rows: Vec<TileRow>,
+    /// The documents' fields end to end, and where each text's is.
+    bytes: Array<u8>,
+    texts: Vec<Range<usize>>,
+}
+
+impl<'a> Tiles<'a> {
+    /// The next tiles, all of one kind. `None` at the end of the input.
+    pub fn read(reader: &'a Reader, context: &'a Context, lines: &mut Lines) -> Result<Option<Tiles<'a>>> {
+        let header = Header::of_strings(
+            reader.plan.columns.iter().flatten().cloned().chain([TILE_COLUMN.into()]).collect(),
+        );
+        let (rows, texts, bytes) = (Vec::new(), Vec::new(), context.array(budget::TASK_TEXTS));
+        let mut tiles = Tiles { reader, context, header, count: 0, rows, bytes, texts };
+        while tiles.rows.len() < ENOUGH_ROWS
+            && tiles.bytes.len() < ENOUGH_BYTES
+            && let Some(line) = lines.peek()?
+        {
+            let [name, role, _] = fields(line)?;
+            if tiles.count > 0 && tiles.has_sides() == (role == "1") {
+                break;
+            }
+            let name = name.to_owned();
+            tiles.read_tile(&name, lines)?;
         }
-        self.held_bytes += features.bytes();
-        self.held.insert(member, features);
+        tiles.rows.sort_by_key(|row| row.role);
+        Ok((tiles.count > 0).then_some(tiles))
     }
 
-    fn features(&mut self, member: u32) -> &Features {
-        if !self.held.contains_key(&member) {
-            let features = self.reader.features(&self.members[member as usize].document);
-            self.hold(member, features);
+    fn read_tile(&mut self, name: &str, lines: &mut Lines) -> Result<()> {
+        let mut texts = HashMap::<i64, TextId>::default();
+        while let Some(line) = lines.next_in(name)? {
+            let [_, role, key, first, values, document] = match self.reader.plan.columns {
+                Some(_) => fields(&line)?,
+                None => {
+                    fields(&line).map(|[tile, role, key, document]| [tile, role, key, key, "", document])?
+                }
+            };
+            let roles = [Role::Right, Role::Either, Role::Left];
+            let role = *roles.get(number::<usize>(role)?).ok_or_else(|| malformed(role))?;
+            let text = *texts.entry(number(first)?).or_insert_with(|| {
+                self.texts.push(0..0);
+                TextId(self.texts.len() as u32 - 1)
+            });
+            if key == first {
+                self.texts[text.index()] = self.bytes.len()..self.bytes.len() + document.len();
+                self.bytes.extend(document.as_bytes())?;
+            }
+            self.rows.push(TileRow {
+                role,
+                tile: self.count,
+                key: number(key)?,
+                text,
+                values: values.into(),
+            });
         }
-        &self.held[&member]
+        self.count += 1;
+        Ok(())
+    }
+
+    pub fn has_sides(&self) -> bool {
+        self.rows[0].role != Role::Either
+    }
+
+    /// The first document that is not on the left.
+    pub fn first_right(&self) -> DocId {
+        DocId(self.rows.partition_point(|row| row.role == Role::Left) as u32)
+    }
+
+    /// Spark's number for a document.
+    pub fn key(&self, document: DocId) -> i64 {
+        self.rows[document.index()].key
+    }
+
+    fn document(&self, text: TextId) -> Result<String> {
+        Ok(String::from_utf8_lossy(&self.bytes.get(self.texts[text.index()].clone())?).into())
+    }
+
+    fn whole_row(&self, row: &TileRow) -> Result<WholeRow<'static>> {
+        let mut whole = WholeRow { fields: Vec::new(), notes: Vec::new() };
+        for (column, value) in row.values.split_terminator(',').enumerate() {
+            let (kind, content) = value.split_at_checked(1).ok_or_else(|| malformed(&row.values))?;
+            whole.fields.push(Cow::Owned(String::from_utf8_lossy(&bytes(content)?).into()));
+            whole.notes.push(Note {
+                column,
+                form: if kind == "n" { Form::Literal } else { Form::String },
+                payload: &[],
+            });
+        }
+        whole.fields.push(row.tile.to_string().into());
+        if whole.fields.len() == self.header.columns.len() { Ok(whole) } else { Err(malformed(&row.values)) }
     }
 }
 
-impl Tile<'_, '_> {
-    fn take(&mut self, line: &str, lines: &mut Lines) -> Result<()> {
-        let [_, role, key, document] = fields(line)?;
-        let (role, key, features) = (number::<u8>(role)?, number(key)?, self.shelf.reader.features(document));
-        let node = (self.question == Question::Clusters).then(|| self.forest.add());
-        let matches = if role >= 1 { self.matches(&features, node) } else { Vec::new() };
-        for &(rank, other) in &matches {
-            lines.write(format_args!("{key}\t{other}\t{:.6}", Score::of_rank(rank).similarity()))?;
-        }
-        if role <= 1 && (self.question != Question::Dedup || matches.is_empty()) {
-            self.finder.add(&features);
-            self.shelf.hold(self.shelf.members.len() as u32, features);
-            self.shelf.members.push(Member { key, node, document: document.into() });
+impl Corpus for Tiles<'_> {
+    fn settings(&self) -> &Settings {
+        &self.reader.plan.settings
+    }
+
+    fn context(&self) -> &Context {
+        self.context
+    }
+
+    fn layout(&self) -> Layout {
+        self.reader.plan.bands.map_or(Layout::NONE, |bands| bands.layout)
+    }
+
+    fn document_count(&self) -> u32 {
+        self.rows.len() as u32
+    }
+
+    fn text_count(&self) -> u32 {
+        self.texts.len() as u32
+    }
+
+    fn live_texts(&self) -> u64 {
+        self.texts.len() as u64
+    }
+
+    fn is_live_text(&self, _: TextId) -> bool {
+        true
+    }
+
+    /// The left side is the first batch, and the rest is the second.
+    fn first_document_after(&self, batch: u32) -> Result<DocId> {
+        Ok(if batch == 0 { DocId(0) } else { self.first_right() })
+    }
+
+    fn visit_copies(&self, visit: &mut dyn FnMut(TextId, DocId) -> Result<()>) -> Result<()> {
+        let mut copies = Vec::from_iter(self.rows.iter().zip(0..).map(|(row, at)| (row.text, DocId(at))));
+        copies.sort_unstable();
+        copies.into_iter().try_for_each(|(text, document)| visit(text, document))
+    }
+
+    fn sample(&self, count: usize) -> Result<Vec<TextId>> {
+        Ok(TextId::range(0..self.text_count()).step_by(self.texts.len().div_ceil(count)).collect())
+    }
+
+    fn read_texts(
+        &self,
+        texts: &[TextId],
+        visit: &mut dyn FnMut(&str) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
+        for &text in texts {
+            if visit(&self.document(text)?)?.is_break() {
+                break;
+            }
         }
         Ok(())
     }
 
-    /// The ranks and keys of those that the question asks for.
-    fn matches(&mut self, text: &Features, own_node: Option<u32>) -> Vec<(u32, i64)> {
-        let (mut bar, top, mut found) = (self.plan.bar(), self.plan.top, Vec::new());
-        self.finder.find(text, &mut |member, bound| {
-            let Member { key, node, .. } = self.shelf.members[member as usize];
-            let nodes = own_node.zip(node);
-            if nodes.is_some_and(|(a, b)| self.forest.connects(a, b)) {
-                return Met::Connected;
-            }
-            if bound < bar.floor {
-                return Met::Other;
-            }
-            let Some(score) = bar.score(text, self.shelf.features(member)) else { return Met::Other };
-            found.push((score.rank(), key));
-            if let Some((a, b)) = nodes {
-                self.forest.unite(a, b);
-                return Met::Connected;
-            }
-            if self.question == Question::Link && found.len() >= top {
-                found.sort();
-                found.truncate(top);
-                bar = bar.raised_to(found.last().map_or(0.0, |worst| Score::of_rank(worst.0).floor()));
-            }
-            if matches!(self.question, Question::Filter | Question::Dedup) { Met::Enough } else { Met::Other }
-        });
-        found
+    fn headers(&self) -> Vec<&Header> {
+        vec![&self.header]
+    }
+
+    fn read_rows(
+        &self,
+        documents: Range<u32>,
+        visit: &mut dyn FnMut(DocId, TextId, &Row) -> Result<()>,
+    ) -> Result<()> {
+        DocId::range(documents).try_for_each(|document| {
+            let row = &self.rows[document.index()];
+            let (field, whole, line) =
+                (self.document(row.text)?, self.whole_row(row)?, row.key.unsigned_abs());
+            let (_, text) = field.split_once(';').unwrap_or_default();
+            visit(
+                document,
+                row.text,
+                &Row { header: &self.header, whole, text, source: "the DataFrame", line },
+            )
+        })
+    }
+
+    fn features(&self, document: &str) -> Result<Features> {
+        self.reader.features(document)
     }
 }

@@ -52,3 +52,8 @@ id_type! {
     /// The number of a distinct text. All the documents that have exactly the same text share it.
     TextId
 }
+
+id_type! {
+    /// The number of a group in one search: the copies of a text that the rules treat alike.
+    GroupId
+}

@@ -1,5 +1,6 @@
 //! General tools that know nothing of documents: spilling to disk, sets, vector kernels, and what a job may use.
 
+pub(crate) mod budget;
 pub(crate) mod context;
 pub(crate) mod durable;
 pub(crate) mod ids;

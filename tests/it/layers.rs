@@ -172,7 +172,7 @@ fn the_layers_hold() {
 #[test]
 fn each_kind_of_breach_is_seen() {
     for (file, addition, fault) in [
-        ("store/tables", "use crate::engine::Corpus;", "store/tables imports engine/corpus/texts, above it"),
+        ("store/tables", "use crate::engine::Corpus;", "store/tables imports engine/corpus/source, above it"),
         ("jobs/ingest/encode", "fn f(_: super::Ingest) {}", "jobs/ingest/encode is in a circle"),
         (
             "cli/pairs",

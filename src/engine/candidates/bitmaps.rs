@@ -1,18 +1,19 @@
 //! The bitmap filter of Sandes, Teodoro and Melo, for sets.
 //!
 //! Each feature sets one bit. A bit that only one of two texts has proves a feature that the other lacks, so a pair is
-//! out once its bitmaps differ in more bits than a match can differ in features. For strangers that takes a few words.
+//! out once its bitmaps differ in more bits than a match can differ in features. For unrelated texts that takes a few words.
 
 use std::ops::Range;
 
-use super::blockwise::{Block, Outline, PROBES};
+use super::blockwise::{BlockIndex, PROBES, Summary};
 use crate::compare::features::count_distinct;
-use crate::engine::corpus::Held;
+use crate::engine::corpus::HeapSize;
+use crate::support::ids::TextId;
 use crate::support::kernels::Kernel;
 
 /// Members lie side by side in groups of so many, to be compared at once.
 const LANES: usize = 16;
-/// The share of the bits in which two strangers differ, roughly.
+/// The share of the bits in which two unrelated texts differ, roughly.
 const DIFFERING: f64 = 0.38;
 
 /// What a threshold means for sets, two of which match only if 2 |A ∩ B| ≥ cosine × (|A| + |B|).
@@ -44,6 +45,7 @@ impl Limits {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Bitmap {
     size: usize,
     /// As wide as that of its largest partner. It folds in half for the smaller.
@@ -69,21 +71,21 @@ impl Bitmap {
     }
 }
 
-impl Held for Bitmap {
-    /// With its place on a shelf, and room for the pairs of a step.
+impl HeapSize for Bitmap {
+    /// With its place in its class, and room for the pairs of a step.
     fn bytes(&self) -> usize {
         80 + 16 * self.words.len() + 16 * PROBES
     }
 }
 
-impl Outline for Bitmap {
+impl Summary for Bitmap {
     fn size(&self) -> usize {
         self.size
     }
 }
 
 /// The members whose bitmaps have one width.
-struct Shelf {
+struct WidthClass {
     places: Range<usize>,
     width: usize,
     /// For each group, a row for each word.
@@ -93,24 +95,24 @@ struct Shelf {
 pub(super) struct Bitmaps {
     limits: Limits,
     /// By size.
-    members: Vec<(u32, Bitmap)>,
-    shelves: Vec<Shelf>,
+    members: Vec<(TextId, Bitmap)>,
+    classes: Vec<WidthClass>,
 }
 
 /// A text, and the places of the members that it is compared with.
 struct Probe<'a> {
-    number: u32,
+    number: TextId,
     bitmap: &'a Bitmap,
     reach: Range<usize>,
 }
 
-impl Block for Bitmaps {
-    type Outline = Bitmap;
+impl BlockIndex for Bitmaps {
+    type Summary = Bitmap;
 
-    fn new(mut members: Vec<(u32, Bitmap)>, cosine: f64) -> Bitmaps {
+    fn new(mut members: Vec<(TextId, Bitmap)>, cosine: f64) -> Bitmaps {
         members.retain(|(_, bitmap)| bitmap.size > 0);
         members.sort_by_key(|(_, bitmap)| bitmap.size);
-        let (limits, mut shelves, mut start) = (Limits::new(cosine), Vec::new(), 0);
+        let (limits, mut classes, mut start) = (Limits::new(cosine), Vec::new(), 0);
         for alike in members.chunk_by(|a, b| limits.words(a.1.size) == limits.words(b.1.size)) {
             let width = limits.words(alike[0].1.size);
             let mut rows = vec![[0; LANES]; alike.len().div_ceil(LANES) * width];
@@ -118,17 +120,17 @@ impl Block for Bitmaps {
                 let group = &mut rows[at / LANES * width..];
                 group.iter_mut().zip(bitmap.folded(width)).for_each(|(row, word)| row[at % LANES] = word);
             }
-            shelves.push(Shelf { places: start..start + alike.len(), width, rows });
+            classes.push(WidthClass { places: start..start + alike.len(), width, rows });
             start += alike.len();
         }
-        Bitmaps { limits, members, shelves }
+        Bitmaps { limits, members, classes }
     }
 
     fn steps(&self) -> usize {
         self.members.len().div_ceil(PROBES)
     }
 
-    fn join(&self, step: usize, found: &mut Vec<[u32; 2]>) {
+    fn join(&self, step: usize, found: &mut Vec<[TextId; 2]>) {
         let members = self.members.iter().enumerate().skip(step * PROBES).take(PROBES);
         let probes = members.map(|(place, (number, bitmap))| Probe {
             number: *number,
@@ -138,7 +140,7 @@ impl Block for Bitmaps {
         self.compare(&Vec::from_iter(probes), found);
     }
 
-    fn probe(&self, probes: &[(u32, Bitmap)], found: &mut Vec<[u32; 2]>) {
+    fn probe(&self, probes: &[(TextId, Bitmap)], found: &mut Vec<[TextId; 2]>) {
         let probes = probes.iter().filter(|(_, bitmap)| bitmap.size > 0);
         let probes =
             probes.map(|(number, bitmap)| Probe { number: *number, bitmap, reach: self.reach(bitmap) });
@@ -149,7 +151,7 @@ impl Block for Bitmaps {
 impl Bitmaps {
     /// An estimate for the whole join.
     pub fn nanoseconds(&self) -> f64 {
-        let of_member = |(place, (_, bitmap)): (usize, &(u32, Bitmap))| {
+        let of_member = |(place, (_, bitmap)): (usize, &(TextId, Bitmap))| {
             let words = self.limits.most_differences(2 * bitmap.size) as f64 / (64.0 * DIFFERING);
             (place - self.reach(bitmap).start) as f64 * (0.5 + 0.2 * words)
         };
@@ -162,14 +164,14 @@ impl Bitmaps {
         start..self.members.partition_point(|it| it.1.size <= self.limits.largest_partner(bitmap.size))
     }
 
-    fn compare(&self, probes: &[Probe], found: &mut Vec<[u32; 2]>) {
-        for shelf in &self.shelves {
-            let near = probes.iter().filter(|probe| overlap(&probe.reach, &shelf.places));
-            let near = Vec::from_iter(near.map(|probe| (probe, probe.bitmap.folded(shelf.width))));
+    fn compare(&self, probes: &[Probe], found: &mut Vec<[TextId; 2]>) {
+        for class in &self.classes {
+            let near = probes.iter().filter(|probe| overlap(&probe.reach, &class.places));
+            let near = Vec::from_iter(near.map(|probe| (probe, probe.bitmap.folded(class.width))));
             if !near.is_empty() {
                 Kernel::chosen().vectorize(
                     #[inline(always)]
-                    || self.compare_on(shelf, &near, found),
+                    || self.compare_on(class, &near, found),
                 );
             }
         }
@@ -177,15 +179,15 @@ impl Bitmaps {
 
     /// Each group is read once for all the probes.
     #[inline(always)]
-    fn compare_on(&self, shelf: &Shelf, probes: &[(&Probe, Vec<u64>)], found: &mut Vec<[u32; 2]>) {
+    fn compare_on(&self, class: &WidthClass, probes: &[(&Probe, Vec<u64>)], found: &mut Vec<[TextId; 2]>) {
         let start = probes.iter().map(|(probe, _)| probe.reach.start).min().unwrap_or(0);
-        let end = probes.iter().map(|(probe, _)| probe.reach.end).max().unwrap_or(0).min(shelf.places.end);
+        let end = probes.iter().map(|(probe, _)| probe.reach.end).max().unwrap_or(0).min(class.places.end);
         for group in
-            start.saturating_sub(shelf.places.start) / LANES..(end - shelf.places.start).div_ceil(LANES)
+            start.saturating_sub(class.places.start) / LANES..(end - class.places.start).div_ceil(LANES)
         {
-            let first = shelf.places.start + group * LANES;
-            let places = first..shelf.places.end.min(first + LANES);
-            let (rows, largest) = (&shelf.rows[group * shelf.width..], self.members[places.end - 1].1.size);
+            let first = class.places.start + group * LANES;
+            let places = first..class.places.end.min(first + LANES);
+            let (rows, largest) = (&class.rows[group * class.width..], self.members[places.end - 1].1.size);
             for (probe, words) in probes {
                 let most = self.limits.most_differences(probe.bitmap.size + largest);
                 if overlap(&probe.reach, &places)

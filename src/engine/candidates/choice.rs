@@ -1,29 +1,35 @@
-//! `method: auto`: runs both methods' first steps on a sample, and scales their counts to the corpus.
+//! Chooses between bands and the exact method, for `method: auto`.
 //!
-//! Every count is a sum of integers over the sample, so the order of its texts cannot tip the choice.
+//! A small corpus takes the exact method, and one with selective stored bands takes those. Otherwise the first steps of
+//! both methods are run on a sample, and their counts are scaled to the corpus. The choice rests on the live texts, the
+//! settings and the threshold alone: every count is a sum of integers, so not even the order of the texts can tip it.
 
 use super::rarity::Goal;
 use crate::compare::metric::Partners;
-use crate::compare::sketch::{Layout, Work, sketch};
+use crate::compare::sketch::{Layout, Work, plan_for_index, sketch};
 use crate::engine::corpus::Corpus;
 use crate::engine::plan::{Method, Route, Search, Strategy};
 use crate::error::Result;
+use crate::settings::Settings;
 use crate::support::kernels::Kernel;
 
 /// Up to this many texts, the exact method takes no time worth saving.
 const FEW_TEXTS: u64 = 2000;
 /// Stored bands of this many rows seldom collide by chance, and need no text to be read.
 const SELECTIVE_ROWS: u32 = 5;
+/// Unrelated texts are about this similar. Bands are of no use if those share a bucket more often than `MOST_CHANCE`.
+const UNRELATED: f64 = 0.05;
+const MOST_CHANCE: f64 = 0.01;
 const SAMPLE: usize = 600;
 /// A longer text is sampled by this many of its features.
 const MOST_FEATURES: usize = 2000;
 
 impl Strategy {
-    /// For a job over the whole index. The choice rests on the live documents, the settings and the threshold alone.
-    pub fn choose(corpus: &Corpus, search: &Search) -> Result<Strategy> {
-        let mut strategy = Strategy::by_bands(&corpus.index, search)?;
+    /// For a job over the whole corpus.
+    pub fn choose(corpus: &dyn Corpus, search: &Search) -> Result<Strategy> {
+        let mut strategy = Strategy::by_bands(corpus, search)?;
         if let Route::Lsh { layout, screen } = strategy.route {
-            let is_stored = layout == corpus.index.manifest.layout;
+            let is_stored = layout == corpus.layout();
             let wants_bands = search.estimate
                 || search.max_bucket.is_some()
                 || (is_stored && corpus.settings().bands.is_some());
@@ -36,14 +42,34 @@ impl Strategy {
         }
         Ok(strategy)
     }
+
+    /// The choice where no sample can be had, as on Spark's driver. `is_lookup` says that the rows of another table are
+    /// looked up, which an index does in its buckets however few they are.
+    pub fn choose_by_size(
+        settings: &Settings,
+        search: &Search,
+        documents: u64,
+        is_lookup: bool,
+    ) -> Result<Strategy> {
+        let mut strategy = Strategy::for_layout(settings, &plan_for_index(settings)?, search)?;
+        if let (Route::Lsh { layout, .. }, Method::Auto, None) =
+            (strategy.route, search.method, settings.bands)
+        {
+            let is_small = documents <= FEW_TEXTS && (!is_lookup || settings.is_fitted());
+            if is_small || layout.recall(UNRELATED, 0) > MOST_CHANCE {
+                strategy.route = Route::Exact;
+            }
+        }
+        Ok(strategy)
+    }
 }
 
-fn exact_is_cheaper(corpus: &Corpus, threshold: f64, layout: Layout, screen: u32) -> Result<bool> {
-    let manifest = &corpus.index.manifest;
-    // Whether a fit is current depends on the chunks, so it is taken not to be.
-    let is_stored = layout == manifest.layout && !corpus.settings().is_fitted();
-    if manifest.live_texts() <= FEW_TEXTS || (is_stored && layout.rows >= SELECTIVE_ROWS) {
-        return Ok(manifest.live_texts() <= FEW_TEXTS);
+fn exact_is_cheaper(corpus: &dyn Corpus, threshold: f64, layout: Layout, screen: u32) -> Result<bool> {
+    // Whether signatures that depend on statistics are still current depends on how the rows came in. The choice must not,
+    // so they are taken to be stale.
+    let is_stored = layout == corpus.layout() && !corpus.settings().is_fitted();
+    if corpus.live_texts() <= FEW_TEXTS || (is_stored && layout.rows >= SELECTIVE_ROWS) {
+        return Ok(corpus.live_texts() <= FEW_TEXTS);
     }
     let (mut sample, mut signatures, mut features) = (Vec::new(), Vec::new(), 0);
     let texts = corpus.sample(SAMPLE)?;
@@ -57,8 +83,8 @@ fn exact_is_cheaper(corpus: &Corpus, threshold: f64, layout: Layout, screen: u32
         }
         Ok(())
     })?;
-    let (collisions, strangers) = collisions(layout, screen, threshold, &signatures);
-    let scale = manifest.live_texts() as f64 / texts.len() as f64;
+    let (collisions, unrelated) = collisions(layout, screen, threshold, &signatures);
+    let scale = corpus.live_texts() as f64 / texts.len() as f64;
     let (features, mean_features) = (features as f64 * scale, features as f64 / sample.len().max(1) as f64);
 
     let goal = Goal { measure: corpus.measure(), threshold, partners: Partners::Any };
@@ -70,7 +96,7 @@ fn exact_is_cheaper(corpus: &Corpus, threshold: f64, layout: Layout, screen: u32
         hashed: sketched * f64::from(layout.slots),
         read_entries: scale * sample.len() as f64 * f64::from(layout.bands),
         screened: scale * scale * collisions as f64,
-        verified: scale * scale * strangers as f64 * mean_features,
+        verified: scale * scale * unrelated as f64 * mean_features,
         ..Work::default()
     };
     Ok(exact.nanoseconds() < lsh.nanoseconds())

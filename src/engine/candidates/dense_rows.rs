@@ -1,5 +1,8 @@
-//! The long lists of a prefix index without weights, as rows of bits. Adding one up then takes an instruction for
-//! dozens of members, in place of several for each.
+//! A faster way to add up the long lists of a prefix index without weights.
+//!
+//! A feature's list names the members that have it. If that is many of them, the list is also kept as a row with one bit for
+//! each member. One vector instruction then adds a row to the counts of hundreds of members, where the list would take
+//! several instructions for each.
 
 use std::ops::Range;
 

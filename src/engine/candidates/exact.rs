@@ -1,16 +1,21 @@
-//! Candidates that miss no pair. Three filters give them, each for its kind of text. The matches are the same whichever
-//! is taken, so the choice is by estimated time alone.
+//! Candidates that miss no pair.
+//!
+//! There are three filters. Prefixes take nearly linear time where features are rare, as windows of words are. Windows of
+//! characters are common, so long sets of them are compared by bitmaps, and short texts only at the rarest feature that they
+//! share. All three give the same matches, so a sample chooses among them by estimated time alone.
 
 use super::bitmaps::{Bitmap, Bitmaps};
-use super::blockwise::{Block, from_blocks};
+use super::blockwise::{BlockIndex, from_blocks};
 use super::first_shared::{FirstShared, Ranked};
+use super::input::{CandidateSink, JoinInput, Wanted};
 use super::prefix_join::from_prefixes;
 use super::rarity::{Goal, Rarity};
-use super::task::{Judge, Task, Wanted};
 use crate::compare::features::Features;
 use crate::compare::metric::{MARGIN, Partners};
 use crate::engine::corpus::Corpus;
 use crate::error::Result;
+use crate::support::budget;
+use crate::support::ids::TextId;
 
 /// Up to this many texts, choosing would take longer than any filter does.
 const FEW_TEXTS: usize = 2000;
@@ -36,72 +41,85 @@ pub(super) enum Filter {
     FirstShared,
 }
 
-pub(in crate::engine) fn from_exact(task: Task, wanted: Wanted, judge: &mut dyn Judge) -> Result<()> {
-    Filter::choose(task, wanted)?.run(task, wanted, judge)
+pub(in crate::engine) fn from_exact(
+    input: JoinInput,
+    wanted: Wanted,
+    sink: &mut dyn CandidateSink,
+) -> Result<()> {
+    Filter::choose(input, wanted)?.run(input, wanted, sink)
 }
 
 impl Filter {
-    pub(super) fn run(self, task: Task, wanted: Wanted, judge: &mut dyn Judge) -> Result<()> {
-        let (corpus, cosine) = (task.corpus, least_cosine(task));
+    pub(super) fn run(self, input: JoinInput, wanted: Wanted, sink: &mut dyn CandidateSink) -> Result<()> {
+        let (corpus, cosine) = (input.corpus, least_cosine(input));
         match self {
-            Filter::Prefixes => from_prefixes(task, &task.units.copies.live, wanted, judge),
+            Filter::Prefixes => from_prefixes(input, &input.groups.copies.live, wanted, sink),
             Filter::Bitmaps => {
-                let outline =
-                    |text: &str| corpus.with_set(text, |set, least| Bitmap::new(set, least, cosine));
-                from_blocks::<Bitmaps>(task, wanted, cosine, outline, judge)
+                let summary = |text: &str| {
+                    let mut bitmap = Bitmap::default();
+                    corpus.with_unsorted_features(text, &mut |set, least| {
+                        bitmap = Bitmap::new(set, least, cosine)
+                    })?;
+                    Ok(bitmap)
+                };
+                from_blocks::<Bitmaps>(input, wanted, cosine, summary, sink)
             }
             Filter::FirstShared => {
                 let rarity = Rarity::measure(corpus)?;
-                let outline = |text: &str| Ok(Ranked::new(&corpus.features(text)?, &rarity, cosine));
-                from_blocks::<FirstShared>(task, wanted, cosine, outline, judge)
+                let summary = |text: &str| Ok(Ranked::new(&corpus.features(text)?, &rarity, cosine));
+                from_blocks::<FirstShared>(input, wanted, cosine, summary, sink)
             }
         }
     }
 
-    fn choose(task: Task, wanted: Wanted) -> Result<Filter> {
-        let (corpus, texts) = (task.corpus, task.units.copies.live.len());
-        if texts <= FEW_TEXTS || task.strategy.search.has_groups() || least_cosine(task) == 0.0 {
+    fn choose(input: JoinInput, wanted: Wanted) -> Result<Filter> {
+        let (corpus, texts) = (input.corpus, input.groups.copies.live.len());
+        if texts <= FEW_TEXTS || input.strategy.search.splits_buckets() || least_cosine(input) == 0.0 {
             return Ok(Filter::Prefixes);
         }
         let sample = sample(corpus)?;
         let mean_features = sample.iter().map(Features::len).sum::<usize>() / sample.len().max(1);
-        if mean_features <= SHORT && least_cosine(task) >= LEAST_COSINE * MARGIN {
+        if mean_features <= SHORT && least_cosine(input) >= LEAST_COSINE * MARGIN {
             return Ok(Filter::FirstShared);
         }
-        if corpus.measure().counting().is_none() || task.strategy.threshold < LEAST_FOR_BITMAPS {
+        if corpus.measure().counting().is_none() || input.strategy.threshold < LEAST_FOR_BITMAPS {
             return Ok(Filter::Prefixes);
         }
-        let indexed = task.units.copies.live.iter().filter(|&text| wanted.indexes(text)).count() as f64;
+        let indexed = input.groups.copies.live.iter().filter(|&text| wanted.indexes(text)).count() as f64;
         let scale = indexed * (2.0 * texts as f64 - indexed) / (sample.len() as f64).powi(2);
         let goal = Goal {
             measure: corpus.measure(),
-            threshold: task.strategy.threshold,
+            threshold: input.strategy.threshold,
             partners: Partners::NoSmaller,
         };
         let prefixes = (texts * mean_features) as f64 * PREFIX_A_FEATURE
             + scale * goal.meetings(&sample) as f64 * PREFIX_A_MEETING;
-        Ok(if scale * cost_of_bitmaps(task, &sample) < prefixes { Filter::Bitmaps } else { Filter::Prefixes })
+        Ok(if scale * cost_of_bitmaps(input, &sample) < prefixes {
+            Filter::Bitmaps
+        } else {
+            Filter::Prefixes
+        })
     }
 }
 
-fn least_cosine(task: Task) -> f64 {
-    task.corpus.measure().least_cosine(task.strategy.threshold) * MARGIN
+fn least_cosine(input: JoinInput) -> f64 {
+    input.corpus.measure().least_cosine(input.strategy.threshold) * MARGIN
 }
 
 /// Fewer, if they are long.
-fn sample(corpus: &Corpus) -> Result<Vec<Features>> {
-    corpus.load(&corpus.sample(SAMPLE)?, corpus.context.share(16).min(8 << 20))
+fn sample(corpus: &dyn Corpus) -> Result<Vec<Features>> {
+    corpus.load(&corpus.sample(SAMPLE)?, corpus.context().budget(budget::SAMPLE).min(8 << 20))
 }
 
-/// Among the sample. Bitmaps hide small differences, so they pass a crowd of near-copies that just miss the threshold.
-fn cost_of_bitmaps(task: Task, sample: &[Features]) -> f64 {
-    let (cosine, bar) = (least_cosine(task), task.strategy.bar(task.corpus.settings()));
-    let outlines = sample.iter().map(|text| Bitmap::new(&text.hashes, 1, cosine));
-    let (bitmaps, mut passed) = (Bitmaps::new((0..).zip(outlines).collect(), cosine), Vec::new());
+/// Among the sample. Bitmaps hide small differences, so they pass many near-copies that just miss the threshold.
+fn cost_of_bitmaps(input: JoinInput, sample: &[Features]) -> f64 {
+    let (cosine, bar) = (least_cosine(input), input.strategy.bar(input.corpus.settings()));
+    let bitmaps = sample.iter().map(|text| Bitmap::new(&text.hashes, 1, cosine));
+    let (bitmaps, mut passed) = (Bitmaps::new((0..).map(TextId).zip(bitmaps).collect(), cosine), Vec::new());
     (0..bitmaps.steps()).for_each(|step| bitmaps.join(step, &mut passed));
     let stride = passed.len() / SAMPLE + 1;
     let is_false =
-        |pair: &&[u32; 2]| bar.score(&sample[pair[0] as usize], &sample[pair[1] as usize]).is_none();
+        |pair: &&[TextId; 2]| bar.score(&sample[pair[0].index()], &sample[pair[1].index()]).is_none();
     bitmaps.nanoseconds()
         + (stride * passed.iter().step_by(stride).filter(is_false).count()) as f64 * A_CANDIDATE
 }

@@ -1,4 +1,4 @@
-//! A filter for short texts, whose features are too common to add up: each pair is judged at the rarest feature that
+//! A filter for short texts, whose features are too common to add up: each pair is decided at the rarest feature that
 //! it shares.
 //!
 //! All texts list their features in one order, the rarest first. If two first meet at some feature, their cosine is
@@ -8,10 +8,11 @@
 
 use rayon::prelude::*;
 
-use super::blockwise::{Block, Outline};
+use super::blockwise::{BlockIndex, Summary};
 use super::rarity::{CLASSES, Rarity};
 use crate::compare::features::Features;
-use crate::engine::corpus::Held;
+use crate::engine::corpus::HeapSize;
+use crate::support::ids::TextId;
 use crate::support::kernels::Kernel;
 
 const ENTRIES_A_STEP: usize = 16;
@@ -71,13 +72,13 @@ impl Ranked {
     }
 }
 
-impl Held for Ranked {
+impl HeapSize for Ranked {
     fn bytes(&self) -> usize {
         80 + size_of_val(self.features.as_slice()) + size_of::<Entry>() * self.prefix
     }
 }
 
-impl Outline for Ranked {
+impl Summary for Ranked {
     fn size(&self) -> usize {
         self.features.len()
     }
@@ -105,15 +106,15 @@ impl Entry {
 
 pub(super) struct FirstShared {
     cosine: f64,
-    members: Vec<(u32, Ranked)>,
+    members: Vec<(TextId, Ranked)>,
     /// By rank, and then from the largest rest down.
     entries: Vec<Entry>,
 }
 
-impl Block for FirstShared {
-    type Outline = Ranked;
+impl BlockIndex for FirstShared {
+    type Summary = Ranked;
 
-    fn new(members: Vec<(u32, Ranked)>, cosine: f64) -> FirstShared {
+    fn new(members: Vec<(TextId, Ranked)>, cosine: f64) -> FirstShared {
         let mut entries = Vec::with_capacity(members.iter().map(|(_, text)| text.prefix).sum());
         entries.extend((0..).zip(&members).flat_map(|(member, (_, text))| text.entries(member)));
         // The bits of positive floats sort as they do.
@@ -125,7 +126,7 @@ impl Block for FirstShared {
         self.entries.len().div_ceil(ENTRIES_A_STEP)
     }
 
-    fn join(&self, step: usize, found: &mut Vec<[u32; 2]>) {
+    fn join(&self, step: usize, found: &mut Vec<[TextId; 2]>) {
         let (first, mut left) = (step * ENTRIES_A_STEP, Vec::new());
         let mut start = self.start_of(self.entries[first].rank);
         for (at, entry) in self.entries.iter().enumerate().skip(first).take(ENTRIES_A_STEP) {
@@ -140,7 +141,7 @@ impl Block for FirstShared {
         }
     }
 
-    fn probe(&self, probes: &[(u32, Ranked)], found: &mut Vec<[u32; 2]>) {
+    fn probe(&self, probes: &[(TextId, Ranked)], found: &mut Vec<[TextId; 2]>) {
         let mut left = Vec::new();
         for probe in probes {
             for entry in probe.1.entries(0) {
@@ -160,11 +161,11 @@ impl FirstShared {
     /// Compares a text with those of a list, at the feature of its `entry`. `left` is a buffer.
     fn meet(
         &self,
-        (number, text): &(u32, Ranked),
+        (number, text): &(TextId, Ranked),
         entry: &Entry,
         list: &[Entry],
         left: &mut Vec<f32>,
-        found: &mut Vec<[u32; 2]>,
+        found: &mut Vec<[TextId; 2]>,
     ) {
         let least = (self.cosine * self.cosine) as f32;
         let list = &list[..list.partition_point(|other| other.rest * entry.rest >= least)];

@@ -1,29 +1,30 @@
-//! Pairs of texts that may match. Each source takes a [`Task`], and hands its candidates to a [`Judge`].
+//! Finds pairs of texts that may match. Each source takes a [`JoinInput`], and gives its candidates to a [`CandidateSink`].
+//!
+//! `buckets` is the source for the method `lsh`. `exact` chooses among the three sources that miss no pair: `prefix_join`,
+//! `bitmaps` and `first_shared`.
 
 mod bitmaps;
 mod blockwise;
 mod buckets;
 mod choice;
-mod crowd;
 mod dense_rows;
 mod exact;
 mod first_shared;
-mod lookup;
+mod input;
+mod large_buckets;
 mod prefix_index;
 mod prefix_join;
 mod probing;
 mod rarity;
-mod task;
 
 #[cfg(test)]
 mod tests;
 
-pub(super) use buckets::{Pairing, from_buckets};
-pub(super) use crowd::{find_crowd, from_crowd};
+pub(super) use buckets::{Leader, Pairing, from_buckets};
 pub(super) use exact::from_exact;
-pub(super) use lookup::Screened;
+pub(crate) use input::Wanted;
+pub(super) use input::{CandidateSink, JoinInput};
+pub(super) use large_buckets::{from_large_buckets, texts_in_large_buckets};
 pub(super) use prefix_index::{Candidate, Member, PrefixIndex, Probe, Sums};
 pub(super) use probing::Probers;
 pub(super) use rarity::{Goal, Rarity};
-pub(crate) use task::Wanted;
-pub(super) use task::{Judge, Task};

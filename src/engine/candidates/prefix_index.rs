@@ -11,20 +11,20 @@ use super::dense_rows::DenseRows;
 use super::rarity::{CLASSES, Goal, Rarity};
 use crate::compare::features::Features;
 use crate::compare::metric::{MARGIN, Overlap, Suffix};
-use crate::engine::corpus::Label;
+use crate::engine::rules::Label;
 use crate::support::kernels::Kernel;
 
 /// A text as it is indexed.
 pub(in crate::engine) struct Member {
     /// The top half of each prefix feature's hash, and its weight.
     prefix: Vec<(u32, f32)>,
-    known: Known,
+    bounds: MemberBounds,
 }
 
 /// What the index keeps of a member, beside its entries.
 #[derive(Clone, Copy)]
-struct Known {
-    /// The caller's.
+struct MemberBounds {
+    /// The number that the caller gave it.
     number: u32,
     size: f32,
     suffix: Suffix,
@@ -32,13 +32,17 @@ struct Known {
 }
 
 impl Member {
-    /// Only probes of the same `group` meet it, but for collisions.
-    pub fn new(number: u32, text: &Features, group: Label, goal: Goal, rarity: &Rarity) -> Member {
+    /// Only probes with the same label of `within` meet it, unless hashes collide.
+    pub fn new(number: u32, text: &Features, within: Label, goal: Goal, rarity: &Rarity) -> Member {
         let (positions, suffix) = goal.prefix(text, |hash| rarity.class(hash));
-        let entry = |at: usize| (((text.hashes[at] ^ group.salt()) >> 32) as u32, text.weight(at) as f32);
-        let known =
-            Known { number, size: text.len() as f32, suffix, threshold: (goal.threshold * MARGIN) as f32 };
-        Member { prefix: positions.iter().map(|&at| entry(at as usize)).collect(), known }
+        let entry = |at: usize| (((text.hashes[at] ^ within.salt()) >> 32) as u32, text.weight(at) as f32);
+        let bounds = MemberBounds {
+            number,
+            size: text.len() as f32,
+            suffix,
+            threshold: (goal.threshold * MARGIN) as f32,
+        };
+        Member { prefix: positions.iter().map(|&at| entry(at as usize)).collect(), bounds }
     }
 
     /// The memory that it takes while the index is built.
@@ -47,8 +51,8 @@ impl Member {
     }
 }
 
-pub(in crate::engine) struct PrefixIndex<'a> {
-    rarity: &'a Rarity,
+pub(in crate::engine) struct PrefixIndex {
+    rarity: Rarity,
     goal: Goal,
     /// Where each cell's entries start, and where the last one's end.
     starts: Vec<u32>,
@@ -59,8 +63,9 @@ pub(in crate::engine) struct PrefixIndex<'a> {
     entries: Vec<(u32, f32)>,
     dense: DenseRows,
     /// By size where that limits a match, and then by number.
-    members: Vec<Known>,
-    /// The two parts of each member's need, apart so that they are read as vectors.
+    members: Vec<MemberBounds>,
+    /// A member's sum must exceed its fixed need, plus its other need for each feature of the probe. They are kept in two
+    /// arrays so that they can be read as vectors.
     fixed_needs: Vec<f32>,
     needs_per_feature: Vec<f32>,
 }
@@ -69,7 +74,7 @@ pub(in crate::engine) struct PrefixIndex<'a> {
 #[derive(Clone, Copy)]
 pub(in crate::engine) struct Probe<'a> {
     pub text: &'a Features,
-    pub group: Label,
+    pub within: Label,
     /// Its number, if it is to meet only the members that come before it in their order.
     pub own_number: Option<u32>,
 }
@@ -105,9 +110,9 @@ fn locate(hash: u32, cells: usize) -> (usize, u16) {
     (sixteenth as usize / 16, 1 << (sixteenth % 16))
 }
 
-impl<'a> PrefixIndex<'a> {
-    pub fn new(mut members: Vec<Member>, goal: Goal, rarity: &'a Rarity) -> PrefixIndex<'a> {
-        members.sort_by_key(|member| order(goal, member.known.size, member.known.number));
+impl PrefixIndex {
+    pub fn new(mut members: Vec<Member>, goal: Goal, rarity: &Rarity) -> PrefixIndex {
+        members.sort_by_key(|member| order(goal, member.bounds.size, member.bounds.number));
         let total: usize = members.iter().map(|member| member.prefix.len()).sum();
         let cells = total.next_power_of_two().max(1 << 16);
         let (mut starts, mut occupied) = (vec![0u32; cells + 1], vec![0; cells]);
@@ -127,21 +132,21 @@ impl<'a> PrefixIndex<'a> {
             }
         }
         let [fixed_needs, needs_per_feature] = [(); 2].map(|()| vec![0.0; members.len()]);
-        let known = Vec::from_iter(members.iter().map(|member| member.known));
+        let bounds = Vec::from_iter(members.iter().map(|member| member.bounds));
         // The rows take the room of the prefixes.
         drop(members);
         let dense = match goal.measure.counting() {
-            Some(_) => DenseRows::new(known.len(), &starts, &entries),
+            Some(_) => DenseRows::new(bounds.len(), &starts, &entries),
             None => DenseRows::default(),
         };
         let mut index = PrefixIndex {
-            rarity,
+            rarity: rarity.clone(),
             goal,
             starts,
             occupied,
             entries,
             dense,
-            members: known,
+            members: bounds,
             fixed_needs,
             needs_per_feature,
         };
@@ -189,7 +194,7 @@ impl<'a> PrefixIndex<'a> {
         let (size, mut tails) = (probe.text.len() as f32, None::<[f32; CLASSES]>);
         let mut examine = |place: usize, sum: f32| {
             if sum > (self.fixed_needs[place] + self.needs_per_feature[place] * size).max(0.0) {
-                let Known { number, size: indexed_size, suffix, threshold } = self.members[place];
+                let MemberBounds { number, size: indexed_size, suffix, threshold } = self.members[place];
                 let mut tail = 0.0;
                 if suffix.mass > 0.0 {
                     tail =
@@ -220,7 +225,7 @@ impl<'a> PrefixIndex<'a> {
     fn find_lists(&self, probe: Probe, lists: &mut Vec<List>) {
         lists.clear();
         for (feature, hash) in probe.text.hashes.iter().enumerate() {
-            let (cell, bit) = locate(((hash ^ probe.group.salt()) >> 32) as u32, self.occupied.len());
+            let (cell, bit) = locate(((hash ^ probe.within.salt()) >> 32) as u32, self.occupied.len());
             if self.occupied[cell] & bit != 0 {
                 lists.push(List {
                     feature,

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use crate::error::Result;
+use crate::support::budget;
 use crate::support::context::{Context, timed};
 
 pub(in crate::engine) struct Probers<'a, Scratch> {
@@ -26,7 +27,7 @@ impl<'a, Scratch: Default + Send> Probers<'a, Scratch> {
         mut accept: impl FnMut(Vec<T>) -> Result<()>,
     ) -> Result<()> {
         let (next, context) = (AtomicUsize::new(0), self.context);
-        let room = context.share(16 * self.scratch.len()) / size_of::<T>();
+        let room = context.budget(budget::PROBE_RESULTS) / self.scratch.len() / size_of::<T>();
         let take_turns = |scratch: &mut Scratch| {
             let mut found = Vec::new();
             while found.len() <= room {

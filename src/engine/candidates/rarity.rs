@@ -1,29 +1,34 @@
 //! Which features are rare, and so which of a text's features the exact method indexes.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 use crate::compare::features::Features;
 use crate::compare::metric::{Measure, Partners, Suffix};
 use crate::engine::corpus::Corpus;
 use crate::error::Result;
+use crate::support::budget;
+use crate::support::ids::TextId;
 
 pub(super) const CLASSES: usize = 64;
 
-/// Sorts features into classes from rare to common, by a sample. Any order is right; a good one is fast.
+/// Sorts features into classes from rare to common, by a sample. The matches do not depend on it, but the time does.
+#[derive(Clone)]
 pub(in crate::engine) struct Rarity {
-    classes: Vec<u8>,
+    classes: Arc<[u8]>,
 }
 
 impl Rarity {
-    pub fn measure(corpus: &Corpus) -> Result<Rarity> {
-        let manifest = &corpus.index.manifest;
-        let cells =
-            (manifest.live_texts() as usize * 64).min(corpus.context.share(32)).clamp(1 << 10, 1 << 22);
+    pub fn measure(corpus: &dyn Corpus) -> Result<Rarity> {
+        let cells = (corpus.live_texts() as usize * 64)
+            .min(corpus.context().budget(budget::RARITY))
+            .clamp(1 << 10, 1 << 22);
         let mut counts = vec![0u16; 1 << cells.ilog2()];
-        // Runs of neighbours, since those are read from one block.
-        let one_in = (manifest.texts / 10_000).max(1);
-        let sample = (0..manifest.texts)
-            .filter(|&text| text / 32 % one_in == 0 && !manifest.dead_texts.contains(text));
+        // The sample is runs of 32 neighbouring texts, since an index reads those together.
+        let one_in = (corpus.text_count() / 10_000).max(1);
+        let sample = TextId::range(0..corpus.text_count())
+            .filter(|&text| text.0 / 32 % one_in == 0 && corpus.is_live_text(text));
         corpus.stream(sample, |_, features| {
             for &hash in features.iter().flat_map(|text| &text.hashes) {
                 let cell = hash as usize & (counts.len() - 1);
@@ -51,7 +56,7 @@ impl Rarity {
     }
 }
 
-/// What the members of a prefix index are to be found by.
+/// The matches that a prefix index must not miss.
 #[derive(Clone, Copy)]
 pub(in crate::engine) struct Goal {
     pub measure: &'static dyn Measure,

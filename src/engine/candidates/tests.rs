@@ -3,21 +3,21 @@
 use std::collections::BTreeSet;
 
 use super::exact::Filter;
-use super::task::{Judge, Task, Wanted};
+use super::input::{CandidateSink, JoinInput, Wanted};
 use crate::compare::metric::Score;
-use crate::engine::corpus::Units;
 use crate::engine::plan::Strategy;
+use crate::support::ids::{DocId, TextId};
 use crate::support::kernels::random;
 use crate::support::sets::NumberSet;
 use crate::{Index, Metric, Result, Search, Settings, Shingle};
 
-impl Judge for Vec<[u32; 2]> {
-    fn candidates(&mut self, pairs: &[[u32; 2]]) -> Result<()> {
+impl CandidateSink for Vec<[TextId; 2]> {
+    fn candidates(&mut self, pairs: &[[TextId; 2]]) -> Result<()> {
         self.extend(pairs.iter().map(|&[a, b]| [a.min(b), a.max(b)]));
         Ok(())
     }
 
-    fn estimates(&mut self, _: &[[u32; 2]], _: &[Score]) -> Result<()> {
+    fn estimates(&mut self, _: &[[TextId; 2]], _: &[Score]) -> Result<()> {
         unreachable!("exact filters estimate nothing")
     }
 }
@@ -56,22 +56,22 @@ fn each_filter_gives_every_match_once_and_few_others() -> Result<()> {
         let corpus = &index.corpus()?;
         let features = texts.iter().map(|text| corpus.features(text)).collect::<Result<Vec<_>>>()?;
         let count = texts.len() as u32;
-        let some = NumberSet::of(count, (0..count).step_by(3));
+        let some = NumberSet::of(count, TextId::range(0..count).step_by(3));
         for threshold in [0.3, 0.5, 0.8, 1.0] {
             let search = Search { threshold: Some(threshold), ..Search::default() };
-            let strategy = &Strategy::by_bands(&corpus.index, &search)?;
-            let task = Task { corpus, strategy, units: &Units::load(corpus, strategy, 0)? };
-            let is_match = |&[a, b]: &[u32; 2]| {
-                strategy.bar(corpus.settings()).score(&features[a as usize], &features[b as usize]).is_some()
+            let strategy = &Strategy::by_bands(corpus, &search)?;
+            let input = JoinInput { corpus, strategy, groups: &strategy.groups(corpus, DocId(0))? };
+            let is_match = |&[a, b]: &[TextId; 2]| {
+                strategy.bar(corpus.settings()).score(&features[a.index()], &features[b.index()]).is_some()
             };
-            let all = (0..count).flat_map(|a| (a + 1..count).map(move |b| [a, b]));
+            let all = (0..count).flat_map(|a| (a + 1..count).map(move |b| [a, b].map(TextId)));
             let matches = Vec::from_iter(all.filter(is_match));
             assert!(threshold == 1.0 || matches.len() > 10);
-            for wanted in [Wanted::All, Wanted::Touching(&some), Wanted::Leaving(&some)] {
+            for wanted in [Wanted::All, Wanted::Touching(&some), Wanted::Between(&some)] {
                 let expected = Vec::from_iter(matches.iter().copied().filter(|&[a, b]| wanted.pair(a, b)));
                 for filter in filters {
-                    let mut found = Vec::<[u32; 2]>::new();
-                    filter.run(task, wanted, &mut found)?;
+                    let mut found = Vec::<[TextId; 2]>::new();
+                    filter.run(input, wanted, &mut found)?;
                     assert!(found.len() < 40_000, "{filter:?} passes {} at {threshold}", found.len());
                     found.retain(is_match);
                     found.sort();

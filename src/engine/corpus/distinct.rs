@@ -1,36 +1,36 @@
-//! `distinct`: of texts with equal features, only the one that came first takes part.
+//! The option `distinct`: of texts with equal features, only the one that came first takes part.
+
+use std::hash::BuildHasher;
 
 use super::copies::Copies;
-use super::texts::Corpus;
+use super::source::{Corpus, StoredSignatures};
 use crate::error::Result;
-use crate::store::Records;
+use crate::support::budget;
+use crate::support::ids::{DocId, TextId};
 use crate::support::sets::NumberSet;
-use crate::support::spill::Sorter;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-struct Suspect {
+struct DigestedText {
     /// Of its features.
     digest: [u64; 2],
-    /// The text's first.
-    document: u32,
-    text: u32,
+    first_document: DocId,
+    text: TextId,
 }
 
-pub(in crate::engine) fn drop_equals(corpus: &Corpus, copies: &mut Copies) -> Result<()> {
-    let context = &corpus.context;
-    let suspects =
-        if corpus.settings().is_fitted() { copies.live.clone() } else { equally_signed(corpus, copies)? };
-    context.stage("finding copies", suspects.len() as u64);
-    let mut by_features = Sorter::new(&context.scratch, context.share(4));
-    corpus.stream(suspects.iter(), |texts, features| {
+pub(super) fn drop_equal_texts(corpus: &dyn Corpus, copies: &mut Copies) -> Result<()> {
+    let context = corpus.context();
+    let candidates = match corpus.stored_signatures() {
+        Some(stored) if !corpus.settings().is_fitted() => with_equal_signatures(corpus, stored, copies)?,
+        _ => copies.live.clone(),
+    };
+    context.stage("finding copies", candidates.len() as u64);
+    let mut by_features = context.sorter(budget::WHOLE_SORT);
+    corpus.stream(candidates.iter(), |texts, features| {
         context.progress.advance(texts.len() as u64);
         texts.iter().zip(features).try_for_each(|(&text, features)| {
-            by_features.push(Suspect {
-                digest: bytemuck::cast(features.digest()),
-                document: copies.first(text)?,
-                text,
-            })
+            let digest = bytemuck::cast(features.digest());
+            by_features.push(DigestedText { digest, first_document: copies.first(text)?, text })
         })
     })?;
     let mut sorted = by_features.finish()?;
@@ -44,19 +44,27 @@ pub(in crate::engine) fn drop_equals(corpus: &Corpus, copies: &mut Copies) -> Re
 }
 
 /// Equal features give equal signatures, and reading those is far cheaper than analysing every text.
-fn equally_signed(corpus: &Corpus, copies: &Copies) -> Result<NumberSet> {
-    let mut by_signature = Sorter::new(&corpus.context.scratch, corpus.context.share(4));
-    let (mut signatures, hasher) =
-        (corpus.index.records(Records::Signatures), foldhash::quality::FixedState::default());
-    for text in copies.live.iter() {
-        by_signature.push([std::hash::BuildHasher::hash_one(&hasher, signatures.get(text)?), text.into()])?;
-    }
-    let (mut sorted, mut suspects) = (by_signature.finish()?, NumberSet::new(corpus.index.manifest.texts));
-    while let Some([hash, first]) = sorted.pop()? {
-        while let Some([_, other]) = sorted.pop_if(|next| next[0] == hash)? {
-            suspects.insert(first as u32);
-            suspects.insert(other as u32);
+fn with_equal_signatures(
+    corpus: &dyn Corpus,
+    stored: &dyn StoredSignatures,
+    copies: &Copies,
+) -> Result<NumberSet<TextId>> {
+    let mut by_signature = corpus.context().sorter(budget::WHOLE_SORT);
+    let (size, hasher, mut live) =
+        (corpus.layout().bytes(), foldhash::quality::FixedState::default(), copies.live.iter());
+    while let texts @ [_, ..] = &Vec::from_iter(live.by_ref().take(1024))[..] {
+        let mut table = vec![0; texts.len() * size];
+        stored.read(texts, &mut table)?;
+        for (text, signature) in texts.iter().zip(table.chunks(size)) {
+            by_signature.push([hasher.hash_one(signature), text.0.into()])?;
         }
     }
-    Ok(suspects)
+    let (mut sorted, mut found) = (by_signature.finish()?, NumberSet::new(corpus.text_count()));
+    while let Some([hash, first]) = sorted.pop()? {
+        while let Some([_, other]) = sorted.pop_if(|next| next[0] == hash)? {
+            found.insert(TextId(first as u32));
+            found.insert(TextId(other as u32));
+        }
+    }
+    Ok(found)
 }

@@ -1,19 +1,16 @@
-//! One state of the index, as the search sees it.
+//! The documents of a search: the trait that gives them, and what the engine builds from it.
 
-mod columns;
 mod copies;
 mod distinct;
-mod rules;
-mod sketches;
-mod statistics;
-mod texts;
-mod units;
+mod groups;
+mod labelling;
+mod loading;
+mod signatures;
+mod source;
 
-pub(crate) use super::rules::Label;
-pub(super) use columns::StoredColumn;
-pub(super) use copies::{Copies, Scope};
-pub(super) use sketches::Sketches;
-pub(crate) use sketches::refit;
-pub(crate) use texts::Corpus;
-pub(super) use texts::Held;
-pub(super) use units::{Lead, Units};
+pub(crate) use copies::{Copies, Scope};
+pub(crate) use groups::Groups;
+pub(super) use groups::PairRun;
+pub(super) use loading::HeapSize;
+pub(crate) use signatures::Signatures;
+pub(crate) use source::{Corpus, StoredSignatures};

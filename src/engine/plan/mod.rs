@@ -1,4 +1,4 @@
-//! What a search asks for, and the way that keeps the recall promise for it.
+//! How a search will be run.
 
 mod strategy;
 

@@ -1,15 +1,16 @@
-//! The way that keeps the recall promise for a search.
+//! Checks a search, and picks bands that find a pair at its threshold as often as was promised, or else the exact method.
 
 use std::fmt;
 use std::sync::Arc;
 
 use crate::compare::metric::{Bar, floor_of};
 use crate::compare::sketch::{Layout, plan};
+use crate::engine::corpus::{Corpus, Groups, Scope};
 use crate::engine::rules::Rules;
 use crate::engine::search::{Method, Search};
 use crate::error::{Error, Result};
 use crate::settings::{Settings, check_threshold};
-use crate::store::{Manifest, Snapshot};
+use crate::support::ids::DocId;
 use crate::support::wording::{counted, percent};
 use crate::table::value::Header;
 
@@ -29,32 +30,31 @@ pub(crate) struct Strategy {
     pub route: Route,
     pub search: Search,
     /// The first document that `since` admits.
-    pub first_recent: u32,
+    pub first_recent: DocId,
     /// `None` if the search has none.
     pub rules: Option<Arc<Rules>>,
 }
 
 impl Strategy {
     /// Checks the search, and takes the bands that suit it if there are any.
-    pub fn by_bands(index: &Snapshot, search: &Search) -> Result<Strategy> {
-        Strategy::for_tables(None, index, search)
+    pub fn by_bands(corpus: &dyn Corpus, search: &Search) -> Result<Strategy> {
+        Strategy::for_layout(corpus.settings(), &corpus.layout(), search)?.applied_to(corpus, None)
     }
 
-    /// The same. In a link, `left` has the headers of the rows that are looked up.
-    pub fn for_tables(left: Option<&[&Header]>, index: &Snapshot, search: &Search) -> Result<Strategy> {
-        let Manifest { settings, layout, batches, headers, .. } = &index.manifest;
-        let strategy = Strategy::for_layout(settings, layout, search)?;
-        if let Some(batch) = search.since.filter(|batch| batch > batches) {
-            return Err(Error::NotFound(format!(
-                "there is no batch {batch}; `since` takes 0 to {batches} here"
-            )));
-        }
-        let rules = || Rules::new(search, left, &Vec::from_iter(headers.iter())).map(Arc::new);
-        let rules = search.has_rules().then(rules).transpose()?;
-        Ok(Strategy { first_recent: index.end_of_batch(search.since.unwrap_or(0))?, rules, ..strategy })
+    /// Finds the batch of `since` and the columns of the rules. In a link, `left` has the headers of the other table.
+    pub fn applied_to(self, corpus: &dyn Corpus, left: Option<&[&Header]>) -> Result<Strategy> {
+        let first_recent = corpus.first_document_after(self.search.since.unwrap_or(0))?;
+        let rules = self.search.has_rules().then(|| Rules::new(&self.search, left, &corpus.headers()));
+        Ok(Strategy { first_recent, rules: rules.transpose()?.map(Arc::new), ..self })
     }
 
-    /// The same without an index, and so without `since`.
+    /// The groups of the documents from `first` on.
+    pub fn groups(&self, corpus: &dyn Corpus, first: DocId) -> Result<Groups> {
+        let scope = Scope { first, first_recent: self.first_recent, distinct: self.search.distinct };
+        Groups::load(corpus, self.rules.as_deref(), scope)
+    }
+
+    /// The part that needs no corpus. `stored` has the bands that suit the threshold of the settings.
     pub fn for_layout(settings: &Settings, stored: &Layout, search: &Search) -> Result<Strategy> {
         let threshold = search.threshold.unwrap_or(settings.threshold);
         check_threshold(threshold)?;
@@ -84,7 +84,7 @@ impl Strategy {
                 threshold,
                 route: Route::Exact,
                 search: search.clone(),
-                first_recent: 0,
+                first_recent: DocId(0),
                 rules: None,
             });
         }
@@ -101,7 +101,7 @@ impl Strategy {
                 screen: layout.screen(threshold, settings.recall),
             }),
         };
-        Ok(Strategy { threshold, route, search: search.clone(), first_recent: 0, rules: None })
+        Ok(Strategy { threshold, route, search: search.clone(), first_recent: DocId(0), rules: None })
     }
 
     pub fn bar(&self, settings: &Settings) -> Bar {

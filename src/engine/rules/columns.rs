@@ -78,6 +78,15 @@ impl Rules {
         self.columns.iter().map(|column| (column.names[0].as_str(), column.rule.option()))
     }
 
+    pub fn has_across(&self) -> bool {
+        self.columns.iter().any(|column| column.rule == Rule::Across)
+    }
+
+    /// How many columns `unless_differs` names.
+    pub fn optional_columns(&self) -> usize {
+        self.columns.iter().filter(|column| column.rule == Rule::UnlessDiffers).count()
+    }
+
     pub fn labels(&self, row: &Row, side: Side) -> RowLabels {
         let (mut labels, mut equal) = (RowLabels::default(), Vec::new());
         for column in &self.columns {
@@ -133,6 +142,13 @@ impl Rules {
     }
 }
 
+/// The error for an option that names a column which none of these headers has.
+pub(in crate::engine) fn no_such_column(headers: &[&Header], name: &str, option: &str) -> Error {
+    let mut columns = Vec::new();
+    headers.iter().for_each(|header| _ = align_columns(&header.columns, &mut columns));
+    no_column_for_rule(&columns, name, option)
+}
+
 impl Column {
     fn find(rule: Rule, written: &str, left: Option<&[&Header]>, right: &[&Header]) -> Result<Column> {
         let has = |header: &Header, name: &str| match_column(&header.columns, name).is_some();
@@ -144,9 +160,7 @@ impl Column {
         let is_source = written == "source" && !occurs(written);
         let needed = if left.is_some() { &names[1..] } else { &names[..] };
         if let Some(name) = needed.iter().find(|name| !occurs(name) && !is_source && !right.is_empty()) {
-            let mut columns = Vec::new();
-            right.iter().for_each(|header| _ = align_columns(&header.columns, &mut columns));
-            return Err(no_column_for_rule(&columns, name, rule.option()));
+            return Err(no_such_column(right, name, rule.option()));
         }
         if left.is_none()
             && names[0] != names[1]

@@ -76,6 +76,10 @@ pub(crate) struct RowLabels {
 }
 
 impl RowLabels {
+    pub fn new(labels: Labels, optional: Vec<Label>) -> RowLabels {
+        RowLabels { labels, optional, values: Vec::new() }
+    }
+
     /// Whether the rules let this row be a pair with one that has these labels.
     pub fn may_pair(&self, labels: Labels, optional: &[Label]) -> bool {
         self.labels.may_pair(labels) && self.optional.iter().zip(optional).all(|(a, &b)| a.agrees_with(b))

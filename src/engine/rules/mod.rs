@@ -10,6 +10,7 @@ mod numbers;
 mod values;
 mod warnings;
 
+pub(super) use columns::no_such_column;
 pub(crate) use columns::{Rules, Side};
 pub(crate) use labels::{Label, Labels, RowLabels, visit_agreeing};
 pub(crate) use numbers::numbers_in;

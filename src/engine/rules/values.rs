@@ -14,8 +14,9 @@ pub(crate) struct Row<'a> {
     pub whole: WholeRow<'a>,
     /// The text that is compared.
     pub text: &'a str,
-    /// The name of its file.
+    /// The name of its file, and its place there.
     pub source: &'a str,
+    pub line: u64,
 }
 
 /// The default is the value of a column that a row lacks.
@@ -27,6 +28,11 @@ pub(super) struct Value<'a> {
 }
 
 impl Row<'_> {
+    /// The value of a column as it is written, if the row has that column.
+    pub fn field(&self, column: &str) -> Option<&str> {
+        match_column(&self.header.columns, column).map(|at| &*self.whole.fields[at])
+    }
+
     /// `is_numeric` says that some input has numbers as this column's type, so that the `4.50` of a CSV file is one too.
     pub(super) fn value(&self, column: &str, is_numeric: bool) -> Option<Value<'_>> {
         let column = match_column(&self.header.columns, column)?;

@@ -1,7 +1,9 @@
 //! Exact scores, from the features of both texts.
 
+mod best;
 mod sink;
 mod verify;
 
-pub(crate) use sink::{Sink, UnitMatch};
+pub(super) use best::BestRanks;
+pub(crate) use sink::{GroupMatch, MatchSink};
 pub(super) use verify::Verifier;

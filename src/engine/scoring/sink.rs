@@ -2,16 +2,18 @@
 
 use crate::compare::metric::Score;
 use crate::error::Result;
+use crate::support::ids::GroupId;
 
+/// The documents of one group match those of the other.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct UnitMatch {
-    pub units: [u32; 2],
+pub(crate) struct GroupMatch {
+    pub groups: [GroupId; 2],
     pub score: Score,
 }
 
 /// Takes matches, in no particular order.
-pub(crate) trait Sink: Sync {
-    fn accept(&mut self, matches: &[UnitMatch]) -> Result<()>;
+pub(crate) trait MatchSink: Sync {
+    fn accept(&mut self, matches: &[GroupMatch]) -> Result<()>;
 
     /// Lower scores are of no more use to the sink.
     fn floor(&self) -> f64 {
@@ -19,8 +21,8 @@ pub(crate) trait Sink: Sync {
     }
 }
 
-impl<F: FnMut(UnitMatch) -> Result<()> + Sync> Sink for F {
-    fn accept(&mut self, matches: &[UnitMatch]) -> Result<()> {
+impl<F: FnMut(GroupMatch) -> Result<()> + Sync> MatchSink for F {
+    fn accept(&mut self, matches: &[GroupMatch]) -> Result<()> {
         matches.iter().copied().try_for_each(self)
     }
 }

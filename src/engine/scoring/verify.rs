@@ -6,33 +6,36 @@
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::sink::{Sink, UnitMatch};
+use super::sink::{GroupMatch, MatchSink};
 use crate::compare::features::Features;
 use crate::compare::metric::{Bar, Score, symmetric_difference};
-use crate::engine::candidates::Judge;
-use crate::engine::corpus::{Corpus, Units};
+use crate::engine::candidates::{CandidateSink, JoinInput};
+use crate::engine::corpus::{Corpus, Groups};
 use crate::error::Result;
+use crate::support::budget;
 use crate::support::context::timed;
+use crate::support::ids::TextId;
 use crate::support::sets::{NumberSet, UnionFind};
 
 /// From this many pairs a text, a component's texts are worth reducing to their differences.
 const DENSE: usize = 8;
-/// So many texts vote on the features that are typical of a component.
-const VOTERS: usize = 7;
+/// The features that are typical of a component are taken from this many of its texts.
+const SAMPLED: usize = 7;
 const PAIRS_A_TASK: usize = 2048;
 
 pub(in crate::engine) struct Verifier<'a> {
-    corpus: &'a Corpus,
-    units: &'a Units,
+    corpus: &'a dyn Corpus,
+    groups: &'a Groups,
     bar: Bar,
-    sink: &'a mut dyn Sink,
+    sink: &'a mut dyn MatchSink,
+    /// Pairs of texts, which [`order`] rewrites in place as positions.
     pending: Vec<[u32; 2]>,
-    loaded: HashMap<u32, Features>,
+    loaded: HashMap<TextId, Features>,
     loaded_bytes: usize,
     /// Of a text's features, as last seen.
     mean_bytes: usize,
     verified: u64,
-    /// Earlier flushes are part of their caller's progress.
+    /// Only the last flush reports progress. The earlier ones happen while candidates are found, which reports its own.
     is_last: bool,
 }
 
@@ -40,30 +43,34 @@ pub(in crate::engine) struct Verifier<'a> {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Place {
     component: u32,
-    text: u32,
+    text: TextId,
 }
 
-impl Judge for Verifier<'_> {
-    fn candidates(&mut self, pairs: &[[u32; 2]]) -> Result<()> {
-        self.pending.extend_from_slice(pairs);
-        if size_of_val(self.pending.as_slice()) >= self.corpus.context.share(12) {
+impl CandidateSink for Verifier<'_> {
+    fn candidates(&mut self, pairs: &[[TextId; 2]]) -> Result<()> {
+        self.pending.extend_from_slice(bytemuck::cast_slice(pairs));
+        if size_of_val(self.pending.as_slice()) >= self.corpus.context().budget(budget::WAITING_PAIRS) {
             self.flush()
         } else {
             Ok(())
         }
     }
 
-    fn estimates(&mut self, pairs: &[[u32; 2]], scores: &[Score]) -> Result<()> {
-        self.sink.accept(&between_units(self.units, pairs.iter().copied().zip(scores.iter().copied()))?)
+    fn estimates(&mut self, pairs: &[[TextId; 2]], scores: &[Score]) -> Result<()> {
+        self.sink.accept(&between_groups(self.groups, pairs.iter().copied().zip(scores.iter().copied()))?)
     }
 }
 
 impl<'a> Verifier<'a> {
-    pub fn new(corpus: &'a Corpus, units: &'a Units, bar: Bar, sink: &'a mut dyn Sink) -> Verifier<'a> {
+    pub fn new(
+        JoinInput { corpus, strategy, groups }: JoinInput<'a>,
+        sink: &'a mut dyn MatchSink,
+    ) -> Verifier<'a> {
+        let bar = strategy.bar(corpus.settings());
         let (pending, loaded) = Default::default();
         Verifier {
             corpus,
-            units,
+            groups,
             bar,
             sink,
             pending,
@@ -77,7 +84,7 @@ impl<'a> Verifier<'a> {
 
     /// Returns how many pairs were scored.
     pub fn finish(mut self) -> Result<u64> {
-        self.corpus.context.stage("verifying", self.pending.len() as u64);
+        self.corpus.context().stage("verifying", self.pending.len() as u64);
         self.is_last = true;
         self.flush()?;
         Ok(self.verified)
@@ -85,7 +92,7 @@ impl<'a> Verifier<'a> {
 
     fn flush(&mut self) -> Result<()> {
         let mut pairs = std::mem::take(&mut self.pending);
-        let places = timed("order", || order(&mut pairs, self.corpus.index.manifest.texts));
+        let places = timed("order", || order(&mut pairs, self.corpus.text_count()));
         self.verify(&mut pairs, &places)?;
         pairs.clear();
         self.pending = pairs;
@@ -96,7 +103,7 @@ impl<'a> Verifier<'a> {
     fn verify(&mut self, pairs: &mut [[u32; 2]], places: &[Place]) -> Result<()> {
         let needed = NumberSet::of(places.len() as u32, pairs.as_flattened().iter().copied());
         let texts = || needed.iter().map(|position| places[position as usize].text);
-        let budget = self.corpus.context.share(4);
+        let budget = self.corpus.context().budget(budget::SCORED_FEATURES);
         if (pairs.len() <= 1 || needed.len() * self.mean_bytes <= budget)
             && self.load(texts().collect(), budget)?
         {
@@ -114,9 +121,9 @@ impl<'a> Verifier<'a> {
     }
 
     /// Whether all the texts fitted.
-    fn load(&mut self, mut texts: Vec<u32>, budget: usize) -> Result<bool> {
+    fn load(&mut self, mut texts: Vec<TextId>, budget: usize) -> Result<bool> {
         texts.sort_unstable();
-        let missing: Vec<u32> =
+        let missing: Vec<TextId> =
             texts.iter().copied().filter(|text| !self.loaded.contains_key(text)).collect();
         if self.loaded_bytes + missing.len() * self.mean_bytes > budget {
             self.loaded.retain(|text, _| texts.binary_search(text).is_ok());
@@ -136,9 +143,9 @@ impl<'a> Verifier<'a> {
         let features: Vec<&Features> = places.iter().map(|place| &self.loaded[&place.text]).collect();
         let position = needed.positions();
         let local = |pair: &[u32; 2]| pair.map(|member| position(member) as usize);
-        let (units, counting) = (self.units, self.bar.measure.counting());
+        let (groups, counting) = (self.groups, self.bar.measure.counting());
         let differences = match counting {
-            Some(_) if pairs.len() >= DENSE * VOTERS => {
+            Some(_) if pairs.len() >= DENSE * SAMPLED => {
                 differences(&places, &features, pairs.iter().map(local))
             }
             _ => Vec::new(),
@@ -156,24 +163,27 @@ impl<'a> Verifier<'a> {
             };
             let tasks = pairs.par_chunks(PAIRS_A_TASK.min(pairs.len() / 16 + 1));
             let matches = tasks.map(|pairs| {
-                timed("verify", || between_units(units, pairs.iter().map(local).filter_map(score)))
+                timed("verify", || between_groups(groups, pairs.iter().map(local).filter_map(score)))
             });
             matches.collect::<Result<Vec<_>>>()?.iter().try_for_each(|matches| self.sink.accept(matches))?;
             if self.is_last {
-                self.corpus.context.progress.advance(pairs.len() as u64);
+                self.corpus.context().progress.advance(pairs.len() as u64);
             }
-            self.corpus.context.proceed()?;
+            self.corpus.context().proceed()?;
             self.verified += pairs.len() as u64;
         }
         Ok(())
     }
 }
 
-fn between_units(units: &Units, of_texts: impl Iterator<Item = ([u32; 2], Score)>) -> Result<Vec<UnitMatch>> {
+fn between_groups(
+    groups: &Groups,
+    of_texts: impl Iterator<Item = ([TextId; 2], Score)>,
+) -> Result<Vec<GroupMatch>> {
     let mut matches = Vec::new();
     for (texts, score) in of_texts {
-        units.visit_links(texts, |units| {
-            matches.push(UnitMatch { units, score });
+        groups.visit_group_pairs(texts, |groups| {
+            matches.push(GroupMatch { groups, score });
             Ok(())
         })?;
     }
@@ -187,10 +197,11 @@ fn order(pairs: &mut [[u32; 2]], end: u32) -> Vec<Place> {
     pairs.par_iter_mut().for_each(|pair| *pair = pair.map(&position));
     pairs.iter().for_each(|&[a, b]| components.unite(a, b));
     let placed = texts.iter().zip(components.components());
-    let mut places: Vec<Place> = placed.map(|(text, &component)| Place { component, text }).collect();
+    let mut places: Vec<Place> =
+        placed.map(|(text, &component)| Place { component, text: TextId(text) }).collect();
     places.par_sort_unstable();
     let mut moved = vec![0; places.len()];
-    (0..).zip(&places).for_each(|(to, place)| moved[position(place.text) as usize] = to);
+    (0..).zip(&places).for_each(|(to, place)| moved[position(place.text.0) as usize] = to);
     pairs.par_iter_mut().for_each(|pair| *pair = pair.map(|from| moved[from as usize]));
     places
 }
@@ -221,7 +232,7 @@ fn differences(
 
 /// The features that most of a few members have, if those members differ from them in under half their own.
 fn typical(members: &[&Features]) -> Option<Vec<u64>> {
-    let voters: Vec<&Features> = members.iter().step_by(members.len().div_ceil(VOTERS)).copied().collect();
+    let voters: Vec<&Features> = members.iter().step_by(members.len().div_ceil(SAMPLED)).copied().collect();
     let mut votes: Vec<u64> = voters.iter().flat_map(|voter| &voter.hashes).copied().collect();
     votes.sort();
     let elected = votes.chunk_by(|a, b| a == b).filter(|votes| 2 * votes.len() > voters.len());

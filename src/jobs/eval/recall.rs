@@ -6,9 +6,12 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use super::{ratio, steps_from};
-use crate::engine::{Corpus, Histogram, Join, Route, Strategy, UnitMatch, Wanted};
+use crate::engine::{GroupMatch, Join, Route, Strategy, Wanted};
 use crate::error::Result;
+use crate::jobs::histogram::Histogram;
+use crate::jobs::stored::IndexCorpus;
 use crate::store::{Postings, split};
+use crate::support::ids::TextId;
 use crate::support::kernels::random;
 use crate::support::sets::NumberSet;
 
@@ -46,7 +49,7 @@ impl RangeRecall {
 }
 
 pub(crate) fn measure_recall(
-    corpus: &Corpus,
+    corpus: &IndexCorpus,
     strategy: &Strategy,
     size: usize,
     seed: u64,
@@ -54,7 +57,7 @@ pub(crate) fn measure_recall(
     let sample = draw(corpus, size, seed)?;
     let count = |strategy: &Strategy| -> Result<Histogram> {
         let mut histogram = Histogram::default();
-        Join::new(corpus, strategy)?.run(Wanted::Touching(&sample), &mut |found: UnitMatch| {
+        Join::new(corpus, strategy)?.run(Wanted::Touching(&sample), &mut |found: GroupMatch| {
             histogram.add(found.score, 1);
             Ok(())
         })?;
@@ -85,7 +88,7 @@ pub(crate) fn measure_recall(
 }
 
 /// The lots come from the digests, so the sample does not depend on how the index came to hold its texts.
-fn draw(corpus: &Corpus, size: usize, seed: u64) -> Result<NumberSet> {
+fn draw(corpus: &IndexCorpus, size: usize, seed: u64) -> Result<NumberSet<TextId>> {
     let (manifest, mut lowest) = (&corpus.index.manifest, BinaryHeap::new());
     corpus.index.scan(Postings::ByDigest, 0).for_each(|entry| {
         let (key, text) = split(entry);
@@ -97,7 +100,7 @@ fn draw(corpus: &Corpus, size: usize, seed: u64) -> Result<NumberSet> {
         }
         Ok(())
     })?;
-    Ok(NumberSet::of(manifest.texts, lowest.into_iter().map(|(_, text)| text)))
+    Ok(NumberSet::of(manifest.texts, lowest.into_iter().map(|(_, text)| TextId(text))))
 }
 
 #[cfg(test)]

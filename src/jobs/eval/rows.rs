@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use crate::support::wording::Thousands;
 
-use crate::engine::{Corpus, Method, Search, Strategy};
+use crate::engine::{Method, Search, Strategy};
 use crate::error::Result;
 use crate::jobs::Summary;
 use crate::jobs::eval::{LabelFile, Labels, Scores, measure_recall, score_thresholds};
+use crate::jobs::stored::IndexCorpus;
 use crate::support::wording::{counted, percent};
 use crate::table::input::Data;
 use crate::table::output::{Cell, Column, Kind, Output, RowWriter};
@@ -37,7 +38,7 @@ impl Default for EvalOptions {
 }
 
 pub(crate) fn write_quality(
-    corpus: &Corpus,
+    corpus: &IndexCorpus,
     truth: Option<Data>,
     options: &EvalOptions,
     output: &Output,
@@ -48,8 +49,8 @@ pub(crate) fn write_quality(
     }
 }
 
-fn against_exact(corpus: &Corpus, options: &EvalOptions, output: &Output) -> Result<Summary> {
-    let strategy = Strategy::by_bands(&corpus.index, &options.search)?;
+fn against_exact(corpus: &IndexCorpus, options: &EvalOptions, output: &Output) -> Result<Summary> {
+    let strategy = Strategy::by_bands(corpus, &options.search)?;
     let mut writer = RowWriter::create(
         output,
         columns(&["from", "to"], &["pairs", "found"], &["recall", "recall_low", "recall_high", "predicted"]),
@@ -96,7 +97,7 @@ fn against_exact(corpus: &Corpus, options: &EvalOptions, output: &Output) -> Res
     })
 }
 
-fn against_labels(corpus: &Corpus, file: Data, search: Search, output: &Output) -> Result<Summary> {
+fn against_labels(corpus: &IndexCorpus, file: Data, search: Search, output: &Output) -> Result<Summary> {
     let (file, index) = (LabelFile::read(file, &corpus.context.scratch)?, &corpus.index);
     let labels = Labels::new(&file, &mut [&mut index.documents()])?;
     let threshold = search.threshold.or(Some(corpus.settings().threshold.min(LOWEST_TRIED)));

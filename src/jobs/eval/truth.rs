@@ -3,8 +3,11 @@
 use foldhash::HashMap;
 
 use super::{Labels, ratio, steps_from};
-use crate::engine::{Corpus, Effort, Histogram, Join, Strategy, UnitMatch};
+use crate::engine::{Effort, GroupMatch, Join, Strategy};
 use crate::error::Result;
+use crate::jobs::histogram::Histogram;
+use crate::jobs::stored::IndexCorpus;
+use crate::support::ids::{DocId, GroupId};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Score {
@@ -53,24 +56,24 @@ impl Scores {
 }
 
 pub(crate) fn score_thresholds(
-    corpus: &Corpus,
+    corpus: &IndexCorpus,
     strategy: &Strategy,
     labels: &Labels,
 ) -> Result<(Scores, Effort)> {
     let (join, mut reader) = (Join::new(corpus, strategy)?, corpus.index.documents());
-    let mut labelled = HashMap::<u32, Vec<u32>>::default();
-    for document in labels.matched_documents() {
-        if let Some(unit) = join.units.of_document(reader.text_number(document)?, document)? {
-            labelled.entry(unit).or_default().push(document);
+    let mut labelled = HashMap::<GroupId, Vec<DocId>>::default();
+    for document in labels.matched_documents().into_iter().map(DocId) {
+        if let Some(group) = join.groups.of_document(reader.text_id(document)?, document)? {
+            labelled.entry(group).or_default().push(document);
         }
     }
     let mut right = Histogram::default();
-    let (found, effort) = Histogram::of_pairs(&join, |found: UnitMatch| {
-        let [ours, theirs] = found.units.map(|unit| labelled.get(&unit).map_or(&[][..], Vec::as_slice));
-        let is_one_unit = found.units[0] == found.units[1];
+    let (found, effort) = Histogram::of_pairs(&join, |found: GroupMatch| {
+        let [ours, theirs] = found.groups.map(|group| labelled.get(&group).map_or(&[][..], Vec::as_slice));
+        let is_one_group = found.groups[0] == found.groups[1];
         for (position, &a) in ours.iter().enumerate() {
-            for &b in &theirs[if is_one_unit { position + 1 } else { 0 }..] {
-                right.add(found.score, u64::from(labels.is_match(a, b) && join.units.allow(a, b)?));
+            for &b in &theirs[if is_one_group { position + 1 } else { 0 }..] {
+                right.add(found.score, u64::from(labels.is_match(a.0, b.0) && join.groups.allow(a, b)?));
             }
         }
         Ok(())

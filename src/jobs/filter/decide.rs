@@ -10,14 +10,16 @@ use roaring::RoaringBitmap;
 
 use super::options::{FilterOptions, FilterReport};
 use crate::compare::text::Analyzer;
-use crate::engine::{self, Answer, Corpus, DocumentPair, Effort, Found, Query, Search, Strategy};
+use crate::engine::{self, DocumentPair, Effort, Found, Search, Strategy};
 use crate::error::{Error, Result};
 use crate::jobs::ingest::{Ingest, IngestReport, InputRow, Inputs};
 use crate::jobs::lookup::match_rows;
+use crate::jobs::stored::{Answer, IndexCorpus, Query, first_document_after};
 use crate::store::{DocumentReader, Snapshot, Writer};
+use crate::support::budget;
 use crate::support::context::Context;
+use crate::support::ids::DocId;
 use crate::support::progress::Progress;
-use crate::support::spill::Array;
 
 /// A file is judged row by row if it is this small, or this many times smaller than the index.
 const SMALL_FILE: u64 = 16 << 10;
@@ -29,7 +31,7 @@ pub(crate) struct Best<'a> {
     /// The id that the document has in the index, or will have.
     pub id: String,
     /// The state that `found` is of.
-    pub corpus: &'a Corpus,
+    pub corpus: &'a IndexCorpus,
 }
 
 /// Takes the decisions, in the order of the rows.
@@ -62,7 +64,7 @@ pub(crate) struct Filter<'a> {
 
 impl Filter<'_> {
     /// Changes nothing.
-    pub fn against(&mut self, corpus: &Corpus) -> Result<()> {
+    pub fn against(&mut self, corpus: &IndexCorpus) -> Result<()> {
         let (query, mut reader) = (Query::new(corpus, &self.best_only()?)?, corpus.index.documents());
         let inputs = self.inputs;
         let matched = match_rows(&query, inputs, |row, found| {
@@ -77,7 +79,11 @@ impl Filter<'_> {
 
     /// Adds the rows that pass, as one batch.
     pub fn adding_to(&mut self, writer: &Writer) -> Result<()> {
-        Strategy::by_bands(&writer.snapshot(), &self.best_only()?)?;
+        // A wrong option is refused before any row is read.
+        let (index, search) = (writer.snapshot(), self.best_only()?);
+        Strategy::for_layout(index.settings(), &index.layout(), &search)?;
+        first_document_after(&index, search.since.unwrap_or(0))?;
+        drop(index);
         let mut unused = IngestReport::default();
         let ingest = self.ingest(writer, &mut unused);
         self.inputs.columns.iter().try_for_each(|columns| ingest.check_ids(columns.is_named()))?;
@@ -105,7 +111,7 @@ impl Filter<'_> {
         let (inputs, search, mut effort) = (self.inputs, self.best_only()?, Effort::default());
         let (analyzer, context) = (self.analyzer, self.context);
         let corpus =
-            |text: &str| Corpus::expecting(text, writer.snapshot(), analyzer.clone(), context.clone());
+            |text: &str| IndexCorpus::expecting(text, writer.snapshot(), analyzer.clone(), context.clone());
         let left_out = inputs.for_each_part("filtering", |part| {
             for row in part.rows() {
                 let passes = {
@@ -139,13 +145,12 @@ impl Filter<'_> {
         let (trial, base) = (writer.draft()?, writer.snapshot());
         let first = base.manifest.documents;
         self.ingest(&trial, &mut IngestReport::default()).on_trial(inputs)?;
-        let corpus = Corpus::new(trial.snapshot(), self.analyzer.clone(), context.clone())?;
+        let corpus = IndexCorpus::new(trial.snapshot(), self.analyzer.clone(), context.clone())?;
         let strategy = Strategy::choose(&corpus, &self.options.search)?;
-        let mut removals = engine::dedup_from(first, &corpus, &strategy)?;
-        let (mut dropped, mut matches) =
-            (RoaringBitmap::new(), Array::new(&context.scratch, context.share(16)));
+        let mut removals = engine::dedup_from(DocId(first), &corpus, &strategy)?;
+        let (mut dropped, mut matches) = (RoaringBitmap::new(), context.array(budget::RESULT_LIST));
         while let Some(DocumentPair { documents: [kept, document], score }) = removals.next()? {
-            dropped.insert(document);
+            dropped.insert(document.0);
             matches.extend(&[Found { document: kept, score }])?;
         }
         let effort = removals.effort;
@@ -161,7 +166,7 @@ impl Filter<'_> {
                 let mut best = None;
                 if dropped.contains(document) {
                     let found: Found = matches.at(position)?;
-                    best = Some(Best { found, id: ids.of(found.document)?, corpus: &corpus });
+                    best = Some(Best { found, id: ids.of(found.document.0)?, corpus: &corpus });
                     position += 1;
                 }
                 self.decided(row, best)?;
@@ -206,7 +211,11 @@ impl Filter<'_> {
     }
 }
 
-fn best<'a>(found: &[Found], corpus: &'a Corpus, reader: &mut DocumentReader) -> Result<Option<Best<'a>>> {
+fn best<'a>(
+    found: &[Found],
+    corpus: &'a IndexCorpus,
+    reader: &mut DocumentReader,
+) -> Result<Option<Best<'a>>> {
     found.first().map(|&found| Ok(Best { found, id: reader.id(found.document)?.into(), corpus })).transpose()
 }
 

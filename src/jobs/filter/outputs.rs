@@ -2,10 +2,10 @@
 
 use super::decide::{Best, DecisionSink};
 use super::options::FilterOptions;
-use crate::engine::Corpus;
 use crate::error::{Error, Result};
 use crate::jobs::ingest::{InputRow, Inputs};
 use crate::jobs::show::Show;
+use crate::jobs::stored::IndexCorpus;
 use crate::support::wording::counted;
 use crate::table::input::Encoded;
 use crate::table::output::{Cell, Column, Kind, Manner, Output, RowWriter, Spelling, Survey, WholeWriter};
@@ -22,7 +22,7 @@ pub(crate) struct FilterOutputs<'a> {
 
 impl<'a> FilterOutputs<'a> {
     pub fn create(
-        corpus: &Corpus,
+        corpus: &IndexCorpus,
         inputs: &'a Inputs,
         options: &FilterOptions,
         output: &Output,

@@ -2,21 +2,12 @@
 
 use super::options::LinkOptions;
 use crate::compare::metric::Score;
-use crate::engine::{Corpus, Found, Query, Search, Vacancies};
+use crate::engine::{Found, OneToOne, Search};
 use crate::error::{Error, Result};
 use crate::jobs::ingest::{InputRow, Inputs};
-use crate::jobs::lookup::{Matched, match_rows};
-use crate::support::sets::NumberSet;
-use crate::support::spill::{Sorter, sort_key};
-
-sort_key! {
-    /// A row of the left side, by its place among those that are read, and a unit of the right side.
-    struct Offer { rank, row, unit }
-}
-
-sort_key! {
-    struct Taken { row, document, rank }
-}
+use crate::jobs::lookup::{Matched, answer_rows, match_rows};
+use crate::jobs::stored::{IndexCorpus, Query};
+use crate::support::ids::DocId;
 
 pub(crate) struct Linker<'a> {
     pub query: Query<'a>,
@@ -25,7 +16,7 @@ pub(crate) struct Linker<'a> {
 }
 
 impl<'a> Linker<'a> {
-    pub fn new(corpus: &'a Corpus, inputs: &'a Inputs, options: &LinkOptions) -> Result<Linker<'a>> {
+    pub fn new(corpus: &'a IndexCorpus, inputs: &'a Inputs, options: &LinkOptions) -> Result<Linker<'a>> {
         if options.search.across.is_some() {
             return Err(Error::Usage("link pairs only rows of different sides; leave out `across`".into()));
         }
@@ -35,8 +26,8 @@ impl<'a> Linker<'a> {
         // A row whose best matches are taken gets its next best, however far down that is.
         let top = (!options.one_to_one).then(|| options.search.top.unwrap_or(1));
         let left = Vec::from_iter(inputs.columns.iter().map(|columns| &columns.written));
-        let query = Query::with_rules(corpus, &Search { top, ..options.search.clone() }, &left)?;
-        let query = if options.one_to_one { query.finding_units() } else { query };
+        let mut query = Query::with_rules(corpus, &Search { top, ..options.search.clone() }, &left)?;
+        query.finds_groups = options.one_to_one;
         Ok(Linker { query, inputs, is_one_to_one: options.one_to_one })
     }
 
@@ -45,41 +36,14 @@ impl<'a> Linker<'a> {
         if !self.is_one_to_one {
             return match_rows(&self.query, self.inputs, visit);
         }
-        let context = &self.query.corpus.context;
-        let (mut offers, mut rows) = (Sorter::new(&context.scratch, context.share(8)), 0u32);
-        let matched = match_rows(&self.query, self.inputs, |_, found| {
-            let row = rows;
-            rows = rows.checked_add(1).ok_or_else(|| {
-                Error::Usage("`one_to_one` takes 4,294,967,295 rows; split the left side".into())
-            })?;
-            found
-                .iter()
-                .try_for_each(|it| offers.push(Offer { rank: it.score.rank(), row, unit: it.document }))
+        let (corpus, mut offers, mut rows) =
+            (self.query.corpus, OneToOne::new(self.query.corpus), 0..u32::MAX);
+        let matched = answer_rows(&self.query, self.inputs, |_, answer| {
+            let too_many = || Error::usage("`one_to_one` takes 4,294,967,295 rows; split the left side");
+            offers.offer(rows.next().ok_or_else(too_many)?, &answer.groups)
         })?;
-
-        let (mut offers, mut taken) = (offers.finish()?, Sorter::new(&context.scratch, context.share(8)));
-        let (mut left, mut right, mut tied) =
-            (NumberSet::new(rows), Vacancies::new(&self.query)?, Vec::new());
-        let (mut offered, mut rows_with_ties) = (NumberSet::new(rows), 0);
-        while let Some(Offer { rank, row, .. }) = offers.peek() {
-            tied.clear();
-            while let Some(offer) = offers.pop_if(|next| (next.rank, next.row) == (rank, row))? {
-                tied.push(offer.unit);
-            }
-            if !offered.contains(row) {
-                offered.insert(row);
-                rows_with_ties += u64::from(right.are_several(&tied)?);
-            }
-            if !left.contains(row)
-                && let Some(document) = right.take_first(&tied)?
-            {
-                left.insert(row);
-                taken.push(Taken { row, document, rank })?;
-            }
-            context.proceed()?;
-        }
-
-        let (mut taken, mut places) = (taken.finish()?, 0..rows);
+        let (mut taken, tied) = offers.assign(&self.query.strategy(true).groups(corpus, DocId(0))?)?;
+        let mut places = 0..rows.start;
         self.inputs.for_each_part("writing", |part| {
             part.rows().zip(places.by_ref()).try_for_each(|(row, place)| {
                 let own = taken.pop_if(|next| next.row == place)?;
@@ -91,6 +55,6 @@ impl<'a> Linker<'a> {
                 )
             })
         })?;
-        Ok(Matched { tied: rows_with_ties, ..matched })
+        Ok(Matched { tied, ..matched })
     }
 }

@@ -7,12 +7,12 @@ use crate::support::wording::Thousands;
 use super::matches::Linker;
 use super::options::LinkOptions;
 use super::truth::{label_links, score_links};
-use crate::engine::Corpus;
 use crate::error::Result;
 use crate::jobs::Summary;
 use crate::jobs::eval::{LabelFile, ScoreTable};
 use crate::jobs::ingest::{InputRow, Inputs};
 use crate::jobs::show::{Show, Showable};
+use crate::jobs::stored::IndexCorpus;
 use crate::support::wording::counted;
 use crate::table::input::Data;
 use crate::table::output::{Cell, Column, Kind, Output, RowWriter};
@@ -37,7 +37,7 @@ impl Showable for Left<'_> {
 }
 
 pub(crate) fn write_links(
-    corpus: &Corpus,
+    corpus: &IndexCorpus,
     inputs: &Inputs,
     truth: Option<Data>,
     options: &LinkOptions,

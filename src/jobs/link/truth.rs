@@ -3,11 +3,12 @@
 use foldhash::{HashMap, HashSet};
 
 use super::matches::Linker;
-use crate::engine::{Corpus, Histogram};
 use crate::error::Result;
 use crate::jobs::eval::{LabelFile, LabelRow, Labels, Scores, Side};
+use crate::jobs::histogram::Histogram;
 use crate::jobs::ingest::Inputs;
 use crate::jobs::lookup::Matched;
+use crate::jobs::stored::IndexCorpus;
 
 /// The rows of the left side that a file of labels may mean, by their places among those that are read.
 #[derive(Default)]
@@ -26,7 +27,7 @@ impl Side for LeftRows {
     }
 }
 
-pub(crate) fn label_links(file: &LabelFile, corpus: &Corpus, inputs: &Inputs) -> Result<Labels> {
+pub(crate) fn label_links(file: &LabelFile, corpus: &IndexCorpus, inputs: &Inputs) -> Result<Labels> {
     let named = HashSet::from_iter(file.rows.iter().flat_map(LabelRow::possible_ids));
     let sampled = HashSet::from_iter(file.inspected_rows().flat_map(LabelRow::possible_ids));
     let (mut left, mut places) = (LeftRows::default(), 0..u32::MAX);
@@ -56,7 +57,7 @@ pub(crate) fn score_links(linker: &Linker, labels: &Labels) -> Result<(Scores, P
     let (mut all, mut right, mut placing, mut place) =
         (Histogram::default(), Histogram::default(), Placing::default(), 0u32);
     let matched = linker.run(|_, found| {
-        let verdicts = Vec::from_iter(found.iter().map(|it| labels.is_match(place, it.document)));
+        let verdicts = Vec::from_iter(found.iter().map(|it| labels.is_match(place, it.document.0)));
         for (found, &is_right) in found.iter().zip(&verdicts) {
             all.add(found.score, 1);
             right.add(found.score, is_right.into());

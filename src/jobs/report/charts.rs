@@ -3,7 +3,8 @@
 use crate::support::wording::Thousands;
 use maud::{Markup, html};
 
-use crate::engine::{Histogram, Strategy};
+use crate::engine::Strategy;
+use crate::jobs::histogram::Histogram;
 
 const WIDTH: f64 = 360.0;
 const HEIGHT: f64 = 190.0;

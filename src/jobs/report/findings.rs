@@ -4,11 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::diff::{Stretch, compare};
 use crate::compare::metric::Score;
-use crate::engine::{
-    Corpus, Effort, Grouping, Histogram, Join, Method, Search, Strategy, UnitMatch, visit_buckets,
-};
+use crate::engine::{Components, Effort, GroupMatch, Join, MatchSink, Method, Search, Strategy};
 use crate::error::Result;
+use crate::jobs::clusters::Clusters;
+use crate::jobs::histogram::Histogram;
+use crate::jobs::stored::{IndexCorpus, visit_buckets};
 use crate::store::Manifest;
+use crate::support::ids::DocId;
 use crate::support::wording::excerpt;
 
 const EXAMPLES: usize = 200;
@@ -61,18 +63,18 @@ impl BucketClass {
 }
 
 impl<'a> Findings<'a> {
-    pub fn gather(corpus: &'a Corpus, strategy: &'a Strategy) -> Result<Findings<'a>> {
+    pub fn gather(corpus: &'a IndexCorpus, strategy: &'a Strategy) -> Result<Findings<'a>> {
         let manifest = &corpus.index.manifest;
         let join = Join::new(corpus, strategy)?;
-        let mut grouping = Grouping::new(&join);
-        let (histogram, effort, examples) = pairs(&join, &mut grouping)?;
-        let (cluster_sizes, clusters) = largest_clusters(&join, grouping)?;
+        let mut components = Components::new(&join);
+        let (histogram, effort, examples) = pairs(corpus, &join, &mut components)?;
+        let (cluster_sizes, clusters) = largest_clusters(corpus, &join, components)?;
         let path = match manifest.is_temporary && manifest.documents > 0 {
             true => corpus.index.origin(0)?.0.source.into(),
             false => std::path::absolute(corpus.index.path()).unwrap_or_default(),
         };
         let by_bands =
-            || Strategy::by_bands(&corpus.index, &Search { method: Method::Lsh, ..strategy.search.clone() });
+            || Strategy::by_bands(corpus, &Search { method: Method::Lsh, ..strategy.search.clone() });
         let bands = (manifest.layout.bands > 0).then(by_bands).transpose()?;
         Ok(Findings {
             name: excerpt(&path.file_name().unwrap_or_default().to_string_lossy(), LONGEST_NAME),
@@ -90,12 +92,16 @@ impl<'a> Findings<'a> {
 }
 
 /// The examples are the best of each hundredth in turn, so that the slider has some to show wherever it stands.
-fn pairs(join: &Join, grouping: &mut Grouping) -> Result<(Histogram, Effort, Vec<Example>)> {
-    let corpus = join.corpus;
-    let mut best = BTreeMap::<u32, BTreeSet<(std::cmp::Reverse<Score>, [u32; 2])>>::new();
-    let (histogram, effort) = Histogram::of_pairs(join, |UnitMatch { units: [a, b], score }| {
-        grouping.unite([a, b]);
-        let (first, second) = (join.units.first_document(a)?, join.units.documents(b)?[usize::from(a == b)]);
+fn pairs(
+    corpus: &IndexCorpus,
+    join: &Join,
+    components: &mut Components,
+) -> Result<(Histogram, Effort, Vec<Example>)> {
+    let mut best = BTreeMap::<u32, BTreeSet<(std::cmp::Reverse<Score>, [DocId; 2])>>::new();
+    let (histogram, effort) = Histogram::of_pairs(join, |found @ GroupMatch { groups: [a, b], score }| {
+        components.accept(&[found])?;
+        let (first, second) =
+            (join.groups.first_document(a)?, join.groups.documents(b)?[usize::from(a == b)]);
         let kept = best.entry(score.millionths() / 10_000).or_default();
         kept.insert((std::cmp::Reverse(score), [first.min(second), first.max(second)]));
         if kept.len() > if score == Score::PERFECT { PERFECT_EXAMPLES } else { EXAMPLES } {
@@ -119,14 +125,18 @@ fn pairs(join: &Join, grouping: &mut Grouping) -> Result<(Histogram, Effort, Vec
     Ok((histogram, effort, examples.collect::<Result<_>>()?))
 }
 
-fn largest_clusters(join: &Join, grouping: Grouping) -> Result<(BTreeMap<u64, u64>, Vec<Cluster>)> {
-    let (corpus, mut found) = (join.corpus, grouping.into_clusters(join, Some(CLUSTERS), Effort::default())?);
+fn largest_clusters(
+    corpus: &IndexCorpus,
+    join: &Join,
+    components: Components,
+) -> Result<(BTreeMap<u64, u64>, Vec<Cluster>)> {
+    let mut found = Clusters::new(join, components, Some(CLUSTERS), |_, _| Ok(()))?;
     let (mut reader, mut largest) = (corpus.index.documents(), Vec::new());
     while let Some(documents) = found.next()? {
         let ids =
             documents.iter().take(IDS_OF_A_CLUSTER).map(|&it| Ok(excerpt(&reader.id(it)?, LONGEST_NAME)));
         largest.push(Cluster {
-            number: corpus.index.manifest.ordinal(documents[0]),
+            number: corpus.index.ordinal(documents[0]),
             size: documents.len() as u64,
             ids: ids.collect::<Result<_>>()?,
             text: excerpt(reader.text(documents[0])?, 100),
@@ -136,7 +146,7 @@ fn largest_clusters(join: &Join, grouping: Grouping) -> Result<(BTreeMap<u64, u6
     Ok((found.sizes, largest))
 }
 
-fn bucket_classes(corpus: &Corpus) -> Result<BTreeMap<u64, BucketClass>> {
+fn bucket_classes(corpus: &IndexCorpus) -> Result<BTreeMap<u64, BucketClass>> {
     let mut classes = BTreeMap::<u64, BucketClass>::new();
     visit_buckets(corpus, |bucket| {
         let class = classes.entry(bucket.documents.next_power_of_two()).or_default();

@@ -10,13 +10,14 @@ mod page;
 use std::path::Path;
 
 use self::findings::Findings;
-use crate::engine::{Corpus, Search, Strategy};
+use crate::engine::{Search, Strategy};
 use crate::error::Result;
 use crate::jobs::Summary;
+use crate::jobs::stored::IndexCorpus;
 use crate::support::wording::counted;
 use crate::table::output::Output;
 
-pub(crate) fn write_report(corpus: &Corpus, search: &Search, path: &Path) -> Result<Summary> {
+pub(crate) fn write_report(corpus: &IndexCorpus, search: &Search, path: &Path) -> Result<Summary> {
     search.refuse_rules("report")?;
     let (strategy, output) = (Strategy::choose(corpus, search)?, Output::file(path));
     let sink = output.open_for_text()?;

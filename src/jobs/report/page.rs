@@ -6,7 +6,7 @@ use maud::{Markup, PreEscaped, html};
 use super::diff::marked;
 use super::findings::{Example, Findings};
 use super::{charts, frame};
-use crate::engine::Histogram;
+use crate::jobs::histogram::Histogram;
 
 pub(crate) fn render(findings: &Findings) -> String {
     let settings = &findings.manifest.settings;

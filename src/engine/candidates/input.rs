@@ -1,0 +1,65 @@
+//! What a source of candidates is given, and what it gives them to.
+
+use crate::compare::metric::Score;
+use crate::engine::corpus::{Corpus, Groups};
+use crate::engine::plan::Strategy;
+use crate::error::Result;
+use crate::support::ids::TextId;
+use crate::support::sets::NumberSet;
+
+#[derive(Clone, Copy)]
+pub(in crate::engine) struct JoinInput<'a> {
+    pub corpus: &'a dyn Corpus,
+    pub strategy: &'a Strategy,
+    pub groups: &'a Groups,
+}
+
+impl JoinInput<'_> {
+    /// Whether the rules may let some documents of two texts be a pair.
+    #[inline(always)]
+    pub fn may_pair(self, a: TextId, b: TextId) -> bool {
+        self.groups.labels_of_text(a).may_pair(self.groups.labels_of_text(b))
+    }
+}
+
+/// Takes each pair of texts once, in no particular order.
+pub(in crate::engine) trait CandidateSink: Sync {
+    fn candidates(&mut self, pairs: &[[TextId; 2]]) -> Result<()>;
+
+    /// Pairs whose scores are estimated from their signatures, and are not to be verified.
+    fn estimates(&mut self, pairs: &[[TextId; 2]], scores: &[Score]) -> Result<()>;
+}
+
+/// The pairs of texts to look at.
+#[derive(Clone, Copy)]
+pub(crate) enum Wanted<'a> {
+    All,
+    /// Those with a member in this set.
+    Touching(&'a NumberSet<TextId>),
+    /// Those with one member in this set, and one outside it.
+    Between(&'a NumberSet<TextId>),
+    /// Those whose members are not known to be connected. This has the component of each text, or [`Wanted::NO_COMPONENT`].
+    Unconnected(&'a [u32]),
+}
+
+impl Wanted<'_> {
+    /// In place of a component: the text is to be compared with every other.
+    pub const NO_COMPONENT: u32 = u32::MAX;
+
+    /// Every wanted pair has a text of which this is true, so a join need index no others.
+    pub(super) fn indexes(self, text: TextId) -> bool {
+        !matches!(self, Wanted::Touching(set) | Wanted::Between(set) if !set.contains(text))
+    }
+
+    #[inline(always)]
+    pub(in crate::engine) fn pair(self, a: TextId, b: TextId) -> bool {
+        match self {
+            Wanted::All => true,
+            Wanted::Touching(set) => set.contains(a) || set.contains(b),
+            Wanted::Between(set) => set.contains(a) != set.contains(b),
+            Wanted::Unconnected(of) => {
+                of[a.index()] != of[b.index()] || of[a.index()] == Wanted::NO_COMPONENT
+            }
+        }
+    }
+}

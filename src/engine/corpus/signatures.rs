@@ -1,0 +1,231 @@
+//! The signatures and buckets of one search.
+//!
+//! The stored ones are used if they have the bands that the search needs. A lower threshold gets new ones: those stored
+//! are too short to be cut into bands that would still be selective, and computing signatures is fast.
+
+use std::hint::select_unpredictable;
+use std::ops::{ControlFlow, Range};
+
+use rayon::prelude::*;
+
+use super::source::{Corpus, StoredSignatures};
+use crate::compare::features::Features;
+use crate::compare::sketch::{Layout, sketch};
+use crate::error::Result;
+use crate::support::budget;
+use crate::support::context::timed;
+use crate::support::ids::TextId;
+use crate::support::kernels::Kernel;
+use crate::support::sets::NumberSet;
+use crate::support::spill::{Array, Sorter};
+
+const ENTRIES_A_TASK: u32 = 1 << 15;
+
+pub(crate) struct Signatures<'a> {
+    corpus: &'a dyn Corpus,
+    pub layout: Layout,
+    source: Source<'a>,
+}
+
+enum Source<'a> {
+    Stored(&'a dyn StoredSignatures),
+    /// The texts that have features, and their signatures in the same order.
+    Computed(NumberSet<TextId>, Array<u8>),
+}
+
+impl<'a> Signatures<'a> {
+    pub fn new(corpus: &'a dyn Corpus, layout: Layout) -> Result<Signatures<'a>> {
+        match corpus.stored_signatures().filter(|_| layout == corpus.layout()) {
+            Some(stored) => Ok(Signatures { corpus, layout, source: Source::Stored(stored) }),
+            None => Signatures::compute(corpus, layout),
+        }
+    }
+
+    /// From today's features of every live text.
+    pub fn compute(corpus: &'a dyn Corpus, layout: Layout) -> Result<Signatures<'a>> {
+        let context = corpus.context();
+        let (mut signed, mut signatures) =
+            (NumberSet::new(corpus.text_count()), context.array(budget::NEW_SIGNATURES));
+        let sign = |features: &[Features]| {
+            let mut signatures = Vec::new();
+            for text in features.iter().filter(|text| !text.is_empty()) {
+                timed("sketch", || {
+                    sketch(Kernel::chosen(), layout, &text.hashes, &text.weights, &mut signatures)
+                });
+            }
+            signatures
+        };
+        context.stage("sketching", corpus.live_texts());
+        let live = TextId::range(0..corpus.text_count()).filter(|&text| corpus.is_live_text(text));
+        corpus.stream(live, |texts, features| {
+            texts
+                .iter()
+                .zip(&features)
+                .filter(|(_, it)| !it.is_empty())
+                .for_each(|(&text, _)| signed.insert(text));
+            context.progress.advance(texts.len() as u64);
+            let parts: Vec<Vec<u8>> = features.par_chunks(32).map(sign).collect();
+            parts.iter().try_for_each(|part| signatures.extend(part))
+        })?;
+        Ok(Signatures { corpus, layout, source: Source::Computed(signed, signatures) })
+    }
+
+    /// Visits the computed signature of every text in order. It is empty for a text without features.
+    pub fn visit_computed(&self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        let Source::Computed(signed, signatures) = &self.source else { return Ok(()) };
+        let mut end = 0;
+        TextId::range(0..self.corpus.text_count()).try_for_each(|text| {
+            let start = end;
+            end += if signed.contains(text) { self.layout.bytes() } else { 0 };
+            visit(&signatures.get(start..end)?)
+        })
+    }
+
+    /// The signatures of the texts, end to end.
+    pub(in crate::engine) fn gather(&self, texts: &NumberSet<TextId>) -> Result<Vec<u8>> {
+        let (size, texts) = (self.layout.bytes(), Vec::from_iter(texts.iter()));
+        let mut table = vec![0; texts.len() * size];
+        let tasks = texts.par_chunks(1024).zip(table.par_chunks_mut(1024 * size));
+        match &self.source {
+            Source::Stored(stored) => {
+                tasks.try_for_each(|(texts, table)| timed("gather", || stored.read(texts, table)))
+            }
+            Source::Computed(signed, signatures) => {
+                let position = signed.positions();
+                tasks.try_for_each(|(texts, table)| {
+                    texts.iter().zip(table.chunks_mut(size)).try_for_each(|(&text, place)| {
+                        let start = position(text) as usize * size;
+                        signatures.get(start..start + size).map(|signature| place.copy_from_slice(&signature))
+                    })
+                })
+            }
+        }?;
+        Ok(table)
+    }
+
+    /// Visits the band, the key and the `live` texts of each bucket that has `least` of them or more, in order.
+    pub fn visit_buckets(
+        &self,
+        stage: &'static str,
+        live: &NumberSet<TextId>,
+        least: usize,
+        mut visit: impl FnMut(u32, u32, &mut [TextId]) -> Result<()>,
+    ) -> Result<()> {
+        let (mut bucket, mut members) = ((0, 0), Vec::new());
+        let mut close = |(band, key), members: &mut Vec<TextId>| {
+            if members.len() >= least {
+                members.retain(|&text| live.contains(text));
+            }
+            let visited = if members.len() >= least { visit(band, key, members) } else { Ok(()) };
+            members.clear();
+            visited
+        };
+        self.visit_entries(stage, least, |band, entries| {
+            for &entry in entries {
+                let key = (entry >> 32) as u32;
+                if (band, key) != bucket {
+                    close(std::mem::replace(&mut bucket, (band, key)), &mut members)?;
+                }
+                members.push(TextId(entry as u32));
+            }
+            Ok(())
+        })?;
+        close(bucket, &mut members)
+    }
+
+    /// Visits each band's entries as [`StoredSignatures::scan_band`] does. Buckets of fewer than `least` texts may be left
+    /// out.
+    pub fn visit_entries(
+        &self,
+        stage: &'static str,
+        least: usize,
+        mut visit: impl FnMut(u32, &[u64]) -> Result<()>,
+    ) -> Result<()> {
+        let (layout, context) = (self.layout, self.corpus.context());
+        let (signed, signatures) = match &self.source {
+            Source::Stored(stored) => return self.visit_stored(*stored, stage, least, visit),
+            Source::Computed(signed, signatures) => (signed, signatures),
+        };
+        context.stage(stage, signed.len() as u64 * u64::from(layout.bands));
+        // One pass over the signatures serves as many bands as fit. An entry is 8 bytes, and its vector may have doubled.
+        let at_once = (context.budget(budget::BUCKET_SORT) / (16 * signed.len()).max(1)).max(1);
+        for bands in Vec::from_iter(0..layout.bands).chunks(at_once) {
+            let mut sorters = Vec::from_iter(bands.iter().map(|_| context.sorter(budget::BUCKET_SORT)));
+            let mut texts = signed.iter();
+            for signatures in signatures.chunks(2048 * layout.bytes()) {
+                let (signatures, texts) = (signatures?, Vec::from_iter(texts.by_ref().take(2048)));
+                sorters.par_iter_mut().zip(bands).try_for_each(|(sorter, &band)| {
+                    signatures.chunks(layout.bytes()).zip(&texts).try_for_each(|(signature, text)| {
+                        sorter.push(u64::from(layout.key(signature, band)) << 32 | u64::from(text.0))
+                    })
+                })?;
+            }
+            let sorted: Vec<_> = sorters.into_par_iter().map(Sorter::finish).collect::<Result<_>>()?;
+            for (mut sorted, &band) in sorted.into_iter().zip(bands) {
+                while let Some(chunk) = sorted.next_chunk()? {
+                    visit(band, &chunk)?;
+                    context.advance(chunk.len() as u64)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Each band is cut into ranges of keys, which threads read. Keys are hashes, so equal ranges make equal tasks.
+    fn visit_stored(
+        &self,
+        stored: &dyn StoredSignatures,
+        stage: &'static str,
+        least: usize,
+        mut visit: impl FnMut(u32, &[u64]) -> Result<()>,
+    ) -> Result<()> {
+        let (context, bits) =
+            (self.corpus.context(), (self.corpus.text_count() / ENTRIES_A_TASK + 1).ilog2());
+        let read = |task: u64| {
+            let (band, part) = ((task >> bits) as u32, task % (1 << bits));
+            let is_inside = |entry: &u64| entry >> 32 >> (32 - bits) == part;
+            // The last bucket of a chunk may go on in the next, so it stays open.
+            let (mut entries, mut open) = (Vec::new(), 0);
+            stored.scan_band(band, part << (32 - bits) << 32, &mut |chunk| {
+                let seen = entries.len();
+                entries.extend_from_slice(&chunk[..chunk.partition_point(is_inside)]);
+                open = drop_small_buckets(&mut entries, open..seen, least);
+                if chunk.last().is_none_or(is_inside) {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
+            })?;
+            Ok((band, entries))
+        };
+        let (tasks, at_once) = (u64::from(self.layout.bands) << bits, 4 * rayon::current_num_threads());
+        context.stage(stage, tasks * u64::from(ENTRIES_A_TASK));
+        for first in (0..tasks).step_by(at_once) {
+            let some = (first..tasks.min(first + at_once as u64)).into_par_iter();
+            for (band, entries) in
+                some.map(|task| timed("scan", || read(task))).collect::<Result<Vec<_>>>()?
+            {
+                visit(band, &entries)?;
+                context.advance(ENTRIES_A_TASK.into())?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Removes the buckets of fewer than `least` entries, from the `open` bucket on. The last bucket is kept whatever its size,
+/// and its start is returned.
+fn drop_small_buckets(entries: &mut Vec<u64>, open: Range<usize>, least: usize) -> usize {
+    let (mut start, mut end) = (open.start, open.end);
+    let mut key = entries.get(start).map_or(0, |entry| entry >> 32);
+    for next in open.end..entries.len() {
+        let entry = entries[next];
+        let is_first = std::mem::replace(&mut key, entry >> 32) != entry >> 32;
+        end = select_unpredictable(is_first & (end - start < least), start, end);
+        start = select_unpredictable(is_first, end, start);
+        entries[end] = entry;
+        end += 1;
+    }
+    entries.truncate(end);
+    start
+}

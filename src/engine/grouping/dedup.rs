@@ -1,0 +1,118 @@
+//! Decides which documents to drop. Documents take turns, and each is dropped if it matches one that has been kept.
+//!
+//! Only the matches of kept texts decide anything, so the search avoids the others. A linear pass finds enough matches to
+//! guess which texts are dropped. All the matches of the remaining texts are then looked for, and the turns are taken
+//! again. A text that now turns out to be kept is searched in the next round. A large set of near-copies then costs its
+//! size times the number that are kept, and not the square of its size.
+
+use super::greedy::{Edge, Removal, take_turns};
+use super::pairs::DocumentPair;
+use super::preference::{Order, Prefer};
+use crate::compare::metric::Score;
+use crate::engine::candidates::Wanted;
+use crate::engine::corpus::Corpus;
+use crate::engine::join::{Effort, Join};
+use crate::engine::plan::Strategy;
+use crate::engine::scoring::GroupMatch;
+use crate::error::{Error, Result};
+use crate::support::budget;
+use crate::support::ids::{DocId, TextId};
+use crate::support::sets::NumberSet;
+use crate::support::spill::{Array, Sorted};
+
+/// Each round settles at least one more text. After this many, all the texts that are left are searched at once.
+const MOST_ROUNDS: usize = 8;
+
+/// The dropped documents in order, each with the kept one that is most similar to it.
+pub(crate) struct Removals {
+    sorted: Sorted<Removal>,
+    first_recent: DocId,
+    pub effort: Effort,
+}
+
+pub(crate) fn dedup(corpus: &dyn Corpus, strategy: &Strategy, prefer: &Prefer) -> Result<Removals> {
+    let order = Order::load(corpus, prefer)?;
+    let removals = decide(&Join::new(corpus, checked(strategy)?)?, &order, DocId(0))?;
+    Ok(Removals { first_recent: strategy.first_recent, ..removals })
+}
+
+/// The same for the documents from `first` on, while all those before them stay. Of those, the ones that `since` leaves
+/// out take no part.
+pub(crate) fn dedup_from(first: DocId, corpus: &dyn Corpus, strategy: &Strategy) -> Result<Removals> {
+    decide(&Join::from_document(strategy.first_recent, corpus, checked(strategy)?)?, &Order::First, first)
+}
+
+fn checked(strategy: &Strategy) -> Result<&Strategy> {
+    if strategy.search.distinct || strategy.search.top.is_some() {
+        return Err(Error::Usage("dedup decides about every row; leave out `distinct` and `top`".into()));
+    }
+    Ok(strategy)
+}
+
+/// The documents before `first` stay whatever they match.
+fn decide(join: &Join, order: &Order, first: DocId) -> Result<Removals> {
+    let (text_count, copies) = (join.corpus.text_count(), &join.groups.copies);
+    let mut unsearched = NumberSet::new(text_count);
+    for text in copies.live.iter() {
+        if first == DocId(0) || copies.first(text)? >= first {
+            unsearched.insert(text);
+        }
+    }
+    // The text with the earliest turn in a bucket is the likeliest to be kept, so it is the one that the others meet.
+    let earliest = |texts: &[TextId]| {
+        let mut earliest = None;
+        for (place, &text) in texts.iter().enumerate() {
+            for &document in copies.of(text)?.iter() {
+                let turn = (order.of(document)?, document, place);
+                earliest = Some(earliest.map_or(turn, |earliest| turn.min(earliest)));
+            }
+        }
+        Ok(earliest.map_or(0, |(.., place)| place))
+    };
+    let mut edges = join.corpus.context().array(budget::RESULT_LIST);
+    join.match_copies(&mut recording(join, DocId(0), &mut edges))?;
+    let mut effort = join.linear_pass(&earliest, &mut recording(join, first, &mut edges))?;
+    if unsearched.len() < copies.live.len() {
+        effort += join.run(Wanted::Between(&unsearched), &mut recording(join, first, &mut edges))?;
+    }
+    let mut round = 0;
+    loop {
+        round += 1;
+        let (dropped, removals) = take_turns(join, order, first, &edges)?;
+        if unsearched.iter().all(|text| dropped.contains(text)) {
+            return Ok(Removals { sorted: removals.finish()?, first_recent: first, effort });
+        }
+        drop(removals);
+        let next = NumberSet::of(
+            text_count,
+            unsearched.iter().filter(|&it| round >= MOST_ROUNDS || !dropped.contains(it)),
+        );
+        let wanted = if next.len() == copies.live.len() { Wanted::All } else { Wanted::Touching(&next) };
+        effort += join.run(wanted, &mut recording(join, first, &mut edges))?;
+        next.iter().for_each(|text| unsearched.remove(text));
+    }
+}
+
+/// A sink that lists the matches, but for those between two groups that start before `first`.
+fn recording(join: &Join, first: DocId, edges: &mut Array<Edge>) -> impl FnMut(GroupMatch) -> Result<()> {
+    move |GroupMatch { groups: [group, other], score }| {
+        if first > DocId(0)
+            && join.groups.first_document(group)?.max(join.groups.first_document(other)?) < first
+        {
+            return Ok(());
+        }
+        edges.extend(&[Edge { group, rank: score.rank(), other }])
+    }
+}
+
+impl Removals {
+    /// The next dropped document, as the second of a pair.
+    pub fn next(&mut self) -> Result<Option<DocumentPair>> {
+        while let Some(Removal { dropped, kept, rank }) = self.sorted.pop()? {
+            if dropped >= self.first_recent {
+                return Ok(Some(DocumentPair { documents: [kept, dropped], score: Score::of_rank(rank) }));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,102 @@
+//! The candidates of one text: from its buckets, from all the signatures, or from its terms' lists.
+
+use foldhash::HashMap;
+
+use super::corpus::IndexCorpus;
+use crate::compare::features::Features;
+use crate::compare::sketch::sketch;
+use crate::error::Result;
+use crate::store::{Postings, Records, term_key};
+use crate::support::ids::TextId;
+use crate::support::kernels::Kernel;
+
+/// A text whose signature agrees with the query's in so many slots.
+pub(super) struct Screened {
+    pub text: TextId,
+    pub agreement: u32,
+}
+
+/// A text that shares at most this part of the query's squared weights.
+pub(super) struct Bounded {
+    pub text: TextId,
+    pub share: f64,
+}
+
+/// The members of a signature's buckets, in rising order.
+#[derive(Default)]
+pub(super) struct Neighbours {
+    pub texts: Vec<TextId>,
+    pub skipped_buckets: u64,
+}
+
+impl IndexCorpus {
+    /// Of hashes in any order, which have no weights.
+    pub(super) fn signature(&self, hashes: &[u64]) -> Vec<u8> {
+        let mut signature = Vec::new();
+        sketch(Kernel::chosen(), self.index.layout(), hashes, &[], &mut signature);
+        signature
+    }
+
+    /// Buckets of more than `most` texts are skipped.
+    pub(super) fn in_buckets(&self, signature: &[u8], most: Option<usize>) -> Result<Neighbours> {
+        let (layout, mut finder, mut found) =
+            (self.index.layout(), self.index.finder(), Neighbours::default());
+        for band in 0..layout.bands {
+            let mut members = finder.values(Postings::Buckets(band), layout.key(signature, band))?;
+            members.retain(|&text| self.index.is_live_text(TextId(text)));
+            if most.is_some_and(|most| members.len() > most) {
+                found.skipped_buckets += 1;
+            } else {
+                found.texts.extend(members.into_iter().map(TextId));
+            }
+        }
+        found.texts.sort();
+        found.texts.dedup();
+        Ok(found)
+    }
+
+    /// Those of the texts whose signatures agree in `least` slots or more.
+    pub(super) fn screen(
+        &self,
+        signature: &[u8],
+        least: u32,
+        texts: impl IntoIterator<Item = TextId>,
+    ) -> Result<Vec<Screened>> {
+        let (layout, mut stored) = (self.index.layout(), self.index.records(Records::Signatures));
+        let mut passed = Vec::new();
+        for text in texts {
+            let agreement = layout.agreement(signature, stored.sized(text.0, signature.len())?);
+            passed.extend((agreement >= least).then_some(Screened { text, agreement }));
+        }
+        Ok(passed)
+    }
+
+    /// The texts that may share the part `needed` of the query, the likeliest first.
+    pub(super) fn by_terms(&self, query: &Features, needed: f64) -> Result<Vec<Bounded>> {
+        let share =
+            |position: usize| query.weights.get(position).map_or(1.0 / query.len() as f64, |it| it * it);
+        let mut terms = Vec::new();
+        for (position, &hash) in query.hashes.iter().enumerate() {
+            terms.push((self.idf(hash)?.unwrap_or(0.0), hash, share(position)));
+        }
+        terms.sort_by(|a, b| b.0.total_cmp(&a.0));
+
+        // The commonest terms have the longest lists, and are left unread while they cannot make a match alone.
+        let (mut shared, mut unread, mut finder) = (HashMap::<u32, f64>::default(), 1.0, self.index.finder());
+        for (_, hash, share) in terms {
+            if unread < needed / 4.0 {
+                break;
+            }
+            for text in finder.values(Postings::Terms, term_key(hash))? {
+                *shared.entry(text).or_default() += share;
+            }
+            unread -= share;
+        }
+        let mut found = Vec::from_iter(
+            shared.into_iter().map(|(text, share)| Bounded { text: TextId(text), share: share + unread }),
+        );
+        found.retain(|it| it.share >= needed && self.index.is_live_text(it.text));
+        found.sort_by(|a, b| b.share.total_cmp(&a.share));
+        Ok(found)
+    }
+}

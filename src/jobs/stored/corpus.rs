@@ -1,0 +1,239 @@
+//! One state of an index, as the engine reads it.
+
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+
+use super::statistics::Statistics;
+use crate::compare::features::{Features, distinct};
+use crate::compare::metric::Measure;
+use crate::compare::sketch::Layout;
+use crate::compare::text::Analyzer;
+use crate::engine::{Corpus, Row, StoredSignatures};
+use crate::error::{Error, Result};
+use crate::settings::Settings;
+use crate::store::{Postings, Records, Snapshot, split};
+use crate::support::budget;
+use crate::support::context::Context;
+use crate::support::ids::{DocId, TextId};
+use crate::support::wording::percent;
+use crate::table::value::Header;
+
+#[derive(Clone)]
+pub(crate) struct IndexCorpus {
+    pub index: Arc<Snapshot>,
+    pub analyzer: Arc<Analyzer>,
+    pub context: Context,
+    statistics: Option<Arc<Statistics>>,
+}
+
+impl IndexCorpus {
+    pub fn new(index: Arc<Snapshot>, analyzer: Arc<Analyzer>, context: Context) -> Result<IndexCorpus> {
+        IndexCorpus::expecting("", index, analyzer, context)
+    }
+
+    /// With the statistics that the index would have if it had this text too.
+    pub fn expecting(
+        text: &str,
+        index: Arc<Snapshot>,
+        analyzer: Arc<Analyzer>,
+        context: Context,
+    ) -> Result<IndexCorpus> {
+        let budget = context.budget(budget::STATISTICS);
+        let statistics = || Statistics::new(&index, analyzer.with_hashes(text, distinct), budget);
+        let statistics = index.settings().is_fitted().then(statistics).transpose()?.map(Arc::new);
+        Ok(IndexCorpus { statistics, index, analyzer, context })
+    }
+
+    /// The same state and statistics, for another job.
+    pub fn with_context(&self, context: &Context) -> IndexCorpus {
+        IndexCorpus { context: context.clone(), ..self.clone() }
+    }
+
+    /// For the methods that the engine gives every corpus, such as `stream`.
+    pub fn as_dyn(&self) -> &dyn Corpus {
+        self
+    }
+
+    pub fn settings(&self) -> &Settings {
+        self.index.settings()
+    }
+
+    pub fn measure(&self) -> &'static dyn Measure {
+        self.as_dyn().measure()
+    }
+
+    /// `None` outside the vocabulary; 1 where statistics do not matter.
+    pub fn idf(&self, feature: u64) -> Result<Option<f64>> {
+        self.statistics.as_ref().map_or(Ok(Some(1.0)), |statistics| statistics.idf(&self.index, feature))
+    }
+
+    pub fn features(&self, text: &str) -> Result<Features> {
+        let (settings, analyzer) = (self.settings(), &self.analyzer);
+        match &self.statistics {
+            Some(known) => Features::fitted(settings, analyzer.counts(text), |it| known.idf(&self.index, it)),
+            None => Ok(analyzer.with_hashes(text, |windows| Features::plain(settings, windows))),
+        }
+    }
+
+    /// Says so if the vocabulary filters leave most texts with nothing to compare. It looks at a sample.
+    pub fn featureless_warning(&self) -> Result<Option<String>> {
+        let sample = if self.settings().filters_vocabulary() { self.sample(1000)? } else { Vec::new() };
+        let mut featureless = 0;
+        self.as_dyn().stream(sample.iter().copied(), |_, features| {
+            featureless += features.iter().filter(|features| features.is_empty()).count();
+            Ok(())
+        })?;
+        Ok((2 * featureless > sample.len()).then(|| {
+            format!(
+                "warning: the vocabulary filters leave most documents (about {}) without features, so they match nothing; \
+                 ingest more rows, or create an index with a lower `min_df` or a higher `max_df`",
+                percent(featureless as f64 / sample.len() as f64)
+            )
+        }))
+    }
+}
+
+/// Refuses a batch that the index does not have.
+pub(crate) fn first_document_after(index: &Snapshot, batch: u32) -> Result<DocId> {
+    match index.batch_count() {
+        last if batch > last => {
+            Err(Error::NotFound(format!("there is no batch {batch}; `since` takes 0 to {last} here")))
+        }
+        _ => index.end_of_batch(batch).map(DocId::from),
+    }
+}
+
+impl Corpus for IndexCorpus {
+    fn settings(&self) -> &Settings {
+        self.index.settings()
+    }
+
+    fn context(&self) -> &Context {
+        &self.context
+    }
+
+    fn layout(&self) -> Layout {
+        self.index.layout()
+    }
+
+    fn document_count(&self) -> u32 {
+        self.index.document_count()
+    }
+
+    fn text_count(&self) -> u32 {
+        self.index.text_count()
+    }
+
+    fn live_texts(&self) -> u64 {
+        self.index.live_texts()
+    }
+
+    fn is_live_text(&self, text: TextId) -> bool {
+        self.index.is_live_text(text)
+    }
+
+    fn first_document_after(&self, batch: u32) -> Result<DocId> {
+        first_document_after(&self.index, batch)
+    }
+
+    fn visit_copies(&self, visit: &mut dyn FnMut(TextId, DocId) -> Result<()>) -> Result<()> {
+        self.index.scan(Postings::Copies, 0).for_each(|entry| {
+            let (text, document) = split(entry);
+            let (text, document) = (TextId(text), DocId(document));
+            if self.index.is_live(document) && !self.index.is_blank(text) {
+                visit(text, document)
+            } else {
+                Ok(())
+            }
+        })
+    }
+
+    /// The texts with the least digests.
+    fn sample(&self, count: usize) -> Result<Vec<TextId>> {
+        let (mut texts, mut last_key) = (Vec::new(), None);
+        self.index.scan(Postings::ByDigest, 0).visit(|entry| {
+            let (key, text) = split(entry);
+            if texts.len() >= count && last_key != Some(key) {
+                return Ok(ControlFlow::Break(()));
+            }
+            if self.index.is_live_text(TextId(text)) {
+                texts.push(TextId(text));
+                last_key = Some(key);
+            }
+            Ok(ControlFlow::Continue(()))
+        })?;
+        texts.sort_unstable();
+        Ok(texts)
+    }
+
+    fn read_texts(
+        &self,
+        texts: &[TextId],
+        visit: &mut dyn FnMut(&str) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
+        let mut reader = self.index.records(Records::Texts);
+        for text in texts {
+            if visit(reader.text(text.0)?)?.is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn headers(&self) -> Vec<&Header> {
+        self.index.headers().iter().collect()
+    }
+
+    fn read_rows(
+        &self,
+        documents: Range<u32>,
+        visit: &mut dyn FnMut(DocId, TextId, &Row) -> Result<()>,
+    ) -> Result<()> {
+        let mut reader = self.index.documents();
+        DocId::range(documents).filter(|&document| self.index.is_live(document)).try_for_each(|document| {
+            let (text, row) = (reader.text_id(document)?, reader.row(document)?);
+            let (header, source) = (self.index.header(&row.origin)?, &row.origin.source);
+            visit(
+                document,
+                text,
+                &Row { header, whole: row.whole(), text: &row.text, source, line: row.line },
+            )
+        })
+    }
+
+    fn features(&self, text: &str) -> Result<Features> {
+        IndexCorpus::features(self, text)
+    }
+
+    fn with_unsorted_features(&self, text: &str, visit: &mut dyn FnMut(&[u64], usize)) -> Result<()> {
+        match self.statistics {
+            Some(_) => visit(&self.features(text)?.hashes, 1),
+            None => self.analyzer.with_hashes(text, |it| visit(it, self.settings().min_features as usize)),
+        }
+        Ok(())
+    }
+
+    fn stored_signatures(&self) -> Option<&dyn StoredSignatures> {
+        (self.index.layout() != Layout::NONE && self.index.sketches_are_current()).then_some(self)
+    }
+}
+
+impl StoredSignatures for IndexCorpus {
+    fn read(&self, texts: &[TextId], table: &mut [u8]) -> Result<()> {
+        let (mut reader, size) = (self.index.records(Records::Signatures), self.index.layout().bytes());
+        texts.iter().zip(table.chunks_mut(size)).try_for_each(|(text, place)| {
+            reader.sized(text.0, size).map(|signature| place.copy_from_slice(signature))
+        })
+    }
+
+    fn scan_band(
+        &self,
+        band: u32,
+        start: u64,
+        visit: &mut dyn FnMut(&[u64]) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let mut scan = self.index.scan(Postings::Buckets(band), start);
+        while scan.next_chunk()?.is_some_and(|chunk| visit(chunk).is_continue()) {}
+        Ok(())
+    }
+}
