@@ -1,13 +1,13 @@
-//! Arrow's batches as rows. Each value becomes the text that a CSV export would hold, and a note keeps the value itself.
+//! Reads Arrow record batches as rows. Each value becomes text, and a note keeps its bytes where the text would lose them.
 
 use std::ops::Range;
 
 use arrow_array::RecordBatch;
 use arrow_schema::{Field, Fields, Schema};
 
-use super::batch::Cells;
+use super::batch::FieldBuffer;
 use super::limits::{ROW_LIMIT, row_too_long};
-use super::rows::{Encoded, Format, Rows, Step};
+use super::rows::{Encoded, RowReader, Rows, Step};
 use crate::error::{Error, Result};
 use crate::table::value::{Flattened, Form, Typing, is_supported, spell};
 
@@ -19,30 +19,17 @@ pub(super) fn open(
 ) -> Result<Rows> {
     if let Some(field) = schema.fields().iter().find(|field| !is_supported(field.data_type())) {
         let (column, kind) = (field.name(), field.data_type());
-        return Err(Error::input(
-            name,
-            None,
-            format!("column {column:?} has the type {kind}; convert it, or leave it out"),
-        ));
+        let problem = format!("column {column:?} has the type {kind}; convert it, or leave it out");
+        return Err(Error::input(name, None, problem));
     }
-    let header = schema.fields().iter().map(|field| field.name().clone()).collect();
-    let rows = Rows::with_header(
-        Batches {
-            name: name.into(),
-            fields: schema.fields().clone(),
-            next,
-            columns: Vec::new(),
-            unread: 0..0,
-            line: 0,
-            position: 0,
-        },
-        header,
-    );
-    let metadata = schema.metadata().iter().map(|(key, value)| (key.clone(), value.clone())).collect();
-    Ok(rows.typed(Typing::Arrow(schema.fields().clone()), metadata))
+    let (name, fields) = (name.into(), schema.fields().clone());
+    let header = fields.iter().map(|field| field.name().clone()).collect();
+    let reader = ArrowReader { name, fields, next, columns: Vec::new(), unread: 0..0, line: 0, position: 0 };
+    let rows = Rows::with_header(reader, Encoded::Parquet, header);
+    Ok(rows.typed(Typing::Arrow(schema.fields().clone()), schema.metadata().clone().into()))
 }
 
-struct Batches<F> {
+struct ArrowReader<F> {
     name: String,
     fields: Fields,
     next: F,
@@ -53,8 +40,8 @@ struct Batches<F> {
     position: u64,
 }
 
-impl<F: FnMut() -> Result<Option<(RecordBatch, u64)>> + Send> Format for Batches<F> {
-    fn step(&mut self, cells: &mut Cells) -> Result<Step> {
+impl<F: FnMut() -> Result<Option<(RecordBatch, u64)>> + Send> RowReader for ArrowReader<F> {
+    fn step(&mut self, buffer: &mut FieldBuffer) -> Result<Step> {
         let row = loop {
             if let Some(row) = self.unread.next() {
                 break row;
@@ -69,33 +56,25 @@ impl<F: FnMut() -> Result<Option<(RecordBatch, u64)>> + Send> Format for Batches
         if self.columns.iter().map(|column| column.least_length(row)).sum::<usize>() > ROW_LIMIT {
             return too_long();
         }
-        let first = cells.len();
+        let first = buffer.len();
         for (field, column) in self.fields.iter().zip(&self.columns) {
-            push_value(field, column.get(row).as_deref(), cells);
+            push_value(field, column.get(row).as_deref(), buffer);
         }
-        if cells.size_from(first) > ROW_LIMIT {
+        if buffer.size_from(first) > ROW_LIMIT {
             return too_long();
         }
         Ok(Step::Row { line: self.line, may_be_cut: false })
     }
 
-    fn encoded(&self) -> Encoded {
-        Encoded::Parquet
-    }
-
     fn position(&self) -> u64 {
         self.position
     }
-
-    fn notes(&self) -> Vec<String> {
-        Vec::new()
-    }
 }
 
-fn push_value(field: &Field, value: Option<&[u8]>, cells: &mut Cells) {
+fn push_value(field: &Field, value: Option<&[u8]>, buffer: &mut FieldBuffer) {
     let (text, form) = value.map_or(("".into(), Some(Form::Null)), |value| spell(field, value));
-    cells.push(text.as_bytes());
+    buffer.push(text.as_bytes());
     if let Some(form) = form {
-        cells.note(cells.len() - 1, form, value.unwrap_or_default());
+        buffer.note(buffer.len() - 1, form, value.unwrap_or_default());
     }
 }

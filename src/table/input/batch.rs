@@ -1,4 +1,4 @@
-//! Rows in memory: all the fields of a batch in one buffer.
+//! A batch of rows in memory. All its fields lie in one buffer, so that a row costs no allocation.
 
 use std::ops::Range;
 
@@ -7,27 +7,27 @@ use crate::table::value::{Form, Note, WholeRow};
 /// Follows each field. It never occurs in UTF-8, so no text can pass for a boundary.
 const TERMINATOR: u8 = 0xFF;
 
-/// A sequence of fields, to which the formats append.
+/// The fields of consecutive rows, to which a reader appends.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Cells {
+pub(super) struct FieldBuffer {
     bytes: Vec<u8>,
     /// Where each field ends, after its terminator.
     ends: Vec<u32>,
     /// Those of a row follow those of the row before.
-    notes: Vec<Noted>,
+    notes: Vec<StoredNote>,
     payloads: Vec<u8>,
 }
 
 #[derive(Clone, Debug)]
-struct Noted {
+struct StoredNote {
     field: usize,
     form: Form,
     payload: Range<usize>,
 }
 
-impl Cells {
-    pub fn with_capacity(bytes: usize) -> Cells {
-        Cells { bytes: Vec::with_capacity(bytes), ..Cells::default() }
+impl FieldBuffer {
+    pub fn with_capacity(bytes: usize) -> FieldBuffer {
+        FieldBuffer { bytes: Vec::with_capacity(bytes), ..FieldBuffer::default() }
     }
 
     pub fn len(&self) -> usize {
@@ -65,7 +65,7 @@ impl Cells {
     pub fn note(&mut self, field: usize, form: Form, payload: &[u8]) {
         let start = self.payloads.len();
         self.payloads.extend_from_slice(payload);
-        self.notes.push(Noted { field, form, payload: start..self.payloads.len() });
+        self.notes.push(StoredNote { field, form, payload: start..self.payloads.len() });
     }
 
     /// The bytes of all the fields and notes.
@@ -90,7 +90,7 @@ impl Cells {
 /// Consecutive rows of one width, in valid UTF-8.
 #[derive(Clone, Debug)]
 pub(crate) struct RowBatch {
-    pub(super) cells: Cells,
+    pub(super) buffer: FieldBuffer,
     pub(super) width: usize,
     /// How many of the last columns come from the names of folders, and not from the file.
     pub(super) partitions: usize,
@@ -105,7 +105,7 @@ impl RowBatch {
         rows: impl IntoIterator<Item = impl IntoIterator<Item = S>>,
     ) -> RowBatch {
         let mut batch = RowBatch {
-            cells: Cells::default(),
+            buffer: FieldBuffer::default(),
             width,
             partitions: 0,
             lines: Vec::new(),
@@ -114,15 +114,15 @@ impl RowBatch {
         for (line, row) in (1..).zip(rows) {
             let mut fields = row.into_iter().fuse();
             for _ in 0..width {
-                batch.cells.push(fields.next().as_ref().map_or("", S::as_ref).as_bytes());
+                batch.buffer.push(fields.next().as_ref().map_or("", S::as_ref).as_bytes());
             }
             batch.lines.push(line);
         }
-        assert!(u32::try_from(batch.cells.size_from(0)).is_ok(), "a batch holds less than 4 GiB");
+        assert!(u32::try_from(batch.buffer.size_from(0)).is_ok(), "a batch holds less than 4 GiB");
         batch
     }
 
-    /// The same in batches of a size that a thread can take.
+    /// Rows that come from no file, in batches that are small enough to share among threads.
     pub fn in_batches<const WIDTH: usize>(
         rows: impl Iterator<Item = [impl AsRef<str>; WIDTH]>,
     ) -> Vec<RowBatch> {
@@ -149,22 +149,22 @@ impl RowBatch {
 
     /// The memory that it holds.
     pub fn bytes(&self) -> usize {
-        self.cells.bytes.capacity()
-            + 4 * self.cells.ends.capacity()
+        self.buffer.bytes.capacity()
+            + 4 * self.buffer.ends.capacity()
             + 8 * self.lines.capacity()
-            + size_of_val(&*self.cells.notes)
-            + self.cells.payloads.len()
+            + size_of_val(&*self.buffer.notes)
+            + self.buffer.payloads.len()
     }
 
-    /// Checks the UTF-8 again, which spares `unsafe` and runs at the speed of memory.
+    /// Checking the UTF-8 again avoids `unsafe`, and is about as quick as copying it.
     pub fn field(&self, row: usize, column: usize) -> &str {
         debug_assert!(column < self.width);
-        let bytes = self.cells.get(row * self.width + column);
+        let bytes = self.buffer.get(row * self.width + column);
         simdutf8::basic::from_utf8(bytes).expect("a batch holds only valid UTF-8")
     }
 
     pub fn notes(&self, row: usize) -> impl Iterator<Item = Note<'_>> {
-        let (Cells { notes, payloads, .. }, first) = (&self.cells, row * self.width);
+        let (FieldBuffer { notes, payloads, .. }, first) = (&self.buffer, row * self.width);
         let own = notes[notes.partition_point(|note| note.field < first)..].iter();
         own.take_while(move |note| note.field < first + self.width).map(move |note| Note {
             column: note.field - first,
@@ -193,7 +193,8 @@ impl RowBatch {
     /// The rows' fields, each followed by the byte 0xFF: the same however the file was batched, quoted,
     /// encoded or compressed. Sources are known by a hash of this, so it is part of the index's format.
     pub fn content(&self, rows: Range<usize>) -> &[u8] {
-        &self.cells.bytes[self.cells.start(rows.start * self.width)..self.cells.start(rows.end * self.width)]
+        &self.buffer.bytes
+            [self.buffer.start(rows.start * self.width)..self.buffer.start(rows.end * self.width)]
     }
 
     /// Whether the last row ends the file without a line ending, so that it may have been cut and may grow.

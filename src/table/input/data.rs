@@ -1,11 +1,11 @@
-//! What a job is given to read.
+//! What a job is given to read: some files, or a table in the calling program.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::dialect::Dialect;
+use super::in_memory::Table;
 use super::source::Source;
-use super::table::Table;
 use crate::error::Result;
 use crate::support::spill::Scratch;
 

@@ -1,4 +1,4 @@
-//! What is known of a file before it is read.
+//! The options that say how to read a file.
 
 /// What the user has said about a file. The rest is inferred.
 #[derive(Clone, Debug, Default)]

@@ -1,4 +1,4 @@
-//! The limits of a file.
+//! The limits on a file, and their messages.
 
 use crate::support::wording::Thousands;
 
@@ -8,6 +8,8 @@ use crate::table::value::DEPTH_LIMIT;
 pub(super) const ROW_LIMIT: usize = 64 << 20;
 /// The most columns in a file.
 pub(super) const COLUMN_LIMIT: usize = 1 << 16;
+/// The memory that zstd and xz may use for what they have already unpacked, as a power of two: 256 MiB.
+pub(super) const HISTORY_LOG: u32 = 28;
 
 pub(super) fn row_too_long() -> String {
     format!("the row is longer than the limit of {} MiB; shorten or remove it", ROW_LIMIT >> 20)

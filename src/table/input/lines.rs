@@ -1,73 +1,66 @@
 //! Plain text, a document a line. A blank line is a row too, so that a row's number is its line's.
 
-use super::batch::Cells;
-use super::rows::{BadRow, Encoded, Format, Rows, Step};
-use super::window::Window;
+use super::batch::FieldBuffer;
+use super::dialect::Dialect;
+use super::rows::{BadRow, Encoded, RowReader, Rows, Step};
+use super::text_buffer::TextBuffer;
 use crate::error::Result;
 
-/// So many bytes without a line feed show that there are none.
-const EVIDENCE: usize = 16 << 20;
+/// A file is taken to have no line feeds if it has none in so many bytes.
+const SEARCHED_BYTES: usize = 16 << 20;
 
-pub(super) fn open(window: Window) -> Rows {
-    Rows::with_header(Lines { window, ending: None }, vec!["text".into()])
+pub(super) fn recognises(_: &[u8], dialect: &Dialect) -> bool {
+    dialect.lines
 }
 
-struct Lines {
-    window: Window,
+pub(super) fn open(input: TextBuffer, _: &Dialect) -> Result<Rows> {
+    Ok(Rows::with_header(LineReader { input, ending: None }, Encoded::Lines, vec!["text".into()]))
+}
+
+struct LineReader {
+    input: TextBuffer,
     /// The last byte of a line, once it is known.
     ending: Option<u8>,
 }
 
 /// A lone carriage return ends lines only in a file that has no line feeds. Elsewhere it is part of a text.
-fn ending_of(window: &mut Window) -> Result<u8> {
-    while !window.bytes().contains(&b'\n') && window.can_grow() && window.bytes().len() < EVIDENCE {
-        window.fill()?;
+fn ending_of(input: &mut TextBuffer) -> Result<u8> {
+    while !input.bytes().contains(&b'\n') && input.can_grow() && input.bytes().len() < SEARCHED_BYTES {
+        input.fill()?;
     }
-    let has = |byte| window.bytes().contains(&byte);
-    Ok(if !window.is_live() && has(b'\r') && !has(b'\n') { b'\r' } else { b'\n' })
+    let has = |byte| input.bytes().contains(&byte);
+    Ok(if !input.is_live() && has(b'\r') && !has(b'\n') { b'\r' } else { b'\n' })
 }
 
-impl Format for Lines {
-    fn step(&mut self, cells: &mut Cells) -> Result<Step> {
-        let window = &mut self.window;
+impl RowReader for LineReader {
+    fn step(&mut self, buffer: &mut FieldBuffer) -> Result<Step> {
+        let input = &mut self.input;
         let ending = match self.ending {
             Some(ending) => ending,
-            None => *self.ending.insert(ending_of(window)?),
+            None => *self.ending.insert(ending_of(input)?),
         };
         let length = loop {
-            match memchr::memchr(ending, window.bytes()) {
+            match memchr::memchr(ending, input.bytes()) {
                 Some(end) => break end + 1,
-                None if !window.at_end() => window.fill()?,
-                None if window.bytes().is_empty() => return Ok(Step::End),
-                None => break window.bytes().len(),
+                None if !input.at_end() => input.fill()?,
+                None if input.bytes().is_empty() => return Ok(Step::End),
+                None => break input.bytes().len(),
             }
         };
-        let (raw, line) = (&window.bytes()[..length], window.line());
+        let (raw, line) = (&input.bytes()[..length], input.line());
         let text = raw.strip_suffix(&[ending]).map(|text| text.strip_suffix(b"\r").unwrap_or(text));
         let step = match simdutf8::basic::from_utf8(text.unwrap_or(raw)) {
             Ok(valid) => {
-                cells.push(valid.as_bytes());
+                buffer.push(valid.as_bytes());
                 Step::Row { line, may_be_cut: text.is_none() }
             }
-            Err(_) => Step::Bad(BadRow::new(line, window.decoder().undecodable(), raw)),
+            Err(_) => Step::Bad(BadRow::new(line, input.decoder().undecodable(), raw)),
         };
-        window.consume(length, 1);
+        input.consume(length, 1);
         Ok(step)
     }
 
-    fn encoded(&self) -> Encoded {
-        Encoded::Lines
-    }
-
-    fn window(&self) -> Option<&Window> {
-        Some(&self.window)
-    }
-
-    fn position(&self) -> u64 {
-        self.window.position()
-    }
-
-    fn notes(&self) -> Vec<String> {
-        self.window.decoder().note().into_iter().collect()
+    fn input(&self) -> Option<&TextBuffer> {
+        Some(&self.input)
     }
 }

@@ -1,6 +1,13 @@
-//! How do bytes become rows? A file is unpacked (`container`), turned into UTF-8 (`encoding`) and split by
-//! its format (`delimited`, `json`, `parquet`). Each step judges by content, never by the file's name, and
-//! refuses what it cannot read with confidence.
+//! Reading rows from files, pipes and a program's own tables.
+//!
+//! A [`Source`] is one input, and can be read several times. Each pass goes through these steps:
+//!
+//! 1. `container` removes compression, and takes the table out of a zip archive.
+//! 2. `formats` recognises the format. For text, `encoding` first converts the bytes to UTF-8.
+//! 3. The format's reader splits off one row at a time, and `rows` gathers those into a [`RowBatch`].
+//!
+//! Each step goes by the content, never by the file's name. Where the content is ambiguous it fails, and names the option
+//! that would settle it.
 
 mod arrow;
 mod batch;
@@ -10,26 +17,26 @@ mod data;
 mod delimited;
 mod dialect;
 mod encoding;
-mod failure;
+mod file;
 mod folder;
+mod formats;
+mod guess_text;
+mod in_memory;
 mod json;
 mod limits;
 mod lines;
 mod name_column;
 mod parquet;
 mod pipe;
-mod reading;
 mod rows;
 mod shape;
 mod side_table;
+mod signatures;
 mod source;
-mod stored;
-mod table;
 #[cfg(test)]
 mod tests;
+mod text_buffer;
 mod text_column;
-mod texts;
-mod window;
 mod workbook;
 
 pub(crate) use batch::RowBatch;
@@ -39,13 +46,11 @@ pub(crate) use columns::{list, usable_names};
 pub(crate) use data::Data;
 pub(crate) use dialect::Dialect;
 pub(crate) use folder::shards;
+pub(crate) use guess_text::{check_path, guess_text_column};
+#[cfg(feature = "python")]
+pub(crate) use in_memory::{Batches, Table};
 pub(crate) use name_column::passed_over_name_column;
-pub(crate) use reading::TextColumn;
 pub(crate) use rows::{BadRow, Encoded, Piece, Rows};
 pub(crate) use side_table::SideTable;
 pub(crate) use source::Source;
-#[cfg(feature = "python")]
-pub(crate) use table::{Batches, Table};
-pub(crate) use text_column::{check_path, guess_text_column};
-
-use limits::{COLUMN_LIMIT, ROW_LIMIT, row_too_long};
+pub(crate) use text_column::TextColumn;

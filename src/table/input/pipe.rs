@@ -1,4 +1,4 @@
-//! A pipe that is read while its writer goes on, in whole lines, and never further than has been written.
+//! Reads a *live* pipe: one whose writer is still running. Only whole lines are handed on, and each as soon as it is there.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::ROW_LIMIT;
+use super::limits::ROW_LIMIT;
 
 const READ_BYTES: usize = 64 << 10;
 
@@ -26,9 +26,9 @@ pub(super) struct Readiness(Arc<File>);
 
 impl Readiness {
     /// Whether bytes, or the end, come within this time.
-    pub fn within(&self, patience: Duration) -> bool {
-        let patience = Timespec::try_from(patience).ok();
-        poll(&mut [PollFd::new(&self.0, PollFlags::IN)], patience.as_ref()).is_ok_and(|ready| ready > 0)
+    pub fn within(&self, timeout: Duration) -> bool {
+        let timeout = Timespec::try_from(timeout).ok();
+        poll(&mut [PollFd::new(&self.0, PollFlags::IN)], timeout.as_ref()).is_ok_and(|ready| ready > 0)
     }
 }
 

@@ -1,11 +1,12 @@
-//! Gathers the rows of any format into batches.
+//! A pass over a source. It takes rows from the reader of any format, and gathers them into batches.
 
 use std::collections::BTreeMap;
 
-use super::batch::{Cells, RowBatch};
+use super::batch::{FieldBuffer, RowBatch};
 use super::columns::{list, match_column, trim, usable_names};
+use super::dialect::Dialect;
 use super::folder::Partition;
-use super::window::Window;
+use super::text_buffer::TextBuffer;
 use crate::error::Result;
 use crate::table::value::{Form, Header, Typing, spell};
 
@@ -36,7 +37,7 @@ impl BadRow {
     }
 }
 
-/// How a file spells its rows.
+/// The format in which a source has its rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Encoded {
     Csv,
@@ -47,18 +48,35 @@ pub(crate) enum Encoded {
     Workbook,
 }
 
-/// A file format, read a row at a time.
-pub(super) trait Format: Send {
-    /// For a `Step::Row`, appends a field of valid UTF-8 for each column. Otherwise what it appends is dropped.
-    fn step(&mut self, cells: &mut Cells) -> Result<Step>;
-    fn encoded(&self) -> Encoded;
+/// Reads the rows of one format.
+pub(super) trait RowReader: Send {
+    /// For a [`Step::Row`], appends a field of valid UTF-8 for each column. Otherwise what it appends is dropped.
+    fn step(&mut self, buffer: &mut FieldBuffer) -> Result<Step>;
+
     /// The text that is being read, if the format is one of text.
-    fn window(&self) -> Option<&Window> {
+    fn input(&self) -> Option<&TextBuffer> {
         None
     }
-    fn position(&self) -> u64;
-    fn notes(&self) -> Vec<String>;
+
+    /// About how many bytes of the file have been read.
+    fn position(&self) -> u64 {
+        self.input().map_or(0, TextBuffer::position)
+    }
+
+    /// What it has inferred, and the user should be told.
+    fn notes(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
+
+/// What opening a file gives.
+pub(super) enum Opened {
+    Rows(Box<Rows>),
+    /// The file has been converted to a temporary one, and this starts a pass over that.
+    Converted(StartPass),
+}
+
+pub(super) type StartPass = Box<dyn Fn(&Dialect) -> Result<Rows> + Send + Sync>;
 
 pub(super) enum Step {
     Row { line: u64, may_be_cut: bool },
@@ -67,9 +85,10 @@ pub(super) enum Step {
     End,
 }
 
-/// One pass over a source.
+/// One pass over the rows of a source.
 pub(crate) struct Rows {
-    format: Box<dyn Format>,
+    reader: Box<dyn RowReader>,
+    encoded: Encoded,
     columns: Vec<String>,
     header: Option<Vec<String>>,
     /// How its fields are typed, with the metadata of an Arrow schema.
@@ -84,14 +103,19 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    pub(super) fn with_header(format: impl Format + 'static, header: Vec<String>) -> Rows {
-        Rows { columns: usable_names(&header), header: Some(header), ..Rows::numbered(format, 0) }
+    pub(super) fn with_header(
+        reader: impl RowReader + 'static,
+        encoded: Encoded,
+        header: Vec<String>,
+    ) -> Rows {
+        Rows { columns: usable_names(&header), header: Some(header), ..Rows::numbered(reader, encoded, 0) }
     }
 
-    pub(super) fn numbered(format: impl Format + 'static, width: usize) -> Rows {
+    pub(super) fn numbered(reader: impl RowReader + 'static, encoded: Encoded, width: usize) -> Rows {
         let columns = (1..=width).map(|position| position.to_string()).collect();
         Rows {
-            format: Box::new(format),
+            reader: Box::new(reader),
+            encoded,
             columns,
             header: None,
             types: Header::default(),
@@ -129,7 +153,7 @@ impl Rows {
         self
     }
 
-    /// Adds to what is told of the file.
+    /// Adds to what the user is told about the file.
     pub(super) fn noting(mut self, note: Option<String>) -> Rows {
         self.notes.extend(note);
         self
@@ -163,19 +187,19 @@ impl Rows {
     fn gather(&mut self) -> Option<RowBatch> {
         let width = self.columns.len();
         // From a live pipe each row is handed on at once, since the next may be long in coming.
-        let is_live = self.format.window().is_some_and(Window::is_live);
-        // The slack lets the row that crosses the mark in without moving the buffer.
+        let is_live = self.reader.input().is_some_and(TextBuffer::is_live);
+        // The spare room lets the last row go past `BATCH_BYTES` without the buffer having to grow.
         let (most_rows, capacity) =
             if is_live { (1, 0) } else { (BATCH_ROWS, BATCH_BYTES + BATCH_BYTES / 16) };
-        let mut cells = Cells::with_capacity(capacity);
+        let mut buffer = FieldBuffer::with_capacity(capacity);
         let (mut lines, mut unterminated) = (Vec::new(), false);
-        while lines.len() < most_rows && cells.size() < BATCH_BYTES {
-            match self.format.step(&mut cells) {
+        while lines.len() < most_rows && buffer.size() < BATCH_BYTES {
+            match self.reader.step(&mut buffer) {
                 Ok(Step::Row { line, may_be_cut }) => {
-                    self.push_partitions(&mut cells);
+                    self.push_partitions(&mut buffer);
                     lines.push(line);
                     unterminated = may_be_cut;
-                    debug_assert_eq!(cells.len(), lines.len() * width);
+                    debug_assert_eq!(buffer.len(), lines.len() * width);
                     continue;
                 }
                 Ok(Step::Blank) => self.empty_rows += 1,
@@ -183,13 +207,13 @@ impl Rows {
                 Ok(Step::End) => self.finished = true,
                 Err(error) => (self.held, self.finished) = (Some(Err(error)), true),
             }
-            cells.truncate(lines.len() * width);
+            buffer.truncate(lines.len() * width);
             if self.finished || self.held.is_some() {
                 break;
             }
         }
         (!lines.is_empty()).then_some(RowBatch {
-            cells,
+            buffer,
             width,
             partitions: self.partitions.len(),
             lines,
@@ -197,36 +221,36 @@ impl Rows {
         })
     }
 
-    fn push_partitions(&self, cells: &mut Cells) {
+    fn push_partitions(&self, buffer: &mut FieldBuffer) {
         for Partition { field, value } in &self.partitions {
             let (text, form) =
                 value.as_ref().map_or(("".into(), Some(Form::Null)), |value| spell(field, value));
-            cells.push(text.as_bytes());
-            let column = cells.len() - 1;
+            buffer.push(text.as_bytes());
+            let column = buffer.len() - 1;
             match (self.typing(), form) {
                 (Typing::Untyped, _) | (Typing::Arrow(_), None) => {}
                 (Typing::Arrow(_), Some(form)) => {
-                    cells.note(column, form, value.as_deref().unwrap_or_default())
+                    buffer.note(column, form, value.as_deref().unwrap_or_default())
                 }
-                (Typing::Json, Some(Form::Null)) => cells.note(column, Form::Null, &[]),
-                (Typing::Json, Some(Form::ArrowLiteral)) => cells.note(column, Form::Literal, &[]),
-                (Typing::Json, _) => cells.note(column, Form::String, &[]),
+                (Typing::Json, Some(Form::Null)) => buffer.note(column, Form::Null, &[]),
+                (Typing::Json, Some(Form::ArrowLiteral)) => buffer.note(column, Form::Literal, &[]),
+                (Typing::Json, _) => buffer.note(column, Form::String, &[]),
             }
         }
     }
 
     pub fn encoded(&self) -> Encoded {
-        self.format.encoded()
+        self.encoded
     }
 
     /// Whether the next row has yet to come down a pipe.
     pub fn would_wait(&self) -> bool {
-        self.format.window().is_some_and(Window::would_wait)
+        self.reader.input().is_some_and(TextBuffer::would_wait)
     }
 
     /// About how many bytes of the file have been consumed.
     pub fn position(&self) -> u64 {
-        self.format.position()
+        self.reader.position()
     }
 
     /// How many blank rows have been skipped.
@@ -234,9 +258,10 @@ impl Rows {
         self.empty_rows
     }
 
-    /// What was inferred and is worth telling. Complete once the file has been read.
+    /// What was inferred, for the user to be told. It is complete once the file has been read.
     pub fn notes(&self) -> Vec<String> {
-        let mut notes = [self.notes.clone(), self.format.notes()].concat();
+        let encoding = self.reader.input().and_then(|it| it.decoder().note());
+        let mut notes = [self.notes.clone(), Vec::from_iter(encoding), self.reader.notes()].concat();
         let names = self.header.iter().flatten().map(|written| trim(written)).zip(&self.columns);
         let renamed: Vec<&String> = names
             .filter(|(written, name)| !written.is_empty() && written != name)

@@ -1,4 +1,4 @@
-//! What a column's values look like. This tells a header from data, and a row from a fragment of one.
+//! Classifies values as numbers, codes or text. That tells a header from a row of data, and a row from a fragment of one.
 
 /// From the narrowest kind of value to the widest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,7 +37,7 @@ impl Shape {
     }
 
     /// Whether a column of this shape says anything about a value in it.
-    pub fn is_telling(self) -> bool {
+    pub fn is_number_or_code(self) -> bool {
         matches!(self, Shape::Number | Shape::Code)
     }
 }

@@ -1,13 +1,14 @@
-//! The tables of `join`: text to add to documents, found by id.
+//! A table of the option `join`, whose text is added to the documents that have the same id.
 //!
-//! The text is spooled in file order. An index of it, sorted by the hash of the id, is spooled too, and only
-//! the first hash of each block of that index must stay in memory.
+//! The texts are written to a temporary file in the table's order. A second temporary file lists where each lies, sorted
+//! by the hash of its id. Only every 128th hash has to stay in memory.
 
 use std::hash::BuildHasher;
 use std::path::Path;
 
-use super::reading::TextColumn;
-use super::{Dialect, Piece, ROW_LIMIT, Source, find_column};
+use super::limits::ROW_LIMIT;
+use super::text_column::TextColumn;
+use super::{Dialect, Piece, Source, find_column};
 use crate::error::{Error, Result};
 use crate::support::spill::{Scratch, Sorter, Spool};
 

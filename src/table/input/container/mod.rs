@@ -1,52 +1,51 @@
-//! Takes off compression and archives, which are known by their first bytes.
+//! Removes compression and zip archives, which are recognised by their first bytes.
 
 mod gzip;
-mod signatures;
-mod stream;
 mod zip;
 
-use std::io::{self, Read};
+use std::io::{self, BufReader, Read};
 
-pub(super) use self::signatures::{Workbook, foreign_text};
-use self::stream::{Stream, buffered};
-use self::zip::Opened;
-use super::failure::{HISTORY_LOG, read_failure};
-use super::stored::{Progress, Stored};
-use crate::error::{Error, Result};
+pub(super) use self::zip::WORKBOOK_PARTS;
+use super::file::{InputFile, ReadOffset, read_failure};
+use super::limits::HISTORY_LOG;
+use crate::error::Result;
 
-/// Enough for a `.csv.gz` in a zip archive, and an end to archives that contain themselves.
+/// Enough for a `.csv.gz` in a zip archive. The limit stops an archive that contains itself.
 const MOST_LAYERS: usize = 3;
 const HEAD_BYTES: u64 = 4096;
 
-pub(super) enum Content {
-    Text,
-    Parquet,
-    Workbook(Workbook),
-}
+type Stream = Box<dyn Read + Send>;
 
 pub(super) struct Unpacked {
-    pub stream: Peeked,
-    pub content: Content,
+    pub stream: PeekedStream,
     pub was_packed: bool,
-    pub progress: Progress,
+    pub progress: ReadOffset,
 }
 
-pub(super) fn unpack(source: &Stored, member: Option<&str>) -> Result<Unpacked> {
-    let refuse = |problem: String| Error::input(&source.name, None, problem);
-    let failed = |error| read_failure(&source.name, None, error);
-    let reader = source.reader_at(0);
-    let mut progress = reader.progress();
-    let mut stream = Peeked::new(Box::new(reader));
-    let mut was_packed = false;
-    if is_zip(stream.head()) {
-        match zip::open(source, member)? {
-            Opened::Member(inner, its_progress) => {
-                (stream, progress, was_packed) = (Peeked::new(inner), its_progress, true)
-            }
-            Opened::Workbook(kind) => {
-                return Ok(Unpacked { stream, content: Content::Workbook(kind), was_packed, progress });
-            }
+impl Unpacked {
+    /// For a format that is read from its end, which a stream does not allow. `file` is what was unpacked.
+    pub fn into_seekable(self, file: &InputFile) -> Result<InputFile> {
+        if !self.was_packed {
+            return Ok(file.clone());
         }
+        let mut copy = InputFile::spool(&file.name, self.stream, &file.scratch)?;
+        copy.original_size = file.size;
+        Ok(copy)
+    }
+}
+
+/// `member` names the file to take from a zip archive. A workbook, which is such an archive, is left as it is.
+pub(super) fn unpack(source: &InputFile, member: Option<&str>) -> Result<Unpacked> {
+    let failed = |error| read_failure(&source.name, None, error);
+    let buffered = |stream| BufReader::with_capacity(64 << 10, stream);
+    let reader = source.reader_at(0);
+    let (mut progress, mut was_packed) = (reader.progress(), false);
+    let mut stream = PeekedStream::new(Box::new(reader));
+    if is_zip(stream.head()) {
+        let Some((inner, its_progress)) = zip::open(source, member)? else {
+            return Ok(Unpacked { stream, was_packed, progress });
+        };
+        (stream, progress, was_packed) = (PeekedStream::new(Box::new(inner)), its_progress, true);
     }
     for _ in 0..=MOST_LAYERS {
         let inner: Stream = match stream.head() {
@@ -67,63 +66,47 @@ pub(super) fn unpack(source: &Stored, member: Option<&str>) -> Result<Unpacked> 
             | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, b'r', ..] => {
                 Box::new(bzip2::bufread::MultiBzDecoder::new(buffered(stream)))
             }
-            [0xD0, 0xCF, 0x11, 0xE0, ..] => {
+            head if is_zip(head) => {
+                // A zip archive has its directory at its end, so it cannot be read as a stream.
+                let inner = InputFile::spool(&source.name, stream, &source.scratch)?;
+                if zip::open(&inner, None)?.is_some() {
+                    return Err(source.error("this is a zip archive inside another archive; unpack it first"));
+                }
                 return Ok(Unpacked {
-                    stream,
-                    content: Content::Workbook(Workbook::Xls),
+                    stream: PeekedStream::new(Box::new(inner.reader_at(0))),
                     was_packed,
                     progress,
                 });
             }
-            // A Parquet file goes on with a Thrift field header, which no column's name would.
-            [b'P', b'A', b'R', b'1', 0..=0x1F, ..] => {
-                return Ok(Unpacked { stream, content: Content::Parquet, was_packed, progress });
-            }
-            head if is_zip(head) => {
-                // Its directory is at its end, which a stream does not allow.
-                let inner = Stored::spool(&source.name, stream, &source.scratch)?;
-                let Opened::Workbook(kind) = zip::open(&inner, None)? else {
-                    return Err(refuse(
-                        "this is a zip archive inside another archive; unpack it first".into(),
-                    ));
-                };
-                let stream = Peeked::new(Box::new(inner.reader_at(0)));
-                return Ok(Unpacked { stream, content: Content::Workbook(kind), was_packed, progress });
-            }
-            head => {
-                return match signatures::foreign_format(head) {
-                    Some(problem) => Err(refuse(problem)),
-                    None => Ok(Unpacked { stream, content: Content::Text, was_packed, progress }),
-                };
-            }
+            _ => return Ok(Unpacked { stream, was_packed, progress }),
         };
-        (stream, was_packed) = (Peeked::new(inner), true);
+        (stream, was_packed) = (PeekedStream::new(inner), true);
     }
-    Err(refuse(format!("the file is compressed more than {MOST_LAYERS} times over; unpack it first")))
+    Err(source.error(format!("the file is compressed more than {MOST_LAYERS} times over; unpack it first")))
 }
 
-fn is_zip(head: &[u8]) -> bool {
+pub(super) fn is_zip(head: &[u8]) -> bool {
     matches!(head, [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..])
 }
 
 /// A stream whose first bytes can be looked at before they are read.
-pub(super) struct Peeked {
+pub(super) struct PeekedStream {
     head: io::Cursor<Vec<u8>>,
     /// Met while peeking, and kept until the bytes before it have been read.
     failure: Option<io::Error>,
     rest: Stream,
 }
 
-impl Peeked {
-    fn new(mut rest: Stream) -> Peeked {
+impl PeekedStream {
+    fn new(mut rest: Stream) -> PeekedStream {
         let mut head = Vec::new();
         let failure = rest.by_ref().take(HEAD_BYTES).read_to_end(&mut head).err();
-        Peeked { head: io::Cursor::new(head), failure, rest }
+        PeekedStream { head: io::Cursor::new(head), failure, rest }
     }
 
-    /// A stream that is not to be read ahead.
-    pub fn resuming(head: Vec<u8>, rest: impl Read + Send + 'static) -> Peeked {
-        Peeked { head: io::Cursor::new(head), failure: None, rest: Box::new(rest) }
+    /// For a pipe whose first bytes have been read already. Reading more of it now could block.
+    pub fn resuming(head: Vec<u8>, rest: impl Read + Send + 'static) -> PeekedStream {
+        PeekedStream { head: io::Cursor::new(head), failure: None, rest: Box::new(rest) }
     }
 
     pub fn head(&self) -> &[u8] {
@@ -132,7 +115,7 @@ impl Peeked {
     }
 }
 
-impl Read for Peeked {
+impl Read for PeekedStream {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         match self.head.read(into)? {
             0 if !into.is_empty() => self.failure.take().map_or_else(|| self.rest.read(into), Err),

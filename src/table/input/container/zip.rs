@@ -6,12 +6,10 @@ use flate2::CrcReader;
 use zip::result::ZipError;
 use zip::{CompressionMethod, ZipArchive};
 
-use super::signatures::{EXPORT, NOT_A_TABLE, Workbook, describe};
-use super::stream::{Stream, buffered};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::table::input::columns::list;
-use crate::table::input::failure::read_failure;
-use crate::table::input::stored::{Progress, Stored};
+use crate::table::input::file::{InputFile, ReadOffset, read_failure};
+use crate::table::input::signatures::{EXPORT, NOT_A_TABLE, describe};
 
 /// Documents that are zip archives inside, by a member that each has.
 const DOCUMENTS: &[(&str, &str, &str)] = &[
@@ -20,20 +18,13 @@ const DOCUMENTS: &[(&str, &str, &str)] = &[
     ("Index/Document.iwa", "a Numbers workbook or a Pages document", EXPORT),
 ];
 const TABLE_EXTENSIONS: &[&str] = &["csv", "tsv", "jsonl", "ndjson", "parquet", "xlsx", "xls", "ods"];
-const WORKBOOKS: [(&str, Workbook); 3] = [
-    ("xl/workbook.xml", Workbook::Xlsx),
-    ("xl/workbook.bin", Workbook::Xlsb),
-    ("META-INF/manifest.xml", Workbook::Ods),
-];
+/// A member that every .xlsx, .xlsb and .ods file has, in that order.
+pub(in crate::table::input) const WORKBOOK_PARTS: [&str; 3] =
+    ["xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"];
 
-pub(super) enum Opened {
-    Member(Stream, Progress),
-    /// The archive itself is one.
-    Workbook(Workbook),
-}
-
-pub(super) fn open(source: &Stored, wanted: Option<&str>) -> Result<Opened> {
-    let refuse = |problem: String| Error::input(&source.name, None, problem);
+/// The member's bytes, or `None` if the archive is itself a workbook.
+pub(super) fn open(source: &InputFile, wanted: Option<&str>) -> Result<Option<(ChecksumReader, ReadOffset)>> {
+    let refuse = |problem: String| source.error(problem);
     let damaged = |error: ZipError| match error {
         ZipError::Io(error) => read_failure(&source.name, None, error),
         _ => refuse(format!("the zip archive is truncated or damaged ({error}); copy or download it again")),
@@ -41,33 +32,29 @@ pub(super) fn open(source: &Stored, wanted: Option<&str>) -> Result<Opened> {
     let mut archive = ZipArchive::new(source.reader_at(0)).map_err(damaged)?;
     let names = archive.file_names().map(|name| name.map(String::from));
     let names = names.collect::<Result<Vec<String>, _>>().map_err(damaged)?;
-    if let Some(&(_, kind)) = WORKBOOKS.iter().find(|(part, _)| names.iter().any(|name| name == part)) {
-        return Ok(Opened::Workbook(kind));
+    if names.iter().any(|name| WORKBOOK_PARTS.contains(&name.as_str())) {
+        return Ok(None);
     }
     let index = choose(&names, wanted).map_err(refuse)?;
-    let member = archive.by_index_raw(index).map_err(damaged)?;
+    let (name, member) = (&names[index], archive.by_index_raw(index).map_err(damaged)?);
     if member.encrypted() {
-        return Err(refuse(format!("{:?} is protected by a password; unpack it first", names[index])));
+        return Err(refuse(format!("{name:?} is protected by a password; unpack it first")));
     }
     // The crate's own reader borrows the archive, so the member is read from its offset instead.
     let start = member.data_start().ok_or(ZipError::FileNotFound).map_err(damaged)?;
     let reader = source.reader_at(start);
     let progress = reader.progress();
     let packed = reader.take(member.compressed_size());
-    let plain: Stream = match member.compression() {
+    let plain: Box<dyn Read + Send> = match member.compression() {
         CompressionMethod::STORE => Box::new(packed),
-        CompressionMethod::DEFLATE => Box::new(flate2::bufread::DeflateDecoder::new(buffered(packed))),
+        CompressionMethod::DEFLATE => Box::new(flate2::read::DeflateDecoder::new(packed)),
         _ => {
-            let name = &names[index];
             return Err(refuse(format!(
                 "{name:?} is packed by a method other than deflate; unpack it first"
             )));
         }
     };
-    Ok(Opened::Member(
-        Box::new(Checked { stream: CrcReader::new(plain), checksum: member.crc32() }),
-        progress,
-    ))
+    Ok(Some((ChecksumReader { stream: CrcReader::new(plain), checksum: member.crc32() }, progress)))
 }
 
 /// The index of the member to read, or the problem.
@@ -101,12 +88,12 @@ fn choose(names: &[String], wanted: Option<&str>) -> Result<usize, String> {
 }
 
 /// Fails at the end of the stream unless its CRC-32 is the one in the archive's directory.
-struct Checked {
-    stream: CrcReader<Stream>,
+pub(super) struct ChecksumReader {
+    stream: CrcReader<Box<dyn Read + Send>>,
     checksum: u32,
 }
 
-impl Read for Checked {
+impl Read for ChecksumReader {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         match self.stream.read(into)? {
             0 if !into.is_empty() && self.stream.crc().sum() != self.checksum => {

@@ -3,8 +3,8 @@
 
 use memchr::memchr3;
 
-use crate::table::input::batch::Cells;
-use crate::table::input::window::line_end;
+use crate::table::input::batch::FieldBuffer;
+use crate::table::input::text_buffer::line_end;
 use crate::table::value::{Form, is_missing_word};
 
 #[derive(Clone, Copy, Debug)]
@@ -41,9 +41,9 @@ pub(super) struct Record {
     /// The offset of the first quote that encloses a line break.
     pub multiline_quote: Option<usize>,
     /// Some field follows its delimiter without a space.
-    pub tight: bool,
+    pub has_unspaced_field: bool,
     /// Some field follows its delimiter with one.
-    pub loose: bool,
+    pub has_spaced_field: bool,
     /// Some field starts with a quote that is part of its text: `"Jaws" again`.
     pub literal_quotes: bool,
 }
@@ -56,7 +56,7 @@ pub(super) enum Fault {
 }
 
 /// Appends the fields of the first record of `text` to `cells`. `at_end` says that no more text will come.
-pub(super) fn parse(text: &[u8], at_end: bool, syntax: Syntax, cells: &mut Cells) -> Parsed {
+pub(super) fn parse(text: &[u8], at_end: bool, syntax: Syntax, buffer: &mut FieldBuffer) -> Parsed {
     let delimiter = syntax.delimiter.unwrap_or(b'\n');
     let ends_field = |byte: u8| byte == delimiter || byte == b'\n' || byte == b'\r';
     let skip_spaces =
@@ -67,24 +67,24 @@ pub(super) fn parse(text: &[u8], at_end: bool, syntax: Syntax, cells: &mut Cells
         Some(length) => Parsed::Broken { fault, length },
         None => Parsed::Incomplete { open_quote: None },
     };
-    let first = cells.len();
+    let first = buffer.len();
     let mut record = Record::default();
     let mut at = 0;
     loop {
         if syntax.spaced {
             at = skip_spaces(at);
         }
-        let (start, field) = (at, cells.len());
+        let (start, field) = (at, buffer.len());
         if text.get(start) == Some(&b'"') {
-            let Some((closed, breaks)) = unquote(text, start, cells) else {
+            let Some((closed, breaks)) = unquote(text, start, buffer) else {
                 let incomplete = Parsed::Incomplete { open_quote: Some(start) };
                 return if at_end { broken(Fault::UnclosedQuote, start) } else { incomplete };
             };
             at = skip_spaces(closed);
             if text.get(at).is_none_or(|&byte| ends_field(byte)) {
                 let breaks = if syntax.is_typed { 0 } else { breaks };
-                if syntax.is_typed || (closed - start <= 6 && is_missing_word(cells.get(field))) {
-                    cells.note(field, Form::String, &[]);
+                if syntax.is_typed || (closed - start <= 6 && is_missing_word(buffer.get(field))) {
+                    buffer.note(field, Form::String, &[]);
                 }
                 record.breaks += breaks;
                 record.multiline_quote = record.multiline_quote.or((breaks > 0).then_some(start));
@@ -96,19 +96,19 @@ pub(super) fn parse(text: &[u8], at_end: bool, syntax: Syntax, cells: &mut Cells
                     return broken(Fault::StrayQuote, start);
                 }
                 record.literal_quotes = true;
-                cells.truncate(field);
-                cells.push(&text[start..at]);
+                buffer.truncate(field);
+                buffer.push(&text[start..at]);
             }
         } else {
             at = unquoted_end(start);
-            cells.push(&text[start..at]);
+            buffer.push(&text[start..at]);
             if syntax.is_typed {
                 match &text[start..at] {
-                    [] => cells.note(field, Form::Null, &[]),
+                    [] => buffer.note(field, Form::Null, &[]),
                     value if is_moment(value) => {
-                        cells.note(field, Form::Written, &[b"\"", value, b"\""].concat())
+                        buffer.note(field, Form::Written, &[b"\"", value, b"\""].concat())
                     }
-                    _ => cells.note(field, Form::Literal, &[]),
+                    _ => buffer.note(field, Form::Literal, &[]),
                 }
             }
         }
@@ -118,12 +118,12 @@ pub(super) fn parse(text: &[u8], at_end: bool, syntax: Syntax, cells: &mut Cells
                 None => Parsed::Incomplete { open_quote: None },
             };
         }
-        if cells.len() - first == syntax.most_fields {
+        if buffer.len() - first == syntax.most_fields {
             return broken(Fault::TooManyFields, record.multiline_quote.unwrap_or(at));
         }
         at += 1;
-        record.loose |= text.get(at) == Some(&b' ');
-        record.tight |= text.get(at).is_some_and(|&byte| byte != b' ' && !ends_field(byte));
+        record.has_spaced_field |= text.get(at) == Some(&b' ');
+        record.has_unspaced_field |= text.get(at).is_some_and(|&byte| byte != b' ' && !ends_field(byte));
     }
 }
 
@@ -134,18 +134,18 @@ fn is_moment(field: &[u8]) -> bool {
 
 /// Appends the field whose quote is at `open`. Gives the offset after its closing quote, and its line breaks.
 #[inline]
-fn unquote(text: &[u8], open: usize, cells: &mut Cells) -> Option<(usize, u64)> {
+fn unquote(text: &[u8], open: usize, buffer: &mut FieldBuffer) -> Option<(usize, u64)> {
     let (mut copied, mut at, mut breaks) = (open + 1, open + 1, 0);
     loop {
         at += memchr3(b'"', b'\n', b'\r', &text[at..])?;
         match text[at..] {
             [b'"', b'"', ..] => {
-                cells.extend(&text[copied..=at]);
+                buffer.extend(&text[copied..=at]);
                 at += 2;
                 copied = at;
             }
             [b'"', ..] => {
-                cells.push(&text[copied..at]);
+                buffer.push(&text[copied..at]);
                 return Some((at + 1, breaks));
             }
             [b'\r', b'\n', ..] => at += 1,

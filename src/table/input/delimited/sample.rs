@@ -1,26 +1,26 @@
-//! The first records of a file as one delimiter would split them, and which of them is the header.
+//! The first records of a file, split by one delimiter, and the search among them for the header.
 
 use super::record::{Parsed, Record, Syntax, is_blank, parse};
-use crate::table::input::batch::Cells;
+use crate::table::input::batch::FieldBuffer;
 use crate::table::input::columns::match_column;
 use crate::table::input::shape::{Shape, fits};
-use crate::table::input::window::count_lines;
+use crate::table::input::text_buffer::count_lines;
 
 const SAMPLE_RECORDS: usize = 100;
 /// How much of each field is kept.
 const FIELD_BYTES: usize = 1024;
 const MOST_TITLE_ROWS: usize = 30;
 
-pub(super) struct Sampled {
+pub(super) struct SampledRecord {
     pub offset: usize,
     /// Empty if the record is broken.
     pub fields: Vec<String>,
-    pub tight: bool,
-    pub loose: bool,
+    pub has_unspaced_field: bool,
+    pub has_spaced_field: bool,
     after_blank: bool,
 }
 
-impl Sampled {
+impl SampledRecord {
     pub fn width(&self) -> usize {
         self.fields.len()
     }
@@ -61,29 +61,35 @@ fn is_sentence(field: &str) -> bool {
 
 /// Records that are not blank.
 pub(super) struct Sample {
-    pub records: Vec<Sampled>,
+    pub records: Vec<SampledRecord>,
 }
 
 impl Sample {
     pub fn new(text: &[u8], at_end: bool, syntax: Syntax) -> Sample {
-        let (mut records, mut cells) = (Vec::new(), Cells::default());
+        let (mut records, mut buffer) = (Vec::new(), FieldBuffer::default());
         let (mut offset, mut after_blank) = (0, false);
         while offset < text.len() && records.len() < SAMPLE_RECORDS {
-            cells.truncate(0);
-            let Record { length, tight, loose, .. } = match parse(&text[offset..], at_end, syntax, &mut cells)
-            {
-                Parsed::Record(record) => record,
-                Parsed::Broken { length, .. } => {
-                    cells.truncate(0);
-                    Record { length, ..Record::default() }
-                }
-                Parsed::Incomplete { .. } => break,
-            };
+            buffer.truncate(0);
+            let Record { length, has_unspaced_field, has_spaced_field, .. } =
+                match parse(&text[offset..], at_end, syntax, &mut buffer) {
+                    Parsed::Record(record) => record,
+                    Parsed::Broken { length, .. } => {
+                        buffer.truncate(0);
+                        Record { length, ..Record::default() }
+                    }
+                    Parsed::Incomplete { .. } => break,
+                };
             let blank = is_blank(&text[offset..offset + length], syntax.delimiter);
             if !blank {
-                let starts = cells.tail(0).map(|field| &field[..field.len().min(FIELD_BYTES)]);
+                let starts = buffer.tail(0).map(|field| &field[..field.len().min(FIELD_BYTES)]);
                 let fields = starts.map(|start| String::from_utf8_lossy(start).into_owned()).collect();
-                records.push(Sampled { offset, fields, tight, loose, after_blank });
+                records.push(SampledRecord {
+                    offset,
+                    fields,
+                    has_unspaced_field,
+                    has_spaced_field,
+                    after_blank,
+                });
             }
             (offset, after_blank) = (offset + length, blank);
         }
@@ -96,7 +102,7 @@ impl Sample {
     }
 
     /// The share of the records from `first` on that pass the test; 1 if there are none.
-    pub fn share(&self, first: usize, test: impl Fn(&Sampled) -> bool) -> f64 {
+    pub fn share(&self, first: usize, test: impl Fn(&SampledRecord) -> bool) -> f64 {
         match &self.records[first..] {
             [] => 1.0,
             records => records.iter().filter(|record| test(record)).count() as f64 / records.len() as f64,
@@ -105,7 +111,7 @@ impl Sample {
 
     /// The commonest width of the records from `first` on; of several, the one that comes first.
     pub fn usual_width(&self, first: usize) -> Option<usize> {
-        let widths = || self.records[first..].iter().map(Sampled::width).filter(|&width| width > 0);
+        let widths = || self.records[first..].iter().map(SampledRecord::width).filter(|&width| width > 0);
         widths().rev().max_by_key(|&width| widths().filter(|&other| other == width).count())
     }
 
@@ -120,7 +126,7 @@ impl Sample {
     }
 
     /// Whether a record has words above numbers or codes, as a header does.
-    fn stands_out(&self, at: usize) -> bool {
+    fn has_names_above_numbers(&self, at: usize) -> bool {
         let record = &self.records[at];
         !fits(&self.shapes(at + 1, record.width()), record.values())
     }
@@ -128,7 +134,7 @@ impl Sample {
     /// Whether the first record is beyond doubt a header.
     pub fn starts_with_header(&self) -> bool {
         let first = &self.records[0];
-        first.tight && first.filled() > 1 && first.has_names() && self.stands_out(0)
+        first.has_unspaced_field && first.filled() > 1 && first.has_names() && self.has_names_above_numbers(0)
     }
 
     /// The header: the first record, unless there is evidence that title rows come before it.
@@ -148,7 +154,10 @@ impl Sample {
         match record.matches(expected) {
             0 => false,
             _ if record.width() == 1 => at <= 1,
-            1 => is_widest() || (record.has_names() && (record.after_blank || self.stands_out(at))),
+            1 => {
+                is_widest()
+                    || (record.has_names() && (record.after_blank || self.has_names_above_numbers(at)))
+            }
             _ => true,
         }
     }
@@ -161,7 +170,7 @@ impl Sample {
             if record.has_names() {
                 return self.is_below_titles(at).then_some(at);
             }
-            if !self.stands_out(at) && record.filled() == record.width() {
+            if !self.has_names_above_numbers(at) && record.filled() == record.width() {
                 return None;
             }
         }
@@ -173,14 +182,17 @@ impl Sample {
         if above.first().is_some_and(|first| first.filled() > record.filled() && first.has_names()) {
             return false;
         }
-        let is_phrase = |title: &Sampled| {
+        let is_phrase = |title: &SampledRecord| {
             title.filled() == 1 && title.fields[0].trim().contains(|c: char| c == ' ' || !c.is_ascii())
         };
         let is_set_apart = record.after_blank && above.iter().all(|title| title.filled() < record.filled());
         let is_regular = self.share(at, |row| row.width() == record.width()) >= 0.9;
         let has_body = at + 1 < self.records.len();
-        self.stands_out(at)
-            || (record.tight && is_regular && has_body && (is_set_apart || above.iter().all(is_phrase)))
+        self.has_names_above_numbers(at)
+            || (record.has_unspaced_field
+                && is_regular
+                && has_body
+                && (is_set_apart || above.iter().all(is_phrase)))
     }
 
     /// Whether a supposed header is so like the rows below that taking it for one would probably lose a row.
@@ -194,7 +206,7 @@ impl Sample {
         };
         let is_like_column = |(column, field): (usize, &String)| match Shape::of(field.as_bytes()) {
             Shape::Empty => false,
-            Shape::Number => shapes[column].is_telling(),
+            Shape::Number => shapes[column].is_number_or_code(),
             // `md5` above hashes is a name.
             Shape::Code => {
                 shapes[column] == Shape::Code

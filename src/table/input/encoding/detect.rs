@@ -1,5 +1,5 @@
-//! Judges the encoding of a file that does not declare it. Doubt goes to UTF-8: a wrong choice of UTF-8 stops
-//! at the first row that it affects, while a wrong code page would pass unseen.
+//! Infers the encoding of a file that does not declare one. In doubt it chooses UTF-8: if that is wrong, the first row
+//! that it affects is an error, whereas a wrong code page would go unnoticed.
 
 use std::io::Read;
 
@@ -14,7 +14,7 @@ const ENOUGH_UTF8_BYTES: usize = 4 << 20;
 const ENOUGH_LEGACY_BYTES: usize = 24;
 const COMMON_WESTERN: &str = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœÀÁÄÅÇÈÉÍÑÓÖØÚÜ‘’“”„–—…•€£©®™°«»¡¿½´·×§\u{a0}";
 
-pub(super) enum Verdict {
+pub(super) enum Detected {
     Utf8 { alternative: Option<&'static Encoding> },
     Legacy(&'static Encoding),
 }
@@ -53,11 +53,11 @@ pub(super) fn is_stray_utf8(line: &[u8], encoding: &'static Encoding) -> bool {
 }
 
 /// Reads as far as it takes to judge the stream.
-pub(super) fn survey(stream: impl Read) -> Verdict {
+pub(super) fn encoding_of(stream: impl Read) -> Detected {
     let words = non_ascii_words(stream);
     let (valid, invalid) = utf8_sequences(&words);
     if invalid == 0 {
-        return Verdict::Utf8 { alternative: None };
+        return Detected::Utf8 { alternative: None };
     }
     let guess = guess_despite_damage(&words);
     let runs = || words.split(u8::is_ascii).filter(|run| !run.is_empty());
@@ -67,15 +67,15 @@ pub(super) fn survey(stream: impl Read) -> Verdict {
     // Western text has its accents singly, among ASCII letters.
     let is_sparse = non_ascii(&words) <= 2 * runs().count();
     if is_damaged_utf8 {
-        Verdict::Utf8 { alternative: None }
+        Detected::Utf8 { alternative: None }
     } else if is_sparse && is_hungarian(&words) {
-        Verdict::Legacy(WINDOWS_1250)
+        Detected::Legacy(WINDOWS_1250)
     } else if is_sparse && is_common_western(&words) {
-        Verdict::Legacy(WINDOWS_1252)
+        Detected::Legacy(WINDOWS_1252)
     } else if non_ascii(&words) >= ENOUGH_LEGACY_BYTES && (guess != WINDOWS_1252 || is_sparse) {
-        Verdict::Legacy(guess)
+        Detected::Legacy(guess)
     } else {
-        Verdict::Utf8 { alternative: Some(guess) }
+        Detected::Utf8 { alternative: Some(guess) }
     }
 }
 

@@ -1,5 +1,5 @@
-//! Turns a stream in any encoding into UTF-8. What cannot be decoded comes out as invalid UTF-8, so that the
-//! formats find it in the row that holds it, by the same check that guards UTF-8 input.
+//! Converts a stream in any encoding to UTF-8. Bytes that cannot be decoded come out as invalid UTF-8. Each format checks
+//! its rows for that anyway, so the error is reported with the row that has it.
 
 mod detect;
 
@@ -7,11 +7,10 @@ use std::io::{self, Read};
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use self::detect::Verdict;
-use super::container::{self, Peeked};
+use self::detect::Detected;
+use super::container::{self, PeekedStream};
 use super::dialect::Dialect;
-use super::failure::read_failure;
-use super::stored::Stored;
+use super::file::{InputFile, read_failure};
 use crate::error::{Error, Result};
 
 const UNDECODABLE: u8 = 0xFF;
@@ -25,7 +24,7 @@ pub(super) fn has_plain_line_endings(head: &[u8], dialect_encoding: Option<&str>
 }
 
 pub(super) struct Decoder {
-    stream: Peeked,
+    stream: PeekedStream,
     mode: Mode,
     /// The encoding that a file taken for UTF-8 might have instead.
     alternative: Option<&'static Encoding>,
@@ -42,7 +41,7 @@ pub(super) enum Lookahead {
 enum Mode {
     /// All has been ASCII so far. The source is kept for a second pass that looks ahead.
     Undecided {
-        source: Stored,
+        source: InputFile,
         member: Option<String>,
         lookahead: Lookahead,
     },
@@ -52,9 +51,9 @@ enum Mode {
 
 impl Decoder {
     pub fn new(
-        source: &Stored,
+        source: &InputFile,
         dialect: &Dialect,
-        mut stream: Peeked,
+        mut stream: PeekedStream,
         lookahead: Lookahead,
     ) -> Result<Decoder> {
         let named = dialect.encoding.as_deref().map(by_label).transpose()?;
@@ -65,7 +64,7 @@ impl Decoder {
         if !is_utf16 && detect::is_binary(stream.head(), dialect.delimiter) {
             let problem = "this is a binary file, not text; give a CSV, JSON Lines or Parquet file, \
                            or, if it is UTF-16, pass `encoding: utf-16le`";
-            return Err(Error::input(&source.name, None, problem));
+            return Err(source.error(problem));
         }
         let mark = &mut [0; 3][..marked.map_or(0, |(_, length)| length)];
         stream.read_exact(mark).map_err(|error| read_failure(&source.name, None, error))?;
@@ -122,12 +121,12 @@ impl Read for Decoder {
         }
         let second_pass = container::unpack(source, member.as_deref()).map_err(io::Error::other)?;
         let beyond = if lookahead == Lookahead::None { &into[..count] } else { &[] };
-        match detect::survey(second_pass.stream.chain(beyond)) {
-            Verdict::Utf8 { alternative } => {
+        match detect::encoding_of(second_pass.stream.chain(beyond)) {
+            Detected::Utf8 { alternative } => {
                 (self.mode, self.alternative) = (Mode::Utf8, alternative);
                 Ok(count)
             }
-            Verdict::Legacy(encoding) => {
+            Detected::Legacy(encoding) => {
                 self.mode = Mode::Other(Transcoder::new(encoding, true, &into[..count]));
                 self.read(into)
             }

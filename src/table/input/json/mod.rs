@@ -1,8 +1,8 @@
 //! JSON: an object a line, a list of objects, or a whole table in one object.
 
-mod frame;
+mod pandas;
 mod rows;
 mod scan;
 
-pub(super) use frame::{Frame, as_lines, may_be_frame};
-pub(super) use rows::{Framing, nameless_list, open, recognise};
+pub(super) use pandas::{may_be_table, open_table};
+pub(super) use rows::{nameless_list, open, recognises};

@@ -5,11 +5,12 @@ use std::ops::Range;
 
 use super::scan::{element_end, list_end};
 use crate::error::Result;
-use crate::table::input::batch::Cells;
+use crate::table::input::batch::FieldBuffer;
 use crate::table::input::columns::{list, match_path};
+use crate::table::input::dialect::Dialect;
 use crate::table::input::limits::{COLUMN_LIMIT, too_deep};
-use crate::table::input::rows::{BadRow, Encoded, Format, Rows, Step};
-use crate::table::input::window::{Window, count_lines, line_end};
+use crate::table::input::rows::{BadRow, Encoded, RowReader, Rows, Step};
+use crate::table::input::text_buffer::{TextBuffer, count_lines, line_end};
 use crate::table::value::json::{self, Part};
 use crate::table::value::{DEPTH_LIMIT, Form, Typing};
 
@@ -18,13 +19,17 @@ const SAMPLE_BYTES: usize = 1 << 20;
 const LONG_SAMPLE_BYTES: usize = 16 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::table::input) enum Framing {
+enum Framing {
     Lines,
     Array,
 }
 
+pub(in crate::table::input) fn recognises(text: &[u8], _: &Dialect) -> bool {
+    framing_of(text).is_some()
+}
+
 /// How a text that starts with these bytes holds its objects, if it is JSON.
-pub(in crate::table::input) fn recognise(text: &[u8]) -> Option<Framing> {
+fn framing_of(text: &[u8]) -> Option<Framing> {
     let mut text = text.trim_ascii_start();
     // A comment or a code fence is a bad row of a JSON file, not the header of a CSV file.
     while [&b"//"[..], b"#", b"```"].iter().any(|mark| text.starts_with(mark)) {
@@ -47,20 +52,25 @@ pub(in crate::table::input) fn nameless_list(text: &[u8]) -> Option<String> {
     })
 }
 
-pub(in crate::table::input) fn open(
-    mut window: Window,
-    framing: Framing,
-    expected: &[String],
-) -> Result<Rows> {
+pub(in crate::table::input) fn open(input: TextBuffer, dialect: &Dialect) -> Result<Rows> {
+    let framing = framing_of(input.bytes()).unwrap_or(Framing::Lines);
+    open_framed(input, framing, &dialect.expected)
+}
+
+pub(super) fn open_lines(input: TextBuffer, dialect: &Dialect) -> Result<Rows> {
+    open_framed(input, Framing::Lines, &dialect.expected)
+}
+
+fn open_framed(mut input: TextBuffer, framing: Framing, expected: &[String]) -> Result<Rows> {
     if framing == Framing::Array {
-        let start = memchr::memchr(b'[', window.bytes()).map_or(0, |bracket| bracket + 1);
-        window.consume(start, count_lines(&window.bytes()[..start]));
+        let start = memchr::memchr(b'[', input.bytes()).map_or(0, |bracket| bracket + 1);
+        input.consume(start, count_lines(&input.bytes()[..start]));
     }
     let mut keys = Keys::default();
     let mut searched = 0;
     loop {
-        while let Some(item) = framing.next_item(&window.bytes()[searched..], window.at_end()) {
-            let text = String::from_utf8_lossy(&window.bytes()[searched..][item.value]);
+        while let Some(item) = framing.next_item(&input.bytes()[searched..], input.at_end()) {
+            let text = String::from_utf8_lossy(&input.bytes()[searched..][item.value]);
             members(&text).iter().flatten().for_each(|member| keys.add(&json::decode(member.key)));
             searched += item.length;
             if item.is_last || keys.names.len() > COLUMN_LIMIT {
@@ -71,18 +81,18 @@ pub(in crate::table::input) fn open(
         let enough = if has_all { SAMPLE_BYTES } else { LONG_SAMPLE_BYTES };
         if keys.names.len() > COLUMN_LIMIT {
             return Err(
-                window.error(format!("the objects are over the limit of {COLUMN_LIMIT} keys; keep fewer"))
+                input.error(format!("the objects are over the limit of {COLUMN_LIMIT} keys; keep fewer"))
             );
-        } else if searched > 0 && (window.bytes().len() >= enough || !window.can_grow()) || window.at_end() {
+        } else if searched > 0 && (input.bytes().len() >= enough || !input.can_grow()) || input.at_end() {
             break;
         }
-        window.fill()?;
+        input.fill()?;
     }
     if keys.names.is_empty() {
-        return Err(window.error("no line holds a whole JSON object with keys; write one object a line"));
+        return Err(input.error("no line holds a whole JSON object with keys; write one object a line"));
     }
     let header = keys.names.clone();
-    Ok(Rows::with_header(Json { window, framing, keys, closed: false }, header)
+    Ok(Rows::with_header(JsonReader { input, framing, keys, closed: false }, Encoded::Json, header)
         .typed(Typing::Json, Default::default()))
 }
 
@@ -121,78 +131,66 @@ impl Keys {
     }
 }
 
-struct Json {
-    window: Window,
+struct JsonReader {
+    input: TextBuffer,
     framing: Framing,
     keys: Keys,
     /// The array's closing bracket has been read.
     closed: bool,
 }
 
-impl Format for Json {
-    fn step(&mut self, cells: &mut Cells) -> Result<Step> {
+impl RowReader for JsonReader {
+    fn step(&mut self, buffer: &mut FieldBuffer) -> Result<Step> {
         loop {
-            let (text, at_end) = (self.window.bytes(), self.window.at_end());
+            let (text, at_end) = (self.input.bytes(), self.input.at_end());
             if self.closed && !text.trim_ascii().is_empty() {
                 return Err(self
-                    .window
+                    .input
                     .error("there is more after the JSON array; put all the objects in one"));
             }
             let Some(item) = self.framing.next_item(text, at_end) else {
                 if !at_end {
-                    self.window.fill()?;
+                    self.input.fill()?;
                     continue;
                 } else if self.framing == Framing::Array && !self.closed {
                     return Err(self
-                        .window
+                        .input
                         .error("the JSON array is never closed, so the file seems truncated; complete it"));
                 }
                 return Ok(Step::End);
             };
-            let line = self.window.line() + count_lines(&text[..item.value.start]);
+            let line = self.input.line() + count_lines(&text[..item.value.start]);
             let lines = if self.framing == Framing::Lines { 1 } else { count_lines(&text[..item.length]) };
             let raw = &text[item.value];
             let step = match simdutf8::basic::from_utf8(raw) {
                 Ok("") => Step::Blank,
-                Ok(object) => match append(object, &self.keys, cells) {
+                Ok(object) => match append(object, &self.keys, buffer) {
                     Ok(()) => Step::Row { line, may_be_cut: false },
                     Err(problem) => Step::Bad(BadRow::new(line, problem, raw)),
                 },
-                Err(_) => Step::Bad(BadRow::new(line, self.window.decoder().undecodable(), raw)),
+                Err(_) => Step::Bad(BadRow::new(line, self.input.decoder().undecodable(), raw)),
             };
             self.closed = item.is_last;
-            self.window.consume(item.length, lines);
+            self.input.consume(item.length, lines);
             return Ok(step);
         }
     }
 
-    fn encoded(&self) -> Encoded {
-        Encoded::Json
-    }
-
-    fn window(&self) -> Option<&Window> {
-        Some(&self.window)
-    }
-
-    fn position(&self) -> u64 {
-        self.window.position()
-    }
-
-    fn notes(&self) -> Vec<String> {
-        self.window.decoder().note().into_iter().collect()
+    fn input(&self) -> Option<&TextBuffer> {
+        Some(&self.input)
     }
 }
 
 /// Appends an object's values: strings decoded, null as nothing, and the rest as written.
-fn append(object: &str, keys: &Keys, cells: &mut Cells) -> Result<(), String> {
-    let (first, mut values) = (cells.len(), vec![None; keys.names.len()]);
+fn append(object: &str, keys: &Keys, buffer: &mut FieldBuffer) -> Result<(), String> {
+    let (first, mut values) = (buffer.len(), vec![None; keys.names.len()]);
     for Part { key, value } in members(object)? {
         if json::is_nested(value) && json::depth(value) > DEPTH_LIMIT {
             return Err(too_deep());
         }
         let name = json::decode(key);
         let Some(&column) = keys.columns.get(name.as_ref()) else {
-            cells.note(first, Form::Late, [key, ":", value].concat().as_bytes());
+            buffer.note(first, Form::Late, [key, ":", value].concat().as_bytes());
             continue;
         };
         let (text, form) = match value {
@@ -203,12 +201,12 @@ fn append(object: &str, keys: &Keys, cells: &mut Cells) -> Result<(), String> {
             },
             _ => (value.into(), Form::Literal),
         };
-        cells.note(first + column, form, if form == Form::Written { value.as_bytes() } else { &[] });
+        buffer.note(first + column, form, if form == Form::Written { value.as_bytes() } else { &[] });
         if values[column].replace(text).is_some() {
             return Err(format!("the object has the key {} twice; remove one", list(&[name])));
         }
     }
-    values.iter().for_each(|value| cells.push(value.as_deref().unwrap_or_default().as_bytes()));
+    values.iter().for_each(|value| buffer.push(value.as_deref().unwrap_or_default().as_bytes()));
     Ok(())
 }
 

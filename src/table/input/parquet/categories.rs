@@ -9,12 +9,12 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::ParquetMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
-use super::chunks::Chunks;
+use super::file::ParquetFile;
 use crate::table::value::{Categories, listed_categories};
 
 /// The field of a column, with its categories listed if it is a dictionary.
 pub(super) fn with_categories(
-    file: &Arc<Chunks>,
+    file: &Arc<ParquetFile>,
     footer: &ParquetMetaData,
     column: usize,
     field: Field,

@@ -1,53 +1,45 @@
-//! Parquet's values as the text that format 1 made of them. Its checkpoints are hashes of that text, so an index from
-//! then needs it to recognise the files that it has taken.
+//! Reads Parquet's values as the text that index format 1 made of them. An index recognises the files that it has ingested
+//! by a hash of their text, so one from that time needs this.
 
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 use parquet::record::reader::RowIter;
 use serde_json::Value;
 
-use super::chunks::{Chunks, decoding};
+use super::file::{ParquetFile, decoding};
 use crate::error::Result;
-use crate::table::input::batch::Cells;
-use crate::table::input::rows::{Encoded, Format, Rows, Step};
-use crate::table::input::stored::Stored;
+use crate::table::input::batch::FieldBuffer;
+use crate::table::input::file::InputFile;
+use crate::table::input::rows::{Encoded, RowReader, Rows, Step};
 
-pub(in crate::table::input) fn open_as_format_1(source: &Stored) -> Result<Rows> {
-    let reader = decoding(&source.name, None, || SerializedFileReader::new(Chunks(source.clone())))?;
+pub(in crate::table::input) fn open_as_format_1(source: &InputFile) -> Result<Rows> {
+    let reader = decoding(&source.name, None, || SerializedFileReader::new(ParquetFile(source.clone())))?;
     let width = reader.metadata().file_metadata().schema().get_fields().len();
     let rows = RowIter::from_file_into(Box::new(reader)).with_batch_size(128);
-    Ok(Rows::numbered(OldRows { file: source.name.clone(), rows, width, line: 0 }, width))
+    Ok(Rows::numbered(
+        Format1Reader { file: source.name.clone(), rows, width, line: 0 },
+        Encoded::Parquet,
+        width,
+    ))
 }
 
-struct OldRows {
+struct Format1Reader {
     file: String,
     rows: RowIter<'static>,
     width: usize,
     line: u64,
 }
 
-impl Format for OldRows {
-    fn step(&mut self, cells: &mut Cells) -> Result<Step> {
+impl RowReader for Format1Reader {
+    fn step(&mut self, buffer: &mut FieldBuffer) -> Result<Step> {
         let values = decoding(&self.file, None, || {
             let row = self.rows.next().transpose()?;
             Ok(row.map(|row| Vec::from_iter(row.into_columns().into_iter().map(|(_, field)| text(field)))))
         })?;
         let Some(values) = values.filter(|values| values.len() == self.width) else { return Ok(Step::End) };
-        values.iter().for_each(|value| cells.push(value.as_bytes()));
+        values.iter().for_each(|value| buffer.push(value.as_bytes()));
         self.line += 1;
         Ok(Step::Row { line: self.line, may_be_cut: false })
-    }
-
-    fn encoded(&self) -> Encoded {
-        Encoded::Parquet
-    }
-
-    fn position(&self) -> u64 {
-        0
-    }
-
-    fn notes(&self) -> Vec<String> {
-        Vec::new()
     }
 }
 

@@ -1,4 +1,4 @@
-//! The timestamps of Spark, Hive and Impala, whose 12 bytes hold more than any one of Arrow's units can.
+//! Chooses the unit for an INT96 timestamp. Its 12 bytes have both more range and more precision than any of Arrow's units.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::ParquetMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
-use super::chunks::Chunks;
+use super::file::ParquetFile;
 
 const ROWS_AT_A_TIME: usize = 8192;
 /// Nanoseconds reach from the year 1677 to 2262.
@@ -17,7 +17,7 @@ const MOST_SECONDS: u64 = i64::MAX as u64 / 1_000_000_000;
 
 /// Nanoseconds if they reach all the column's values, and else microseconds, which reach 9999-12-31.
 pub(super) fn unit_of(
-    file: &Arc<Chunks>,
+    file: &Arc<ParquetFile>,
     footer: &ParquetMetaData,
     column: usize,
 ) -> Result<TimeUnit, ParquetError> {

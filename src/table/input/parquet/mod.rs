@@ -1,11 +1,11 @@
-//! Parquet, read as Arrow.
+//! Reads Parquet through the `parquet` crate's Arrow reader.
 
 mod categories;
-mod chunks;
+mod file;
 mod format1;
 mod int96;
 mod reader;
 mod schema;
 
 pub(super) use format1::open_as_format_1;
-pub(super) use reader::open;
+pub(super) use reader::{open, recognises};

@@ -4,20 +4,25 @@ use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::RowGroupMetaData;
 
-use super::chunks::{Chunks, decoding};
+use super::file::{ParquetFile, decoding};
 use super::schema::{Footer, read_footer};
 use crate::error::Result;
 use crate::table::input::arrow;
-use crate::table::input::rows::Rows;
-use crate::table::input::stored::Stored;
+use crate::table::input::dialect::Dialect;
+use crate::table::input::file::InputFile;
+use crate::table::input::rows::Opened;
 
 /// So many rows are decoded at a time, or as many as take so many bytes.
 const DECODED_ROWS: u64 = 128;
 const DECODED_BYTES: u64 = 8 << 20;
 
-/// `size` is that of the file on disk, which differs from the source's if that was unpacked from it.
-pub(in crate::table::input) fn open(source: &Stored, size: u64) -> Result<Rows> {
-    let (Footer { for_the_crate: footer, schema }, file) = (read_footer(source)?, source.name.clone());
+/// After its four letters, a Parquet file goes on with a Thrift field header, as no column's name would.
+pub(in crate::table::input) fn recognises(head: &[u8]) -> bool {
+    matches!(head, [b'P', b'A', b'R', b'1', 0..=0x1F, ..])
+}
+
+pub(in crate::table::input) fn open(source: &InputFile, _: &Dialect) -> Result<Opened> {
+    let (Footer { decoding_plan: footer, schema }, file) = (read_footer(source)?, source.name.clone());
     let total = footer.metadata().file_metadata().num_rows().unsigned_abs();
     let in_groups: u128 =
         footer.metadata().row_groups().iter().map(|group| group.num_rows().unsigned_abs() as u128).sum();
@@ -27,9 +32,9 @@ pub(in crate::table::input) fn open(source: &Stored, size: u64) -> Result<Rows> 
     };
     let batch_rows =
         footer.metadata().row_groups().iter().map(rows_within_budget).fold(DECODED_ROWS, u64::min);
-    let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(Chunks(source.clone()), footer);
+    let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(ParquetFile(source.clone()), footer);
     let mut batches = decoding(&file, None, || builder.with_batch_size(batch_rows as usize).build())?;
-    let mut done = 0;
+    let (mut done, size) = (0, source.original_size);
     let next = move || {
         decoding(&file, Some(done + 1), || {
             let batch = batches.next().transpose()?;
@@ -42,5 +47,5 @@ pub(in crate::table::input) fn open(source: &Stored, size: u64) -> Result<Rows> 
             }))
         })
     };
-    arrow::open(&source.name, &schema, next)
+    arrow::open(&source.name, &schema, next).map(|rows| Opened::Rows(rows.into()))
 }

@@ -1,4 +1,4 @@
-//! A Parquet file's footer: what it holds, and whether that can be read.
+//! Reads a Parquet file's footer, refuses what cannot be read, and works out the Arrow type of each column.
 
 use std::io::Read;
 use std::sync::Arc;
@@ -14,11 +14,11 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader};
 
 use super::categories::with_categories;
-use super::chunks::{Chunks, decoding};
+use super::file::{ParquetFile, decoding};
 use super::int96;
 use crate::error::{Error, IoContext, Result};
+use crate::table::input::file::InputFile;
 use crate::table::input::limits::{COLUMN_LIMIT, too_deep, too_many_columns};
-use crate::table::input::stored::Stored;
 use crate::table::value::{
     DEPTH_LIMIT, TwelveBytes, family, leaves, map_leaves, mark_as_int96, mark_as_interval, redeclare,
 };
@@ -27,12 +27,12 @@ use crate::table::value::{
 const STACK_A_FOOTER_BYTE: usize = 400;
 
 pub(super) struct Footer {
-    pub for_the_crate: ArrowReaderMetadata,
+    pub decoding_plan: ArrowReaderMetadata,
     /// What the values mean. Each value has the same bytes in it as in the schema that the crate decodes.
     pub schema: Schema,
 }
 
-pub(super) fn read_footer(source: &Stored) -> Result<Footer> {
+pub(super) fn read_footer(source: &InputFile) -> Result<Footer> {
     let mut length = [0; 4];
     source.reader_at(source.size.saturating_sub(8)).read_exact(&mut length).ok();
     let stack = (STACK_A_FOOTER_BYTE * u32::from_le_bytes(length) as usize).clamp(16 << 20, 2 << 30);
@@ -43,8 +43,8 @@ pub(super) fn read_footer(source: &Stored) -> Result<Footer> {
     })
 }
 
-fn checked_footer(source: &Stored) -> Result<Footer> {
-    let (name, file) = (&source.name, Arc::new(Chunks(source.clone())));
+fn checked_footer(source: &InputFile) -> Result<Footer> {
+    let (name, file) = (&source.name, Arc::new(ParquetFile(source.clone())));
     let footer = decoding(name, None, || ParquetMetaDataReader::new().parse_and_finish(&*file))?;
     match unreadable(&footer) {
         Some(problem) => Err(Error::input(name, None, problem)),
@@ -85,7 +85,7 @@ fn column_of_wide_integers(footer: &ParquetMetaData) -> Option<String> {
     schema.fields()?.iter().find(is_wide)?.name().map(String::from)
 }
 
-fn with_types(file: &Arc<Chunks>, mut footer: ParquetMetaData) -> Result<Footer, ParquetError> {
+fn with_types(file: &Arc<ParquetFile>, mut footer: ParquetMetaData) -> Result<Footer, ParquetError> {
     let stored = footer.file_metadata().schema_descr_ptr();
     let is_interval = |column: usize| stored.column(column).converted_type() == ConvertedType::INTERVAL;
     if (0..stored.num_columns()).any(is_interval) {
@@ -131,7 +131,7 @@ fn with_types(file: &Arc<Chunks>, mut footer: ParquetMetaData) -> Result<Footer,
         Schema { fields: map_leaves(inferred.fields(), retype), ..Schema::clone(&inferred) }
     });
     let options = ArrowReaderOptions::new().with_schema(decoded.into());
-    Ok(Footer { for_the_crate: ArrowReaderMetadata::try_new(footer, options)?, schema })
+    Ok(Footer { decoding_plan: ArrowReaderMetadata::try_new(footer, options)?, schema })
 }
 
 /// Strings are decoded as views, which point into the page: one long value that fills many rows is then held once.

@@ -12,6 +12,7 @@ mod parquet;
 mod real_data;
 mod workbooks;
 
+use super::limits::{COLUMN_LIMIT, ROW_LIMIT};
 use super::*;
 use crate::error::{Error, Result};
 use crate::support::spill::Scratch;

@@ -1,10 +1,10 @@
-//! From the cells of a sheet to the lines of a CSV file.
+//! Converts the cells of a sheet to the lines of a CSV file.
 
 use arrow_schema::TimeUnit::Millisecond;
 use calamine::{Data, ExcelDateTime, ExcelDateTimeType};
 
 use crate::error::Result;
-use crate::table::input::stored::{Derived, Stored};
+use crate::table::input::file::{InputFile, TempWriter};
 use crate::table::value::{clock, date};
 
 /// The rows of a sheet, which are set aside until its width is known.
@@ -32,7 +32,7 @@ impl Grid {
         self.line.len()
     }
 
-    pub fn add(&mut self, (row, column): (u32, u32), field: &str, out: &mut Derived) -> Result<()> {
+    pub fn add(&mut self, (row, column): (u32, u32), field: &str, out: &mut TempWriter) -> Result<()> {
         if row != self.row || column <= self.column || self.line.is_empty() {
             self.end_row(out)?;
             (self.row, self.column, self.first_column) = (row, column, column);
@@ -44,7 +44,7 @@ impl Grid {
         Ok(())
     }
 
-    pub fn end_row(&mut self, out: &mut Derived) -> Result<()> {
+    pub fn end_row(&mut self, out: &mut TempWriter) -> Result<()> {
         if self.line.is_empty() {
             return Ok(());
         }
@@ -53,7 +53,7 @@ impl Grid {
         out.put_record(&std::mem::take(&mut self.line))
     }
 
-    pub fn write(&self, rows: &Stored, out: &mut Derived) -> Result<()> {
+    pub fn write(&self, rows: &InputFile, out: &mut TempWriter) -> Result<()> {
         let (mut records, mut lines) = (rows.records(0..rows.size), 0);
         let commas = |count: u32| vec![b','; count as usize];
         while let Some((place, line)) = records.next()?.zip(records.next()?) {

@@ -1,15 +1,15 @@
-//! The limits of a workbook, most of which are checked before any of it is decoded.
+//! The kinds of workbook and their limits. A small file can unpack to a vast one, so most are checked before it is decoded.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read};
 
 use crate::support::wording::Thousands;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
 use super::repeats;
-use crate::table::input::container::Workbook;
+use crate::table::input::container::{WORKBOOK_PARTS, is_zip};
+use crate::table::input::file::InputFile;
 use crate::table::input::limits::{ROW_LIMIT, row_too_long};
-use crate::table::input::stored::Stored;
 
 /// What has to be held in memory: the strings of an .xlsx or .xlsb file, and all of an .xls or .ods file. Unpacked.
 const MEMORY_LIMIT: u64 = 256 << 20;
@@ -26,8 +26,31 @@ const ROW_XML_LIMIT: u64 = 2 * ROW_LIMIT as u64;
 /// The parts of an archive that are never held whole.
 const STREAMED: [&str; 4] = ["worksheets/", "media/", "Pictures/", "calcChain"];
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Workbook {
+    Xlsx,
+    Xlsb,
+    Ods,
+    Xls,
+}
+
+impl Workbook {
+    pub fn of(source: &InputFile) -> Result<Workbook, ZipError> {
+        let mut head = [0; 4];
+        source.reader_at(0).read_exact(&mut head)?;
+        if !is_zip(&head) {
+            return Ok(Workbook::Xls);
+        }
+        let archive = ZipArchive::new(source.reader_at(0))?;
+        let mut kinds = WORKBOOK_PARTS.into_iter().zip([Workbook::Xlsx, Workbook::Xlsb, Workbook::Ods]);
+        kinds
+            .find_map(|(part, kind)| archive.index_for_name(part).map(|_| kind))
+            .ok_or(ZipError::FileNotFound)
+    }
+}
+
 /// The problem, if the workbook is over a limit.
-pub(super) fn check_book(source: &Stored, kind: Workbook) -> Result<Option<String>, ZipError> {
+pub(super) fn check_book(source: &InputFile, kind: Workbook) -> Result<Option<String>, ZipError> {
     if kind == Workbook::Xls {
         return Ok(over_bytes(source.size, MEMORY_LIMIT));
     }
@@ -56,7 +79,7 @@ pub(super) fn check_book(source: &Stored, kind: Workbook) -> Result<Option<Strin
 }
 
 /// `calamine` gathers a whole cell before it can be measured, so the XML is first searched for where its rows end.
-fn has_long_row(sheet: impl std::io::Read) -> std::io::Result<bool> {
+fn has_long_row(sheet: impl Read) -> std::io::Result<bool> {
     let (mut sheet, mut length) = (BufReader::with_capacity(1 << 20, sheet), 0);
     while let chunk @ [_, ..] = sheet.fill_buf()? {
         let is_tag = |at: usize| {
@@ -95,7 +118,7 @@ fn over_bytes(bytes: u64, limit: u64) -> Option<String> {
 
 #[cfg(test)]
 mod tests {
-    use std::io::{Read, repeat};
+    use std::io::repeat;
 
     use super::*;
 

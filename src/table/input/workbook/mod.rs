@@ -1,5 +1,7 @@
-//! Excel and OpenDocument workbooks. A sheet is written to a temporary CSV file, whose strings have quotes and whose
-//! numbers have none, and is then read as one.
+//! Reads Excel and OpenDocument workbooks.
+//!
+//! A sheet is converted to a temporary CSV file, so that its header is found as that of any CSV file is. Its types survive
+//! because only its strings have quotes there.
 
 mod choice;
 mod grid;
@@ -7,4 +9,4 @@ mod limits;
 mod repeats;
 mod sheet;
 
-pub(super) use sheet::as_csv;
+pub(super) use sheet::{open, recognises};

@@ -7,31 +7,38 @@ use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsOptio
 
 use super::choice::Outline;
 use super::grid::{Grid, as_field};
-use super::limits::{HELD_CELL_LIMIT, check_book, check_sheet, too_many_cells};
+use super::limits::{HELD_CELL_LIMIT, Workbook, check_book, check_sheet, too_many_cells};
 use crate::error::{Error, Result};
 use crate::table::input::columns::{list, match_column};
-use crate::table::input::container::Workbook;
+use crate::table::input::container::is_zip;
+use crate::table::input::delimited::open_sheet;
 use crate::table::input::dialect::Dialect;
+use crate::table::input::file::{FileCursor, InputFile};
 use crate::table::input::limits::{ROW_LIMIT, row_too_long};
-use crate::table::input::stored::{SourceReader, Stored};
+use crate::table::input::rows::Opened;
+use crate::table::input::text_buffer::TextBuffer;
 use crate::table::panics::catch_quietly;
 
-type Book = Sheets<BufReader<SourceReader>>;
+type Book = Sheets<BufReader<FileCursor>>;
 
-/// The sheet as CSV, and a note if it is one of several.
-pub(in crate::table::input) fn as_csv(
-    source: &Stored,
-    kind: Workbook,
-    dialect: &Dialect,
-) -> Result<(Stored, Option<String>)> {
-    if let Some(problem) = check_book(source, kind).map_err(|error| damaged(source, error))? {
-        return Err(Error::input(&source.name, None, problem));
-    }
-    catch_quietly(|| convert(source, kind, dialect))
-        .unwrap_or_else(|| Err(damaged(source, "its cells cannot be decoded")))
+/// Any zip archive that is still packed at this point is a workbook.
+pub(in crate::table::input) fn recognises(head: &[u8]) -> bool {
+    is_zip(head) || head.starts_with(&[0xD0, 0xCF, 0x11, 0xE0])
 }
 
-fn damaged(source: &Stored, cause: impl Display) -> Error {
+pub(in crate::table::input) fn open(source: &InputFile, dialect: &Dialect) -> Result<Opened> {
+    let kind = Workbook::of(source).map_err(|error| damaged(source, error))?;
+    if let Some(problem) = check_book(source, kind).map_err(|error| damaged(source, error))? {
+        return Err(source.error(problem));
+    }
+    let (csv, note) = catch_quietly(|| convert(source, kind, dialect))
+        .unwrap_or_else(|| Err(damaged(source, "its cells cannot be decoded")))?;
+    Ok(Opened::Converted(Box::new(move |dialect| {
+        Ok(open_sheet(TextBuffer::of_converted(&csv, dialect)?, dialect)?.noting(note.clone()))
+    })))
+}
+
+fn damaged(source: &InputFile, cause: impl Display) -> Error {
     let cause = cause.to_string();
     let problem = match cause.to_lowercase() {
         said if said.contains("password") => {
@@ -42,10 +49,10 @@ fn damaged(source: &Stored, cause: impl Display) -> Error {
             "this is a damaged workbook, or another kind of office file ({cause}); save or export it as CSV"
         ),
     };
-    Error::input(&source.name, None, problem)
+    source.error(problem)
 }
 
-fn open(source: &Stored, kind: Workbook) -> Result<Book, calamine::Error> {
+fn open_book(source: &InputFile, kind: Workbook) -> Result<Book, calamine::Error> {
     let reader = BufReader::new(source.reader_at(0));
     Ok(match kind {
         Workbook::Xlsx => Sheets::Xlsx(Xlsx::new(reader)?),
@@ -59,19 +66,22 @@ fn open(source: &Stored, kind: Workbook) -> Result<Book, calamine::Error> {
     })
 }
 
-fn convert(source: &Stored, kind: Workbook, dialect: &Dialect) -> Result<(Stored, Option<String>)> {
-    let mut book = open(source, kind).map_err(|error| damaged(source, error))?;
+/// The chosen sheet as CSV, and a note for the user if it is one of several.
+fn convert(source: &InputFile, kind: Workbook, dialect: &Dialect) -> Result<(InputFile, Option<String>)> {
+    let mut book = open_book(source, kind).map_err(|error| damaged(source, error))?;
     let sheets =
         Vec::from_iter(book.sheets_metadata().iter().filter(|it| it.typ == SheetType::WorkSheet).cloned());
     let names = Vec::from_iter(sheets.iter().map(|sheet| sheet.name.clone()));
-    let refuse = |problem: String| Error::input(&source.name, None, problem);
     let candidates = match dialect.sheet.as_deref() {
         None => (0..names.len()).filter(|&sheet| sheets[sheet].visible == SheetVisible::Visible).collect(),
         Some(wanted) => {
             let by_position =
                 || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&sheet| sheet < names.len());
             let unknown = || {
-                refuse(format!("there is no sheet {wanted:?} for `sheet`; the sheets are {}", list(&names)))
+                source.error(format!(
+                    "there is no sheet {wanted:?} for `sheet`; the sheets are {}",
+                    list(&names)
+                ))
             };
             vec![match_column(&names, wanted).or_else(by_position).ok_or_else(unknown)?]
         }
@@ -91,22 +101,22 @@ fn convert(source: &Stored, kind: Workbook, dialect: &Dialect) -> Result<(Stored
         }
     }
     let (name, Sheet { grid, rows, .. }) = chosen
-        .ok_or_else(|| refuse(format!("the sheet is empty; `sheet` chooses among {}", list(&names))))?;
+        .ok_or_else(|| source.error(format!("the sheet is empty; `sheet` chooses among {}", list(&names))))?;
     let note = (dialect.sheet.is_none() && names.len() > 1)
         .then(|| format!("read only the sheet {name:?}; `sheet` chooses among {}", list(&names)));
-    Ok((source.derive(|out| grid.write(&rows, out))?, note))
+    Ok((source.temporary_with(|out| grid.write(&rows, out))?, note))
 }
 
 struct Sheet {
     grid: Grid,
     /// What the grid has set aside.
-    rows: Stored,
+    rows: InputFile,
     outline: Outline,
 }
 
-fn read_sheet(source: &Stored, book: &mut Book, name: &str, wanted: Option<&String>) -> Result<Sheet> {
+fn read_sheet(source: &InputFile, book: &mut Book, name: &str, wanted: Option<&String>) -> Result<Sheet> {
     let (mut grid, mut outline) = (Grid::default(), Outline::of_sheet(name));
-    let rows = source.derive(|out| {
+    let rows = source.temporary_with(|out| {
         visit_cells(source, book, name, |(row, column), value| {
             let Some(field) = as_field(value) else { return Ok(()) };
             outline.add(row, value, wanted);
@@ -116,7 +126,7 @@ fn read_sheet(source: &Stored, book: &mut Book, name: &str, wanted: Option<&Stri
                 return Err(Error::input(&source.name, Some(u64::from(row) + 1), row_too_long()));
             }
             let problem = check_sheet(grid.cells(), out.size);
-            problem.map_or(Ok(()), |problem| Err(Error::input(&source.name, None, problem)))
+            problem.map_or(Ok(()), |problem| Err(source.error(problem)))
         })?;
         grid.end_row(out)
     })?;
@@ -125,7 +135,7 @@ fn read_sheet(source: &Stored, book: &mut Book, name: &str, wanted: Option<&Stri
 
 /// Visits the row and the column, from 0, and the value of each cell, row by row.
 fn visit_cells(
-    source: &Stored,
+    source: &InputFile,
     book: &mut Book,
     sheet: &str,
     mut visit: impl FnMut((u32, u32), &Data) -> Result<()>,

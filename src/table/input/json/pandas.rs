@@ -1,51 +1,54 @@
-//! A whole table in one JSON object, as pandas' `to_json` writes it. It may be far longer than a row may be, so it is
-//! streamed to a temporary file of JSON Lines.
+//! A whole table in one JSON object, as pandas' `to_json` writes it. The object may be far longer than the limit on a row,
+//! so it is converted to a temporary file of JSON Lines, a value at a time.
 
 use std::ops::Range;
 
+use super::rows::open_lines;
 use super::scan::value_end;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::table::input::columns::{match_column, match_path};
+use crate::table::input::dialect::Dialect;
+use crate::table::input::file::{InputFile, TempWriter};
 use crate::table::input::limits::COLUMN_LIMIT;
-use crate::table::input::stored::{Derived, Stored};
-use crate::table::input::window::Window;
+use crate::table::input::rows::Opened;
+use crate::table::input::text_buffer::TextBuffer;
 use crate::table::value::json;
 
 /// Whether the text starts as such an object does.
-pub(in crate::table::input) fn may_be_frame(text: &[u8]) -> bool {
+pub(in crate::table::input) fn may_be_table(text: &[u8]) -> bool {
     let Some(members) = text.trim_ascii_start().strip_prefix(b"{") else { return false };
     let first_value = value_end(members).map(|colon| members[colon + 1..].trim_ascii_start());
-    first_value.is_some_and(|value| matches!(value, [b'{' | b'[', ..]))
+    members.trim_ascii_start().starts_with(b"\"")
+        && first_value.is_some_and(|value| matches!(value, [b'{' | b'[', ..]))
 }
 
-pub(in crate::table::input) struct Frame {
-    /// The table as JSON Lines. `None` if the text is something else, such as a single row.
-    pub lines: Option<Stored>,
-    pub note: Option<String>,
-}
-
-pub(in crate::table::input) fn as_lines(
-    source: &Stored,
-    window: Window,
-    expected: &[String],
-) -> Result<Frame> {
+/// Converts the table to JSON Lines. A text that turns out to be no such table is read as any other JSON.
+pub(in crate::table::input) fn open_table(
+    file: &InputFile,
+    input: TextBuffer,
+    dialect: &Dialect,
+) -> Result<Opened> {
     let (mut groups, mut is_one_object) = (Vec::new(), false);
-    let parts =
-        source.derive(|out| Scanner(window).groups(out, &mut groups).map(|whole| is_one_object = whole))?;
-    let table = Table { parts, groups };
-    if !is_one_object {
-        return Ok(Frame { lines: None, note: None });
-    }
-    let Some(shape) = table.shape(expected)? else {
+    let parts = file
+        .temporary_with(|out| Scanner(input).groups(out, &mut groups).map(|whole| is_one_object = whole))?;
+    let table = PandasTable { parts, groups };
+    let orient = if is_one_object { table.orient(&dialect.expected)? } else { None };
+    let Some(orient) = orient else {
         let note = "the file is one JSON object, and so one row; for several, write one object a line";
-        return Ok(Frame { lines: None, note: Some(note.into()) });
+        let rows = open_lines(TextBuffer::of_file(file, dialect)?, dialect)?;
+        return Ok(Opened::Rows(rows.noting(is_one_object.then(|| note.into())).into()));
     };
-    let note = format!("read as a table that pandas wrote with orient=\"{}\"", shape.name());
-    Ok(Frame { lines: Some(source.derive(|out| table.write(shape, out))?), note: Some(note) })
+    let lines = file.temporary_with(|out| table.write(orient, out))?;
+    let note =
+        format!("read as a table that pandas wrote with orient={:?}", format!("{orient:?}").to_lowercase());
+    Ok(Opened::Converted(Box::new(move |dialect| {
+        Ok(open_lines(TextBuffer::of_converted(&lines, dialect)?, dialect)?.noting(Some(note.clone())))
+    })))
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Shape {
+/// The values of `to_json`'s argument `orient`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Orient {
     /// `{"column": {"label": value}}`
     Columns,
     /// `{"label": {"column": value}}`
@@ -56,12 +59,6 @@ enum Shape {
     Table,
 }
 
-impl Shape {
-    fn name(self) -> &'static str {
-        ["columns", "index", "split", "table"][self as usize]
-    }
-}
-
 /// A member of the outer object, whose value is an object or a list.
 struct Group {
     /// With its quotes.
@@ -70,8 +67,7 @@ struct Group {
     /// Where its keys and values lie in turn, in the temporary file. A list's keys are empty.
     bytes: Range<u64>,
     length: u64,
-    /// Of its keys, in their order.
-    digest: blake3::Hash,
+    keys_hash: blake3::Hash,
     has_numbers_for_keys: bool,
     /// Whether its keys are 0, 1, 2…, or it is a list of those.
     counts_up: bool,
@@ -95,7 +91,7 @@ fn kind_of(value: &[u8]) -> Option<u8> {
     }
 }
 
-struct Scanner(Window);
+struct Scanner(TextBuffer);
 
 impl Scanner {
     /// The next byte that is no space, which is not consumed.
@@ -137,7 +133,7 @@ impl Scanner {
     }
 
     /// Returns whether the text is one object, all of whose values are objects or lists.
-    fn groups(&mut self, out: &mut Derived, groups: &mut Vec<Group>) -> Result<bool> {
+    fn groups(&mut self, out: &mut TempWriter, groups: &mut Vec<Group>) -> Result<bool> {
         let mut has_more = self.take(b'{')?;
         while has_more {
             let Some(group) = self.group(out)? else { return Ok(false) };
@@ -147,7 +143,7 @@ impl Scanner {
         Ok(self.take(b'}')? && self.peek()?.is_none())
     }
 
-    fn group(&mut self, out: &mut Derived) -> Result<Option<Group>> {
+    fn group(&mut self, out: &mut TempWriter) -> Result<Option<Group>> {
         let (Some(key), is_list) = (self.key()?, self.take(b'[')?) else { return Ok(None) };
         if !is_list && !self.take(b'{')? {
             return Ok(None);
@@ -172,22 +168,22 @@ impl Scanner {
             is_list,
             bytes,
             length,
-            digest: keys.finalize(),
+            keys_hash: keys.finalize(),
             has_numbers_for_keys,
             counts_up,
         }))
     }
 }
 
-struct Table {
-    parts: Stored,
+struct PandasTable {
+    parts: InputFile,
     groups: Vec<Group>,
 }
 
 /// A key and its value, as written.
 type Member = (Vec<u8>, Vec<u8>);
 
-impl Table {
+impl PandasTable {
     fn group(&self, name: &str) -> Option<&Group> {
         self.groups.iter().find(|group| json::decode(&group.key) == name)
     }
@@ -202,23 +198,23 @@ impl Table {
         std::iter::from_fn(|| next().transpose()).take(COLUMN_LIMIT + 1).collect()
     }
 
-    fn shape(&self, expected: &[String]) -> Result<Option<Shape>> {
+    fn orient(&self, expected: &[String]) -> Result<Option<Orient>> {
         let (groups, is_list) = (&self.groups, |name| self.group(name).is_some_and(|group| group.is_list));
         if is_list("data") && is_list("columns") && groups.len() == 2 + usize::from(is_list("index")) {
-            return Ok(Some(Shape::Split));
+            return Ok(Some(Orient::Split));
         } else if is_list("data") && self.group("schema").is_some() && groups.len() == 2 {
-            return Ok(Some(Shape::Table));
+            return Ok(Some(Orient::Table));
         }
         let Some(first) = groups.first().filter(|first| first.length > 0) else { return Ok(None) };
-        let are_alike = groups.iter().all(|group| !group.is_list && group.digest == first.digest);
+        let are_alike = groups.iter().all(|group| !group.is_list && group.keys_hash == first.keys_hash);
         if are_alike && first.has_numbers_for_keys {
-            return Ok(Some(Shape::Columns));
+            return Ok(Some(Orient::Columns));
         } else if groups.iter().all(|group| !group.is_list && is_number(group.key.as_bytes())) {
-            return Ok(Some(Shape::Index));
+            return Ok(Some(Orient::Index));
         } else if groups.iter().all(|group| !group.is_list && group.length > 1 && group.has_numbers_for_keys)
         {
             let problem = "the columns of this table do not have the same labels; write one object a line";
-            return Err(Error::input(&self.parts.name, None, problem));
+            return Err(self.parts.error(problem));
         } else if !are_alike {
             return Ok(None);
         } else if groups.len() == 1 {
@@ -226,13 +222,14 @@ impl Table {
             let has_digit = |(label, _): &Member| {
                 json::decode(&String::from_utf8_lossy(label)).contains(|it: char| it.is_ascii_digit())
             };
-            return Ok(self.all_members(first)?.iter().all(has_digit).then_some(Shape::Columns));
+            return Ok(self.all_members(first)?.iter().all(has_digit).then_some(Orient::Columns));
         }
-        self.shape_with_words_for_labels(expected)
+        self.orient_with_words_for_labels(expected)
     }
 
-    /// The names that are wanted must tell; or else that a column has values of one kind; or else which side is the longer.
-    fn shape_with_words_for_labels(&self, expected: &[String]) -> Result<Option<Shape>> {
+    /// Decides whether the outer keys or the inner ones are the columns. They are those that the user has named; or else
+    /// those under which values are of one kind; or else the fewer.
+    fn orient_with_words_for_labels(&self, expected: &[String]) -> Result<Option<Orient>> {
         let (groups, first, second) =
             (&self.groups, self.all_members(&self.groups[0])?, self.all_members(&self.groups[1])?);
         let outer = Vec::from_iter(
@@ -248,21 +245,21 @@ impl Table {
         let is_mixed_within = first.iter().zip(&first[1..]).any(differ);
         let is_mixed_across = first.iter().zip(&second).any(differ);
         Ok(match (wants(&outer), wants(&inner)) {
-            (true, false) => Some(Shape::Columns),
-            (false, true) => Some(Shape::Index),
+            (true, false) => Some(Orient::Columns),
+            (false, true) => Some(Orient::Index),
             _ if wants_a_path => None,
-            _ if is_mixed_within && !is_mixed_across => Some(Shape::Index),
-            _ if is_mixed_across && !is_mixed_within => Some(Shape::Columns),
-            _ if first.len() >= groups.len() => Some(Shape::Columns),
-            _ => Some(Shape::Index),
+            _ if is_mixed_within && !is_mixed_across => Some(Orient::Index),
+            _ if is_mixed_across && !is_mixed_within => Some(Orient::Columns),
+            _ if first.len() >= groups.len() => Some(Orient::Columns),
+            _ => Some(Orient::Index),
         })
     }
 
-    fn write(&self, shape: Shape, out: &mut Derived) -> Result<()> {
-        match (shape, self.group("data"), self.group("columns")) {
-            (Shape::Columns, ..) => self.write_columns(out),
-            (Shape::Split, Some(data), Some(columns)) => self.write_split(data, columns, out),
-            (Shape::Table, Some(data), _) => {
+    fn write(&self, orient: Orient, out: &mut TempWriter) -> Result<()> {
+        match (orient, self.group("data"), self.group("columns")) {
+            (Orient::Columns, ..) => self.write_columns(out),
+            (Orient::Split, Some(data), Some(columns)) => self.write_split(data, columns, out),
+            (Orient::Table, Some(data), _) => {
                 let mut next = self.members(data);
                 std::iter::from_fn(|| next().transpose())
                     .try_for_each(|row| out.put(&row?.1).and_then(|()| out.put(b"\n")))
@@ -278,7 +275,7 @@ impl Table {
         }
     }
 
-    fn write_columns(&self, out: &mut Derived) -> Result<()> {
+    fn write_columns(&self, out: &mut TempWriter) -> Result<()> {
         let mut columns = Vec::from_iter(self.groups.iter().map(|group| (&group.key, self.members(group))));
         for _ in 0..self.groups[0].length {
             let (mut row, mut label) = (Vec::new(), Vec::new());
@@ -292,7 +289,7 @@ impl Table {
         Ok(())
     }
 
-    fn write_split(&self, data: &Group, columns: &Group, out: &mut Derived) -> Result<()> {
+    fn write_split(&self, data: &Group, columns: &Group, out: &mut TempWriter) -> Result<()> {
         let as_key =
             |(_, name): Member| if name.starts_with(b"\"") { name } else { [b"\"", &*name, b"\""].concat() };
         let keys = Vec::from_iter(self.all_members(columns)?.into_iter().map(as_key));
@@ -322,7 +319,7 @@ impl Table {
 }
 
 /// Labels other than 0, 1, 2… are data, and become the column `index`.
-fn write_row(mut row: Vec<Member>, label: Option<Vec<u8>>, out: &mut Derived) -> Result<()> {
+fn write_row(mut row: Vec<Member>, label: Option<Vec<u8>>, out: &mut TempWriter) -> Result<()> {
     const INDEX: &[u8] = b"\"index\"";
     let is_free = row.iter().all(|(key, _)| key != INDEX);
     row.extend(label.map(|label| (if is_free { INDEX } else { b"\"index_label\"" }.to_vec(), label)));

@@ -1,13 +1,14 @@
-//! The unread part of a text: a buffer that slides along it, and grows for a long row.
+//! A buffer of the next unread text of a file. It is refilled as rows are consumed, and grows to hold a long one.
 
 use std::io::{self, Read};
 use std::time::Duration;
 
-use super::encoding::Decoder;
-use super::failure::read_failure;
-use super::pipe::Readiness;
-use super::stored::Progress;
-use super::{ROW_LIMIT, row_too_long};
+use super::container::{self, PeekedStream, Unpacked};
+use super::dialect::Dialect;
+use super::encoding::{Decoder, Lookahead};
+use super::file::{InputFile, ReadOffset, read_failure};
+use super::limits::{ROW_LIMIT, row_too_long};
+use super::pipe::{Pipe, Readiness};
 use crate::error::{Error, Result};
 
 /// Small enough to stay in the processor's cache between being read and being parsed.
@@ -15,10 +16,10 @@ const USUAL_BYTES: usize = 256 << 10;
 /// The longest row, its line ending, and the byte after a carriage return.
 const MOST_BYTES: usize = ROW_LIMIT + 2;
 
-pub(super) struct Window {
+pub(super) struct TextBuffer {
     file: String,
     decoder: Decoder,
-    progress: Progress,
+    progress: ReadOffset,
     /// Only for a pipe that is still open.
     pipe: Option<Readiness>,
     buffer: Vec<u8>,
@@ -30,21 +31,44 @@ pub(super) struct Window {
     failure: Option<io::Error>,
 }
 
-impl Window {
-    pub fn new(file: &str, decoder: Decoder, progress: Progress, pipe: Option<Readiness>) -> Window {
-        let (file, buffer) = (file.to_owned(), Vec::new());
-        Window {
-            file,
+impl TextBuffer {
+    /// `unpacked` is the content of `file`.
+    pub fn new(file: &InputFile, unpacked: Unpacked, dialect: &Dialect) -> Result<TextBuffer> {
+        let decoder = Decoder::new(file, dialect, unpacked.stream, Lookahead::WholeFile)?;
+        TextBuffer::filled(file.name.clone(), decoder, unpacked.progress, None)
+    }
+
+    pub fn of_file(file: &InputFile, dialect: &Dialect) -> Result<TextBuffer> {
+        TextBuffer::new(file, container::unpack(file, dialect.member.as_deref())?, dialect)
+    }
+
+    /// For a temporary file that another format has been converted to, which is always in UTF-8.
+    pub fn of_converted(file: &InputFile, dialect: &Dialect) -> Result<TextBuffer> {
+        TextBuffer::of_file(file, &Dialect { encoding: Some("utf-8".into()), ..dialect.clone() })
+    }
+
+    /// `first_lines` have been read from the pipe already.
+    pub fn of_pipe(first_lines: &InputFile, pipe: Pipe, dialect: &Dialect) -> Result<TextBuffer> {
+        let (readiness, stream) = (pipe.readiness(), PeekedStream::resuming(first_lines.contents()?, pipe));
+        let decoder = Decoder::new(first_lines, dialect, stream, Lookahead::None)?;
+        TextBuffer::filled(
+            first_lines.name.clone(),
             decoder,
-            progress,
-            pipe,
-            buffer,
-            start: 0,
-            end: 0,
-            line: 1,
-            at_end: false,
-            failure: None,
-        }
+            first_lines.reader_at(0).progress(),
+            Some(readiness),
+        )
+    }
+
+    fn filled(
+        file: String,
+        decoder: Decoder,
+        progress: ReadOffset,
+        pipe: Option<Readiness>,
+    ) -> Result<TextBuffer> {
+        let (buffer, at_end, failure) = (Vec::new(), false, None);
+        let mut input =
+            TextBuffer { file, decoder, progress, pipe, buffer, start: 0, end: 0, line: 1, at_end, failure };
+        input.fill().map(|()| input)
     }
 
     #[inline]

@@ -1,4 +1,4 @@
-//! A stored file as the crate reads it.
+//! Gives the `parquet` crate a file to read, and turns its failures into our errors.
 
 use std::io::{BufReader, Read};
 
@@ -7,7 +7,7 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, Length};
 
 use crate::error::{Error, Result};
-use crate::table::input::stored::{SourceReader, Stored};
+use crate::table::input::file::{FileCursor, InputFile};
 use crate::table::panics::catch_quietly;
 
 /// Runs the crate's code, and says what its failure means.
@@ -27,16 +27,16 @@ pub(super) fn decoding<T>(
 }
 
 /// The crate's own reader of a `File` moves its offset, which all passes over a source share.
-pub(super) struct Chunks(pub Stored);
+pub(super) struct ParquetFile(pub InputFile);
 
-impl Length for Chunks {
+impl Length for ParquetFile {
     fn len(&self) -> u64 {
         self.0.size
     }
 }
 
-impl ChunkReader for Chunks {
-    type T = BufReader<SourceReader>;
+impl ChunkReader for ParquetFile {
+    type T = BufReader<FileCursor>;
 
     fn get_read(&self, start: u64) -> Result<Self::T, ParquetError> {
         Ok(BufReader::new(self.0.reader_at(start)))

@@ -1,12 +1,4 @@
-//! Names the files that people mistake for tables.
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::table::input) enum Workbook {
-    Xlsx,
-    Xlsb,
-    Xls,
-    Ods,
-}
+//! Recognises files that are not tables, such as a PDF, so that the error can say what they are.
 
 pub(super) const EXPORT: &str = "save or export it as CSV";
 const UNPACK: &str = "unpack it first (gzip, zstd, xz, bzip2 and zip are read as they are)";
@@ -57,7 +49,7 @@ pub(super) fn foreign_format(head: &[u8]) -> Option<String> {
 }
 
 /// The same for a text in UTF-8: a reference manager's export has lines, and no rows.
-pub(in crate::table::input) fn foreign_text(text: &[u8]) -> Option<String> {
+pub(super) fn foreign_text(text: &[u8]) -> Option<String> {
     let lines =
         text[..text.len().min(4096)].split(|byte| b"\r\n".contains(byte)).map(<[u8]>::trim_ascii_start);
     let lines = Vec::from_iter(lines.filter(|line| !line.is_empty()).take(12));
