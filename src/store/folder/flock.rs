@@ -56,7 +56,7 @@ fn close_in_forked_children() {
     thread_local!(static DURING_FORK: Cell<Option<MutexGuard<'static, Held>>> = const { Cell::new(None) });
 
     unsafe extern "C" {
-        fn pthread_atnew_provisional(
+        fn pthread_atfork(
             before: extern "C" fn(),
             in_parent: extern "C" fn(),
             in_child: extern "C" fn(),
@@ -79,7 +79,7 @@ fn close_in_forked_children() {
     static REGISTERED: Once = Once::new();
     // SAFETY: the handlers are plain functions that live as long as the process. The child's one only closes descriptors
     // and releases a mutex that its own thread took, which is allowed after a fork.
-    REGISTERED.call_once(|| _ = unsafe { pthread_atnew_provisional(before, in_parent, in_child) });
+    REGISTERED.call_once(|| _ = unsafe { pthread_atfork(before, in_parent, in_child) });
 }
 
 #[cfg(test)]
