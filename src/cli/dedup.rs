@@ -5,7 +5,7 @@ use clap::Args;
 use super::console::Console;
 use super::documents::{Documents, Question};
 use crate::cli::flags::{AskingFlags, OutputFlags, ReadingFlags, RuleFlags};
-use crate::{DedupOptions, Prefer, Result};
+use crate::{DedupOptions, Output, Prefer, Result};
 
 /// Write the rows, less their near-duplicates
 ///
@@ -22,6 +22,12 @@ pub(super) struct Dedup {
     /// Also write each dropped id, the kept id and their similarity
     #[arg(long, value_name = "FILE")]
     removed: Option<PathBuf>,
+    /// Add to --removed, for both rows: text, source or a stored column; or shared (the common features)
+    #[arg(long, value_name = "WHAT", value_delimiter = ',', requires = "removed")]
+    show: Vec<String>,
+    /// Also write an HTML page: what was dropped, the spread of similarity, and examples from both sides of the threshold
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     /// Which duplicate is kept: first, last, longest, shortest, or max:COL or min:COL of numbers or dates
     #[arg(long, value_name = "ORDER", default_value = "first")]
     prefer: Prefer,
@@ -49,9 +55,10 @@ impl Dedup {
         };
         let question = Question { reads_whole_rows: true, ordered_by, ..Question::listing(&search, &output) };
         let index = self.documents.open(self.reading.options()?, question, console)?;
-        let removed = self.output.beside(self.removed);
-        console.tell(
-            index.dedup(&DedupOptions { search, removed, prefer: self.prefer, mark: self.mark }, &output)?,
-        )
+        let removed = self.output.beside(self.removed).map(|removed| Output { show: self.show, ..removed });
+        console.tell(index.dedup(
+            &DedupOptions { search, removed, prefer: self.prefer, mark: self.mark, report: self.report },
+            &output,
+        )?)
     }
 }

@@ -7,7 +7,7 @@ use clap::{ArgMatches, Command};
 use crate::index::FileUses;
 
 /// The arguments that name a file to write. Every other path is one that is read.
-const OUTPUTS: [&str; 5] = ["output", "removed", "rejects", "pairs", "destination"];
+const OUTPUTS: [&str; 6] = ["output", "removed", "report", "rejects", "pairs", "destination"];
 /// The commands whose output is their input's own rows, so that it may replace the input.
 const RETURN_ROWS: [&str; 2] = ["dedup", "filter"];
 

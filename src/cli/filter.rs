@@ -61,6 +61,7 @@ impl Filter {
             add: self.add,
             invert: self.invert,
             removed: self.output.beside(self.removed).map(|removed| Output { show: self.show, ..removed }),
+            ..FilterOptions::default()
         };
         let outcome = if self.add {
             let settings =

@@ -33,6 +33,9 @@ pub(super) struct Link {
     /// Pairs of ids that match, or each id and its entity: print precision, recall and F1 by threshold, in place of the links
     #[arg(long, value_name = "FILE")]
     truth: Option<PathBuf>,
+    /// Also write an HTML page: the rows that match, the spread of scores, and examples from both sides of the threshold
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     #[command(flatten)]
     asking: AskingFlags,
     /// The K best matches of each row
@@ -85,10 +88,10 @@ impl Link {
                 "RIGHT is an index, which has its texts and ids; leave out --right-text and --right-id",
             );
         };
-        let Link { one_to_one, matched, truth, .. } = self;
+        let Link { one_to_one, matched, truth, report, .. } = self;
         console.tell(index.link(
             &[self.left],
-            &LinkOptions { reading, search, one_to_one, matched, truth },
+            &LinkOptions { reading, search, one_to_one, matched, truth, report },
             &output,
         )?)
     }

@@ -42,6 +42,9 @@ pub struct Search {
 }
 
 impl Search {
+    /// A value of [`Search::since`] that stands for the batch before the latest, whatever its number.
+    pub const LAST_BATCH: u32 = u32::MAX;
+
     pub(crate) fn has_rules(&self) -> bool {
         self.same_numbers || self.rule_columns().next().is_some()
     }

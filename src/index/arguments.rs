@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use crate::engine::Method;
+use crate::engine::{Method, Search};
 use crate::error::{Error, Result};
 use crate::jobs::ingest::{IngestOptions, OnConflict};
 
@@ -53,6 +53,11 @@ impl IngestOptions {
 /// The columns to store. `none` stands for an empty list.
 pub(crate) fn columns_to_keep(names: Vec<String>) -> Vec<String> {
     if names == ["none"] { Vec::new() } else { names }
+}
+
+pub(crate) fn parse_since(text: &str) -> Result<u32> {
+    let batch = if text == "last" { Some(Search::LAST_BATCH) } else { text.parse().ok() };
+    batch.ok_or_else(|| Error::usage("give a batch's number, or last for the latest batch alone"))
 }
 
 pub(crate) fn parse_threads(text: &str) -> Result<usize> {

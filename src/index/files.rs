@@ -76,6 +76,10 @@ impl FileUses {
         self
     }
 
+    pub fn writes_report(self, page: &Option<PathBuf>) -> FileUses {
+        page.iter().fold(self, |files, page| files.writes("report", page))
+    }
+
     pub fn writes_output(self, option: &str, output: Option<&Output>) -> FileUses {
         output.and_then(Output::place).into_iter().fold(self, |files, path| files.writes(option, path))
     }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::{Data, Index};
+use crate::engine::Search;
 use crate::error::Result;
 use crate::jobs::filter::{Best, DecisionSink, Filter, FilterOptions, FilterOutputs, FilterReport};
 use crate::jobs::ingest::{IngestOptions, InputRow, Inputs, Purpose, dialect};
@@ -87,6 +88,12 @@ impl Index {
         sink: &mut dyn DecisionSink,
         report: &mut FilterReport,
     ) -> Result<()> {
+        // The rows that are added must not count as the latest batch.
+        let mut options = options.clone();
+        if options.search.since == Some(Search::LAST_BATCH) {
+            options.search.since = Some(self.stats().batches.saturating_sub(1));
+        }
+        let options = &options;
         let mut filter =
             Filter { inputs, options, analyzer: &self.analyzer, context: &self.context, sink, report };
         if options.add {

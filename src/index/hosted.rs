@@ -13,9 +13,11 @@ pub(crate) use crate::table::value::{
 
 use super::{Data, Index};
 use crate::error::Result;
-use crate::jobs::filter::{Best, DecisionSink, FilterOptions, FilterReport};
+use crate::jobs::dedup::{self, DedupOptions};
+use crate::jobs::filter::{Best, DecisionSink, FilterOptions, FilterReport, RemovedRows};
 use crate::jobs::ingest::InputRow;
 use crate::jobs::report::diff::{compare, marked};
+use crate::jobs::report::outcome::PageFile;
 use crate::store::MAY_RAISE_FILE_LIMIT;
 use crate::table::value::{Form, spell};
 
@@ -49,6 +51,12 @@ impl Index {
         Ok(self.snapshot().documents().find(id)?.is_some())
     }
 
+    /// Only the page of [`Index::dedup`], for a caller that takes the rows from its own table.
+    pub(crate) fn write_dedup_report(&self, options: &DedupOptions) -> Result<()> {
+        self.files().writes_report(&options.report).check()?;
+        PageFile::open(options.report.as_deref())?.write(|| dedup::outcome(&self.corpus()?, options))
+    }
+
     /// Whether [`Index::filter`] would write each row, up to the last that it would.
     pub(crate) fn filter_mask(
         &self,
@@ -58,13 +66,15 @@ impl Index {
     ) -> Result<Vec<bool>> {
         self.files().reads_data(&data, &options.reading).check()?;
         let inputs = self.inputs(self.sources(data, &options.reading)?, &options.reading, options.add)?;
-        let mut mask = Mask { written: Vec::new(), invert: options.invert };
+        let removed = RemovedRows::create(&self.corpus()?, &inputs, options)?;
+        let mut mask = Mask { written: Vec::new(), removed, invert: options.invert };
         self.run_filter(&inputs, options, &mut mask, report).map(|()| mask.written)
     }
 }
 
 struct Mask {
     written: Vec<bool>,
+    removed: Option<RemovedRows>,
     invert: bool,
 }
 
@@ -73,8 +83,13 @@ impl DecisionSink for Mask {
         if best.is_some() == self.invert {
             self.written.resize(row.number() as usize - 1, false);
             self.written.push(true);
+            return Ok(());
         }
-        Ok(())
+        self.removed.as_mut().map_or(Ok(()), |removed| removed.write(row, best))
+    }
+
+    fn finish(&mut self) -> Result<Option<String>> {
+        self.removed.take().map(|removed| removed.writer.finish()).transpose().map(|_| None)
     }
 
     /// The rows reach the caller only at the end, so none may be committed before the rest.

@@ -36,7 +36,7 @@ impl Index {
     ) -> Result<Summary> {
         let files =
             self.files().reads_data(&left, &options.reading).reads(truth.iter().flat_map(Data::paths));
-        files.writes_output("output", Some(output)).check()?;
+        files.writes_output("output", Some(output)).writes_report(&options.report).check()?;
         let inputs = self.inputs(self.sources(left, &options.reading)?, &options.reading, false)?;
         if !(self.snapshot().manifest.is_temporary && self.settings.is_fitted()) {
             return write_links(&self.corpus()?, &inputs, truth, options, output);

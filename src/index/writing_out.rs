@@ -65,6 +65,7 @@ impl Index {
         self.files()
             .returns_rows(output.place())
             .writes_output("removed", options.removed.as_ref())
+            .writes_report(&options.report)
             .check()?;
         write_kept(&self.corpus()?, options, output)
     }

@@ -1,4 +1,4 @@
-//! What is shown beside a result? The columns that `show` adds.
+//! The columns that `show` adds beside a result.
 
 use std::borrow::Cow;
 
@@ -48,7 +48,12 @@ impl Show {
         Show::with_others(corpus, output, |_| false)
     }
 
-    /// The same, where the other side of a match can have columns that the index lacks.
+    /// For a list of removed rows, which shows nothing unless it is asked to.
+    pub fn if_asked(corpus: &IndexCorpus, list: Option<&Output>) -> Result<Show> {
+        list.filter(|list| !list.show.is_empty()).map_or(Ok(Show::default()), |list| Show::new(corpus, list))
+    }
+
+    /// As [`Show::new`], where the other side of a match can have columns that the index lacks.
     pub fn with_others(
         corpus: &IndexCorpus,
         output: &Output,
@@ -100,10 +105,15 @@ impl Show {
 
     /// What is shown of a document gets a column for each suffix.
     pub fn columns(&self, suffixes: &[&str]) -> Vec<Column> {
+        self.columns_named(|name| suffixes.iter().map(|suffix| format!("{name}{suffix}")).collect())
+    }
+
+    /// What is shown of a document gets a column for each of its `names`.
+    pub fn columns_named(&self, names: impl Fn(&str) -> Vec<String>) -> Vec<Column> {
         let columns = |(name, what): &(String, Shown)| match what {
             Shown::Shared => vec![Column::new(name, Kind::Text)],
             Shown::Distance => vec![Column::new(name, Kind::Score)],
-            _ => suffixes.iter().map(|suffix| Column::new(format!("{name}{suffix}"), Kind::Text)).collect(),
+            _ => names(name).into_iter().map(|name| Column::new(name, Kind::Text)).collect(),
         };
         self.0.iter().flat_map(columns).collect()
     }

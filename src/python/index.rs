@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use arrow_array::{Float64Array, Int64Array};
+use arrow_array::{Float64Array, Int64Array, RecordBatch};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 
@@ -42,6 +42,21 @@ impl From<Input<'_>> for Data {
 
 /// Rows, and the sentences that the command would print about them.
 type Answer = (PyTable, Vec<String>);
+
+/// The rows that a job writes, as Arrow's batches.
+#[derive(Default)]
+struct Collected(Arc<Mutex<Vec<RecordBatch>>>);
+
+impl Collected {
+    fn output(&self, show: &[String]) -> Output {
+        Output { show: show.into(), receiver: Some(Receiver::Batches(self.0.clone())), ..Output::default() }
+    }
+
+    fn into_table(self) -> PyTable {
+        let batches = std::mem::take(&mut *lock(&self.0));
+        PyTable(Table::of_batches(batches[0].schema(), &batches))
+    }
+}
 
 #[derive(IntoPyObject)]
 struct Document {
@@ -89,6 +104,19 @@ impl PyIndex {
         fields.set_item("notes", report.notes).map(|()| fields)
     }
 
+    fn filter_options(
+        &self,
+        py: Python,
+        options: &Options,
+        lists_removed: bool,
+    ) -> PyResult<(FilterOptions, Option<Collected>)> {
+        let Options { reading, search, add, invert, show, .. } = options.clone();
+        add.then(|| self.0.to_write(py)).transpose()?;
+        let list = lists_removed.then(Collected::default);
+        let removed = list.as_ref().map(|list| list.output(&show));
+        Ok((FilterOptions { reading, search, add, invert, removed, lists_row_numbers: true }, list))
+    }
+
     fn collect(
         &self,
         py: Python,
@@ -97,13 +125,11 @@ impl PyIndex {
     ) -> PyResult<Answer> {
         let options = options.clone();
         self.0.run(py, move |index| {
-            let (batches, show) = (Arc::default(), options.show.clone());
-            let output =
-                Output { show, receiver: Some(Receiver::Batches(Arc::clone(&batches))), ..Output::default() };
+            let rows = Collected::default();
+            let output = rows.output(&options.show);
             let Summary { mut notes, conclusion, .. } = write(index, options, &output)?;
             notes.extend((!conclusion.is_empty()).then_some(conclusion));
-            let batches = std::mem::take(&mut *lock(&batches));
-            Ok((PyTable(Table::of_batches(batches[0].schema(), &batches)), notes))
+            Ok((rows.into_table(), notes))
         })
     }
 }
@@ -183,44 +209,39 @@ impl PyIndex {
         Ok(found.into_iter().map(|it| (it.id, it.similarity)).collect())
     }
 
+    /// The rows that are kept, and with `lists_removed` the list of the others.
     fn filter_files(
         &self,
         py: Python,
         files: Vec<PathBuf>,
         options: &Options,
-        add: bool,
-        invert: bool,
-    ) -> PyResult<Answer> {
-        add.then(|| self.0.to_write(py)).transpose()?;
-        self.collect(py, options, move |index, Options { reading, search, .. }, output| {
-            let report = index.filter(
-                &files,
-                &FilterOptions { reading, search, add, invert, removed: None },
-                output,
-            )?;
-            Ok(Summary { notes: report.ingest.notes, ..Summary::default() })
-        })
+        lists_removed: bool,
+    ) -> PyResult<(Answer, Option<PyTable>)> {
+        let (filter, removed) = self.filter_options(py, options, lists_removed)?;
+        let kept = self.collect(py, options, move |index, _, output| {
+            let notes = index.filter(&files, &filter, output)?.ingest.notes;
+            Ok(Summary { notes, ..Summary::default() })
+        })?;
+        Ok((kept, removed.map(Collected::into_table)))
     }
 
-    /// A byte for each row: whether it is kept.
+    /// The same for a table, with a byte for each row that says whether it is kept.
     fn filter_table(
         &self,
         py: Python,
         table: &PyTable,
         options: &Options,
-        add: bool,
-        invert: bool,
-    ) -> PyResult<Vec<u8>> {
-        add.then(|| self.0.to_write(py)).transpose()?;
+        lists_removed: bool,
+    ) -> PyResult<(Vec<u8>, Vec<String>, Option<PyTable>)> {
+        let (filter, removed) = self.filter_options(py, options, lists_removed)?;
         let (rows, data) = (table.0.len(), Data::Table(Arc::new(table.0.clone())));
-        let Options { reading, search, .. } = options.clone();
-        let filter = FilterOptions { reading, search, add, invert, removed: None };
-        let is_quick = |index: &Index| rows == 1 && !add && options.is_lookup(index.settings());
-        let mut mask = self.0.run_small(py, is_quick, move |index| {
-            index.filter_mask(data, &filter, &mut FilterReport::default())
+        let is_quick = |index: &Index| rows == 1 && !options.add && options.is_lookup(index.settings());
+        let (mut mask, notes) = self.0.run_small(py, is_quick, move |index| {
+            let mut report = FilterReport::default();
+            Ok((index.filter_mask(data, &filter, &mut report)?, report.ingest.notes))
         })?;
         mask.resize(rows, false);
-        Ok(mask.into_iter().map(u8::from).collect())
+        Ok((mask.into_iter().map(u8::from).collect(), notes, removed.map(Collected::into_table)))
     }
 
     fn pairs(&self, py: Python, options: &Options) -> PyResult<Answer> {
@@ -232,14 +253,14 @@ impl PyIndex {
     }
 
     fn dedup(&self, py: Python, options: &Options, mark: bool) -> PyResult<Answer> {
-        self.collect(py, options, move |index, Options { search, prefer, .. }, output| {
-            index.dedup(&DedupOptions { search, prefer, mark, removed: None }, output)
+        self.collect(py, options, move |index, Options { search, prefer, report, .. }, output| {
+            index.dedup(&DedupOptions { search, prefer, mark, report, removed: None }, output)
         })
     }
 
     /// For each row of a temporary index, `duplicate_of` (a row, from 0) and `similarity`.
     fn marks(&self, py: Python, options: &Options) -> PyResult<PyTable> {
-        let Options { search, prefer, .. } = options.clone();
+        let Options { search, prefer, report, .. } = options.clone();
         self.0.run(py, move |index| {
             let rows = index.stats().documents as usize;
             let (mut originals, mut similarities) = (vec![None; rows], vec![None; rows]);
@@ -249,6 +270,7 @@ impl PyIndex {
                     [pair.a, pair.b].map(|id| id.parse::<usize>().expect("rows are numbered") - 1);
                 (originals[dropped], similarities[dropped]) = (Some(kept as i64), Some(pair.similarity));
             }
+            index.write_dedup_report(&DedupOptions { search, prefer, report, ..DedupOptions::default() })?;
             Ok(PyTable(Table::beside(&[
                 Table::of_array("duplicate_of", Int64Array::from(originals)),
                 Table::of_array("similarity", Float64Array::from(similarities)),
@@ -266,11 +288,11 @@ impl PyIndex {
         truth: Option<Input>,
     ) -> PyResult<Answer> {
         let (left, truth) = (left.into(), truth.map(Data::from));
-        self.collect(py, options, move |index, Options { reading, search, .. }, output| {
+        self.collect(py, options, move |index, Options { reading, search, report, .. }, output| {
             index.link_data(
                 left,
                 truth,
-                &LinkOptions { reading, search, one_to_one, matched, truth: None },
+                &LinkOptions { reading, search, one_to_one, matched, report, truth: None },
                 output,
             )
         })

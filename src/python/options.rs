@@ -8,7 +8,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::errors::{OrRaise, usage};
-use crate::index::arguments::{columns_to_keep, parse_delimiter, parse_join, parse_memory, parse_threads};
+use crate::index::arguments::{
+    columns_to_keep, parse_delimiter, parse_join, parse_memory, parse_since, parse_threads,
+};
 use crate::settings::SettingsChanges;
 use crate::{IngestOptions, Method, Prefer, Search, Settings};
 
@@ -20,6 +22,9 @@ pub(super) struct Options {
     pub reading: IngestOptions,
     pub settings: SettingsChanges,
     pub prefer: Prefer,
+    pub add: bool,
+    pub invert: bool,
+    pub report: Option<PathBuf>,
     pub memory: Option<usize>,
     pub threads: Option<usize>,
 }
@@ -35,6 +40,9 @@ impl Options {
             reading: keywords.reading()?,
             settings: keywords.settings()?,
             prefer: keywords.value("prefer")?.unwrap_or_default(),
+            add: keywords.switch("add")?,
+            invert: keywords.switch("invert")?,
+            report: keywords.path("report")?,
             memory: keywords.parsed("memory", parse_memory)?,
             threads: keywords.parsed("threads", parse_threads)?,
         })
@@ -70,7 +78,7 @@ impl Keywords<'_> {
             estimate: self.switch("estimate")?,
             max_bucket: self.count("max_bucket")?,
             distinct: self.switch("distinct")?,
-            since: self.count("since")?,
+            since: self.parsed("since", parse_since)?,
             min_shared: self.count("min_shared")?,
             within: self.list("within")?,
             across: self.value("across")?,

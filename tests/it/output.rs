@@ -95,3 +95,38 @@ fn every_command_has_examples_completions_and_a_man_page() {
         );
     }
 }
+
+#[test]
+fn the_list_of_removed_rows_shows_both_rows() {
+    let sandbox = two_reviews();
+    sandbox.ok("dedup i --removed removed.csv --show stars,shared");
+    assert_eq!(
+        sandbox.read("removed.csv"),
+        "id,kept_id,similarity,stars,kept_stars,shared\n007,'=A1,0.600000,4,-5,good food 31m\n"
+    );
+}
+
+#[test]
+fn since_last_is_the_latest_batch() {
+    let sandbox = two_reviews();
+    sandbox.write("b.csv", "id,text\nb1,a red fox\nb2,a red fox\n");
+    sandbox.write("c.csv", "id,text\nc1,a red fox\nc2,good food 31m here\n");
+    assert_eq!(sandbox.ok("pairs i --since last").rows().len(), 1);
+    sandbox.ok("ingest i b.csv");
+    assert_eq!(sandbox.ok("pairs i --since last").out, "id_a,id_b,similarity\nb1,b2,1.000000\n");
+    assert_eq!(sandbox.ok("filter i c.csv --since last --add").out, "id,text\nc2,good food 31m here\n");
+}
+
+#[test]
+fn a_program_gets_links_as_values() {
+    use simidx::Value::{Missing, Score, Text};
+    let sandbox = two_reviews();
+    sandbox.write("left.csv", "id,text\nl1,good food 31m here\nl2,nothing alike\n");
+    let index = simidx::Index::open(sandbox.path("i")).unwrap();
+    let link = |output| index.link(&[sandbox.path("left.csv")], &Default::default(), &output);
+    let (links, summary) = simidx::Rows::collect(link).unwrap();
+    assert_eq!(links.columns, ["id_left", "id_right", "similarity"]);
+    assert_eq!(links.rows[0], [Text("l1".into()), Text("=A1".into()), Score(1.0)]);
+    assert_eq!(links.rows[1], [Text("l2".into()), Missing, Missing]);
+    assert_eq!((summary.counts["matched"], summary.counts["unmatched"]), (1, 1));
+}

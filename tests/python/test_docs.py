@@ -49,9 +49,9 @@ def test_the_stub_matches_the_native_module():
     ("name", "calls", "left_out"),
     [
         ("ingest", [simidx.Index, simidx.Index.ingest], ""),
-        ("filter", [simidx.Index, simidx.Index.filter], "removed show"),
+        ("filter", [simidx.Index, simidx.Index.filter], ""),
         ("pairs", [simidx.pairs], "sample seed keep on_conflict"),
-        ("dedup", [simidx.dedup], "sample seed keep on_conflict removed"),
+        ("dedup", [simidx.dedup], "sample seed keep on_conflict removed show"),
         ("link", [simidx.link], "sample seed"),
     ],
 )

@@ -169,3 +169,24 @@ def test_rows_are_corrected_undone_and_deleted_by_value(tmp_path):
         assert index.delete(where={"paid": True}) == 1
         (tmp_path / "ids.txt").write_text("3\n")
         assert (index.delete(ids_from=tmp_path / "ids.txt"), len(index)) == (1, 0)
+
+
+@pytest.mark.parametrize("is_file", [False, True])
+def test_filter_can_return_what_it_removed(is_file):
+    with open("new.csv", "w") as file:
+        file.write("key,body\nx,oolong\ny,GREEN TEA\n")
+    new = "new.csv" if is_file else {"key": ["x", "y"], "body": ["oolong", "GREEN TEA"]}
+    with simidx.Index("index") as index:
+        index.add(["green tea"], ids=["t1"])
+        kept, removed = index.filter(new, text="body", id="key", removed=True, show="text")
+        assert kept["key"] == ["x"]
+        assert [tuple(row) for row in removed] == [(1, "t1", 1.0, "green tea")]
+
+
+def test_dedup_and_link_write_their_pages():
+    texts = ["green tea", "Green tea", "oolong"]
+    assert simidx.dedup(texts, report="dedup.html") == ["green tea", "oolong"]
+    simidx.link(texts, ["green tea"], report="link.html")
+    with open("dedup.html") as dedup, open("link.html") as link:
+        assert "<dt>duplicates</dt><dd>1</dd>" in dedup.read()
+        assert "<dt>with a match</dt><dd>2</dd>" in link.read()

@@ -3,6 +3,7 @@
 use clap::Args;
 
 use super::one_of;
+use crate::index::arguments::parse_since;
 use crate::{Method, Search};
 
 #[derive(Args)]
@@ -38,8 +39,8 @@ pub(crate) struct AskingFlags {
     /// Score from signatures: quicker, but a score near the threshold can fall on the wrong side
     #[arg(long)]
     estimate: bool,
-    /// Only results with a document from a later batch
-    #[arg(long, value_name = "BATCH")]
+    /// Only results with a document from a later batch; `last` means from the latest
+    #[arg(long, value_name = "BATCH|last", value_parser = parse_since)]
     since: Option<u32>,
 }
 

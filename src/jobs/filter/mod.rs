@@ -3,7 +3,10 @@
 mod decide;
 mod options;
 mod outputs;
+mod removed;
 
 pub(crate) use decide::{Best, DecisionSink, Filter};
 pub use options::{FilterOptions, FilterReport};
 pub(crate) use outputs::FilterOutputs;
+#[cfg(feature = "python")]
+pub(crate) use removed::RemovedRows;

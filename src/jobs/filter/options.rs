@@ -20,6 +20,8 @@ pub struct FilterOptions {
     /// Where to list the rows that are not written, as `row,id,similarity`: the row's id or number, and its best match.
     /// Its [`Output::show`] adds columns about that match.
     pub removed: Option<Output>,
+    /// That list has each row's number, even if the rows have ids.
+    pub(crate) lists_row_numbers: bool,
 }
 
 /// What became of the rows.

@@ -2,21 +2,19 @@
 
 use super::decide::{Best, DecisionSink};
 use super::options::FilterOptions;
-use crate::error::{Error, Result};
+use super::removed::RemovedRows;
+use crate::error::Result;
 use crate::jobs::ingest::{InputRow, Inputs};
-use crate::jobs::show::Show;
 use crate::jobs::stored::IndexCorpus;
 use crate::support::wording::counted;
 use crate::table::input::Encoded;
-use crate::table::output::{Cell, Column, Kind, Manner, Output, RowWriter, Spelling, Survey, WholeWriter};
+use crate::table::output::{Manner, Output, RowWriter, Spelling, Survey, WholeWriter};
 use crate::table::value::WholeRow;
 
 pub(crate) struct FilterOutputs<'a> {
     /// `None` once it is finished, as is `removed`.
     rows: Option<WholeWriter<'a>>,
-    removed: Option<RowWriter>,
-    /// What `removed` shows of each match.
-    show: Show,
+    removed: Option<RemovedRows>,
     invert: bool,
 }
 
@@ -27,13 +25,7 @@ impl<'a> FilterOutputs<'a> {
         options: &FilterOptions,
         output: &Output,
     ) -> Result<FilterOutputs<'a>> {
-        let shown = options.removed.as_ref().filter(|removed| !removed.show.is_empty());
-        let show = shown.map(|removed| Show::new(corpus, removed)).transpose()?.unwrap_or_default();
-        if options.add && show.has_stored_columns() {
-            return Err(Error::Usage(
-                "with `add`, `show` takes only text, shared, distance and source".into(),
-            ));
-        }
+        let removed = RemovedRows::create(corpus, inputs, options)?;
         let mut survey = |visit: &mut dyn FnMut(usize, &WholeRow)| {
             let pass = inputs.for_each_part("surveying", |part| {
                 part.rows().for_each(|row| visit(part.input, &row.batch().whole(row.position)));
@@ -51,14 +43,7 @@ impl<'a> FilterOutputs<'a> {
             manner,
             (!is_live).then_some(&mut survey as Survey),
         )?;
-        let removed = options.removed.as_ref().map(|removed| {
-            let mut columns =
-                Column::list([("row", Kind::Id), ("id", Kind::Id), ("similarity", Kind::Score)]);
-            columns.extend(show.columns(&[""]));
-            RowWriter::create_as(removed, columns, Manner { is_live, ..Manner::default() })
-        });
-        let mut outputs =
-            FilterOutputs { rows: Some(rows), removed: removed.transpose()?, show, invert: options.invert };
+        let mut outputs = FilterOutputs { rows: Some(rows), removed, invert: options.invert };
         if is_live {
             outputs.flush(false)?;
         }
@@ -82,20 +67,7 @@ impl DecisionSink for FilterOutputs<'_> {
             (Some(rows), _) if best.is_some() == self.invert => {
                 rows.write(row.part.input, &row.batch().whole(row.position), &[])
             }
-            (_, Some(removed)) => {
-                let mut cells = vec![Cell::Text(row.label())];
-                let Some(Best { found, id, corpus }) = best else {
-                    cells.resize(3 + self.show.columns(&[""]).len(), Cell::Missing);
-                    return removed.write(&cells);
-                };
-                cells.extend([Cell::Text(id.into()), Cell::Score(found.score.similarity())]);
-                if self.show.is_empty() {
-                    return removed.write(&cells);
-                }
-                let (stored, text) = (corpus.index.documents().row(found.document)?, row.text()?);
-                cells.extend(self.show.cells(corpus, &[Some(&stored)], Some((&text, found.score)))?);
-                removed.write(&cells)
-            }
+            (_, Some(removed)) => removed.write(row, best),
             (_, None) => Ok(()),
         }
     }
@@ -106,13 +78,22 @@ impl DecisionSink for FilterOutputs<'_> {
 
     fn flush(&mut self, durably: bool) -> Result<()> {
         let rows = self.rows.as_mut().map(|rows| &mut rows.writer);
-        self.removed.iter_mut().chain(rows).try_for_each(|writer| writer.flush(durably))
+        self.removed
+            .iter_mut()
+            .map(|list| &mut list.writer)
+            .chain(rows)
+            .try_for_each(|writer| writer.flush(durably))
     }
 
     fn finish(&mut self) -> Result<Option<String>> {
         let lost = self.rows.as_ref().map_or(0, |rows| rows.rows_with_lost_keys);
         let rows = self.rows.take().map(|rows| rows.writer);
-        self.removed.take().into_iter().chain(rows).try_for_each(RowWriter::finish_durably)?;
+        self.removed
+            .take()
+            .map(|list| list.writer)
+            .into_iter()
+            .chain(rows)
+            .try_for_each(RowWriter::finish_durably)?;
         Ok((lost > 0).then(|| {
             format!(
                 "{} had keys that the first lines lack, which were left out; `format: jsonl` keeps them",

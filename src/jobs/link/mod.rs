@@ -2,6 +2,7 @@
 
 mod matches;
 mod options;
+mod page;
 mod rows;
 mod truth;
 

@@ -19,4 +19,6 @@ pub struct LinkOptions {
     pub matched: bool,
     /// A file of pairs of ids that match. The precision and recall of each threshold are then written, not the links.
     pub truth: Option<PathBuf>,
+    /// Also write an HTML page about the links, and those that just missed the threshold.
+    pub report: Option<PathBuf>,
 }

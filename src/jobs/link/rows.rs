@@ -2,18 +2,18 @@
 
 use std::borrow::Cow;
 
-use crate::support::wording::Thousands;
-
 use super::matches::Linker;
 use super::options::LinkOptions;
+use super::page::outcome;
 use super::truth::{label_links, score_links};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::jobs::Summary;
 use crate::jobs::eval::{LabelFile, ScoreTable};
 use crate::jobs::ingest::{InputRow, Inputs};
+use crate::jobs::report::outcome::PageFile;
 use crate::jobs::show::{Show, Showable};
 use crate::jobs::stored::IndexCorpus;
-use crate::support::wording::counted;
+use crate::support::wording::{Thousands, counted};
 use crate::table::input::Data;
 use crate::table::output::{Cell, Column, Kind, Output, RowWriter};
 
@@ -45,8 +45,12 @@ pub(crate) fn write_links(
 ) -> Result<Summary> {
     let linker = Linker::new(corpus, inputs, options)?;
     if let Some(truth) = truth {
+        if options.report.is_some() {
+            return Err(Error::usage("`truth` scores the links in place of making them; leave out `report`"));
+        }
         return against_labels(&linker, inputs, truth, output);
     }
+    let page = PageFile::open(options.report.as_deref())?;
     let show = Show::with_others(corpus, output, |name| inputs.have_column(name))?;
     let mut columns =
         Column::list([("id_left", Kind::Id), ("id_right", Kind::Id), ("similarity", Kind::Score)]);
@@ -97,7 +101,8 @@ pub(crate) fn write_links(
                 .into(),
         );
     }
-    Ok(Summary { rows: writer.finish()?, notes, conclusion, counts })
+    let summary = Summary { rows: writer.finish()?, notes, conclusion, counts };
+    page.write(|| outcome(corpus, inputs, options, &summary)).map(|()| summary)
 }
 
 fn against_labels(linker: &Linker, inputs: &Inputs, truth: Data, output: &Output) -> Result<Summary> {

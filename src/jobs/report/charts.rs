@@ -4,7 +4,6 @@ use crate::support::wording::Thousands;
 use maud::{Markup, html};
 
 use crate::engine::Strategy;
-use crate::jobs::histogram::Histogram;
 
 const WIDTH: f64 = 360.0;
 const HEIGHT: f64 = 190.0;
@@ -40,8 +39,8 @@ fn frame(description: &str, across: &[Tick], up: &[Tick], marks: Markup) -> Mark
 }
 
 /// Copies often outnumber all other pairs many times over, so the scale is logarithmic.
-pub(super) fn histogram(histogram: &Histogram, first: usize) -> Markup {
-    let counts: Vec<_> = (first..=100).map(|at| (at, histogram.within(10 * at..10 * at + 10))).collect();
+pub(super) fn histogram(by_hundredth: &[u64; 101], first: usize, cut: Option<f64>) -> Markup {
+    let counts: Vec<_> = (first..=100).map(|at| (at, by_hundredth[at])).collect();
     let decades = counts.iter().map(|(_, count)| count.max(&1).ilog10() + 1).max().unwrap_or(1);
     // The axis starts below 1, so that a single pair has a bar.
     let height = |count: f64| (count.log10() + 0.3) / (f64::from(decades) + 0.3);
@@ -61,13 +60,17 @@ pub(super) fn histogram(histogram: &Histogram, first: usize) -> Markup {
     let bars = html! {
         @for &(at, count) in counts.iter().filter(|(_, count)| *count > 0) {
             @let (left, top) = (x(place(at, 0.08)), y(height(count as f64)));
-            rect.bar data-hundredth=(at) x=(left) y=(top)
+            rect.bar.below[cut.is_some_and(|cut| (at + 1) as f64 <= 100.0 * cut + 1e-9)] data-hundredth=(at) x=(left) y=(top)
                 width=(format!("{:.1}", x(place(at, 0.92)) - left)) height=(format!("{:.1}", BOTTOM - top)) {
                 title { (Thousands(count)) " at " (at as f64 / 100.0) }
             }
         }
+        @if let Some(cut) = cut {
+            @let at = x(place(first, 100.0 * cut - first as f64));
+            line.threshold x1=(at) x2=(at) y1=(TOP) y2=(BOTTOM) {}
+        }
     };
-    frame("The number of pairs at each similarity", &across, &up, bars)
+    frame("The number of pairs at each score", &across, &up, bars)
 }
 
 pub(super) fn recall_curve(bands: &Strategy) -> Markup {

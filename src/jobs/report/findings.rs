@@ -69,15 +69,11 @@ impl<'a> Findings<'a> {
         let mut components = Components::new(&join);
         let (histogram, effort, examples) = pairs(corpus, &join, &mut components)?;
         let (cluster_sizes, clusters) = largest_clusters(corpus, &join, components)?;
-        let path = match manifest.is_temporary && manifest.documents > 0 {
-            true => corpus.index.origin(0)?.0.source.into(),
-            false => std::path::absolute(corpus.index.path()).unwrap_or_default(),
-        };
         let by_bands =
             || Strategy::by_bands(corpus, &Search { method: Method::Lsh, ..strategy.search.clone() });
         let bands = (manifest.layout.bands > 0).then(by_bands).transpose()?;
         Ok(Findings {
-            name: excerpt(&path.file_name().unwrap_or_default().to_string_lossy(), LONGEST_NAME),
+            name: excerpt(&name_of(corpus)?, LONGEST_NAME),
             buckets: if bands.is_some() { bucket_classes(corpus)? } else { BTreeMap::new() },
             bands,
             manifest,
@@ -89,6 +85,15 @@ impl<'a> Findings<'a> {
             clusters,
         })
     }
+}
+
+/// What a page calls the documents: the index's folder, or the first of the files that stand in for one.
+pub(crate) fn name_of(corpus: &IndexCorpus) -> Result<String> {
+    let path = match corpus.index.manifest.is_temporary && corpus.index.manifest.documents > 0 {
+        true => corpus.index.origin(0)?.0.source.into(),
+        false => std::path::absolute(corpus.index.path()).unwrap_or_default(),
+    };
+    Ok(path.file_name().unwrap_or_default().to_string_lossy().into())
 }
 
 /// The examples are the best of each hundredth in turn, so that the slider has some to show wherever it stands.

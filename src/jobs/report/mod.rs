@@ -5,11 +5,13 @@ mod charts;
 pub(crate) mod diff;
 mod findings;
 pub(crate) mod frame;
+pub(crate) mod outcome;
 mod page;
 
 use std::path::Path;
 
 use self::findings::Findings;
+pub(crate) use self::findings::name_of;
 use crate::engine::{Search, Strategy};
 use crate::error::Result;
 use crate::jobs::Summary;

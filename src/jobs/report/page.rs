@@ -11,6 +11,7 @@ use crate::jobs::histogram::Histogram;
 pub(crate) fn render(findings: &Findings) -> String {
     let settings = &findings.manifest.settings;
     let first = Histogram::place(findings.strategy.threshold) / 10;
+    let by_hundredth = std::array::from_fn(|at| findings.histogram.within(10 * at..10 * at + 10));
     let body = html! {
         p.note {
             (settings.metric) " over " (settings.shingle) ", at or above " (findings.strategy.threshold)
@@ -23,7 +24,7 @@ pub(crate) fn render(findings: &Findings) -> String {
         .panels {
             section {
                 h2 { "Pairs by similarity" }
-                (charts::histogram(&findings.histogram, first))
+                (charts::histogram(&by_hundredth, first, None))
                 p.note { "The scale is logarithmic. The last bar has the pairs with equal features." }
             }
             @if let Some(bands) = &findings.bands {

@@ -8,7 +8,7 @@ use crate::compare::features::{Features, distinct};
 use crate::compare::metric::Measure;
 use crate::compare::sketch::Layout;
 use crate::compare::text::Analyzer;
-use crate::engine::{Corpus, Row, StoredSignatures};
+use crate::engine::{Corpus, Row, Search, StoredSignatures};
 use crate::error::{Error, Result};
 use crate::settings::Settings;
 use crate::store::{Postings, Records, Snapshot, split};
@@ -96,6 +96,7 @@ impl IndexCorpus {
 /// Refuses a batch that the index does not have.
 pub(crate) fn first_document_after(index: &Snapshot, batch: u32) -> Result<DocId> {
     match index.batch_count() {
+        last if batch == Search::LAST_BATCH => index.end_of_batch(last.saturating_sub(1)).map(DocId::from),
         last if batch > last => {
             Err(Error::NotFound(format!("there is no batch {batch}; `since` takes 0 to {last} here")))
         }

@@ -163,24 +163,44 @@ class Index:
 
     @_arguments.takes(_keywords.Filter)
     def filter(
-        self, data: Any, *, add: bool = False, invert: bool = False, **keywords: Unpack[_keywords.Filter]
+        self,
+        data: Any,
+        *,
+        add: bool = False,
+        invert: bool = False,
+        removed: bool = False,
+        show: _keywords.Names | None = None,
+        **keywords: Unpack[_keywords.Filter],
     ) -> Any:
         """The data's own rows that resemble nothing here, or with `invert` those that do.
 
-        With `add`, each row that passes is added, so later rows are checked against it too.
+        With `add`, each row that passes is added, so later rows are checked against it too. With `removed`,
+        the result is a pair: those rows, and a table of the others. It has each one's `row`, from 0, and the `id`
+        and `similarity` of its best match, and what `show` names of that match.
 
         >>> with simidx.Index("seen.idx") as index:
         ...     index.filter(["green tea", "Green tea!"], add=True), index.filter(["GREEN TEA", "oolong"])
         (['green tea'], ['oolong'])
         """
         _arguments.check(Index.filter, keywords)
+        if show is not None and not removed:
+            raise UsageError("show= adds columns to the table of removed rows; pass removed=True")
         given = Input(data, keywords)
         rows = given.native(whole_rows=add and given.keywords.get("keep") is None)
-        options = _arguments.options(given.keywords)
+        shown = _arguments.split_names({"show": show}, [])
+        options = _arguments.options({**given.keywords, **shown, "add": add, "invert": invert})
         if isinstance(rows, list):
-            return _table(self._native.filter_files(rows, options, bool(add), bool(invert)))
-        assert given.source
-        return given.source.rows(self._native.filter_table(rows, options, bool(add), bool(invert)))
+            answer, others = self._native.filter_files(rows, options, bool(removed))
+            kept = _table(answer)
+        else:
+            assert given.source
+            mask, notes, others = self._native.filter_table(rows, options, bool(removed))
+            tell(notes)
+            kept = given.source.rows(mask)
+        if others is None:
+            return kept
+        matches = others.select(list(enumerate(others.names()))[1:])
+        return kept, given.result(_native.Table.beside([others.rows(0, "row"), matches]), ())
 
     @_arguments.takes(_keywords.Pairs)
     def pairs(self, **keywords: Unpack[_keywords.Pairs]) -> Table:

@@ -49,7 +49,7 @@ class Searching(Threshold, total=False):
 
 class Asking(Searching, total=False):
     estimate: bool
-    since: int | None
+    since: int | Literal["last"] | None
 
 
 class Listing(TypedDict, total=False):
@@ -109,10 +109,11 @@ class Pairs(Asking, Listing, Rules, total=False):
 
 class Dedup(Asking, Rules, total=False):
     prefer: str | None
+    report: Path | None
 
 
 class Link(Reading, Asking, Listing, Within, total=False):
-    pass
+    report: Path | None
 
 
 class Eval(Searching, Rules, total=False):

@@ -1,30 +1,18 @@
-//! `dedup`: the user's rows, less each one that resembles a row that is kept.
+//! Writing the rows that are kept, and the list of those that are dropped.
 
-use crate::support::wording::Thousands;
-
-use crate::engine::{self, DocumentPair, Prefer, Search, Strategy};
+use super::options::DedupOptions;
+use super::page::outcome;
+use crate::engine::{self, DocumentPair, Prefer, Strategy};
 use crate::error::Result;
 use crate::jobs::Summary;
+use crate::jobs::report::outcome::PageFile;
+use crate::jobs::show::Show;
 use crate::jobs::stored::IndexCorpus;
 use crate::settings::Metric;
 use crate::store::{Manifest, StoredRow};
-use crate::support::wording::counted;
+use crate::support::wording::{Thousands, counted};
 use crate::table::output::{Cell, Column, Kind, Manner, Output, RowWriter, WholeWriter};
 use crate::table::value::{Header, WholeRow};
-
-/// How [`Index::dedup`](crate::Index::dedup) chooses rows.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct DedupOptions {
-    /// What counts as a duplicate.
-    pub search: Search,
-    /// Where to list the rows that are dropped, as `id,kept_id,similarity`.
-    pub removed: Option<Output>,
-    /// The order in which rows claim their place. The output stays in the order of the index.
-    pub prefer: Prefer,
-    /// Write every row, with the columns `duplicate_of` and `similarity`, which are empty in those that are kept.
-    pub mark: bool,
-}
 
 pub(crate) fn write_kept(corpus: &IndexCorpus, options: &DedupOptions, output: &Output) -> Result<Summary> {
     let (manifest, strategy) = (&corpus.index.manifest, Strategy::choose(corpus, &options.search)?);
@@ -46,9 +34,12 @@ pub(crate) fn write_kept(corpus: &IndexCorpus, options: &DedupOptions, output: &
     let marks = Column::list([("duplicate_of", Kind::Id), ("similarity", Kind::Score)]);
     let marks = if options.mark { marks } else { Vec::new() };
     let mut kept = WholeWriter::create(output, headers, marks, Manner::default(), Some(&mut survey))?;
-    let columns = || Column::list([("id", Kind::Id), ("kept_id", Kind::Id), ("similarity", Kind::Score)]);
+    let show = Show::if_asked(corpus, options.removed.as_ref())?;
+    let mut columns = Column::list([("id", Kind::Id), ("kept_id", Kind::Id), ("similarity", Kind::Score)]);
+    columns.extend(show.columns_named(|name| vec![name.into(), format!("kept_{name}")]));
     let mut removed =
-        options.removed.as_ref().map(|removed| RowWriter::create(removed, columns())).transpose()?;
+        options.removed.as_ref().map(|removed| RowWriter::create(removed, columns)).transpose()?;
+    let page = PageFile::open(options.report.as_deref())?;
     let mut removals = engine::dedup(corpus, &strategy, &options.prefer)?;
 
     corpus.context.stage("writing", (manifest.documents - strategy.first_recent.0).into());
@@ -72,9 +63,16 @@ pub(crate) fn write_kept(corpus: &IndexCorpus, options: &DedupOptions, output: &
                     (reader.text(document)?.chars().count(), keepers.text(keeper)?.chars().count());
                 lost_to_fragments += u64::from(2 * whole > 3 * part);
             }
-            let (kept_id, similarity) = (Cell::Text(keepers.id(keeper)?), Cell::Score(score.similarity()));
+            let (kept_id, similarity) =
+                (Cell::Text(keepers.id(keeper)?.into_owned().into()), Cell::Score(score.similarity()));
             if let Some(removed) = &mut removed {
-                removed.write(&[Cell::Text(reader.id(document)?), kept_id.clone(), similarity.clone()])?;
+                let rows =
+                    if show.is_empty() { None } else { Some([reader.row(document)?, keepers.row(keeper)?]) };
+                let mut cells = vec![Cell::Text(reader.id(document)?), kept_id.clone(), similarity.clone()];
+                if let Some([row, kept]) = &rows {
+                    cells.extend(show.cells(corpus, &[Some(row), Some(kept)], Some((&row.text, score)))?);
+                }
+                removed.write(&cells)?;
             }
             (next_removal, dropped, marks) = (removals.next()?, dropped + 1, [kept_id, similarity]);
             if !options.mark {
@@ -103,6 +101,8 @@ pub(crate) fn write_kept(corpus: &IndexCorpus, options: &DedupOptions, output: &
             counted(lost_to_fragments, "row")
         ));
     }
+    drop(removals);
+    page.write(|| outcome(corpus, options))?;
     Ok(Summary { rows: written, notes, conclusion, counts })
 }
 
