@@ -5,10 +5,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use arrow_array::Array;
 use arrow_schema::Field;
 
-pub(crate) use crate::table::input::{Batches, Table, match_column, match_path};
+pub(crate) use crate::table::input::{ArrowTable, RecordBatches, match_column, match_path};
 pub(crate) use crate::table::output::Receiver;
 pub(crate) use crate::table::value::{
-    ArrayBuilder, Flattened, children, dictionary_leaves, is_supported, with_categories,
+    ArrayBuilder, ArrayValues, children, dictionary_leaves, is_supported, with_categories,
 };
 
 use super::{Data, Index};
@@ -38,7 +38,7 @@ pub(crate) enum Spelt {
 }
 
 pub(crate) fn spell_all(field: &Field, array: &dyn Array) -> Vec<Option<Spelt>> {
-    let values = Flattened::new(array);
+    let values = ArrayValues::new(array);
     let spelt = |value: &[u8]| match spell(field, value) {
         (text, Some(Form::ArrowLiteral)) => Spelt::Json(text.into()),
         (text, _) => Spelt::Text(text.into()),

@@ -8,11 +8,11 @@ use arrow_array::{Float64Array, Int64Array, RecordBatch};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 
+use super::columns::Columns;
 use super::errors::OrRaise;
 use super::handle::Handle;
 use super::job::lock;
 use super::options::Options;
-use super::table::Table;
 use super::tables::PyTable;
 use super::values::Text;
 use crate::index::hosted::Receiver;
@@ -54,7 +54,7 @@ impl Collected {
 
     fn into_table(self) -> PyTable {
         let batches = std::mem::take(&mut *lock(&self.0));
-        PyTable(Table::of_batches(batches[0].schema(), &batches))
+        PyTable(Columns::of_batches(batches[0].schema(), &batches))
     }
 }
 
@@ -271,9 +271,9 @@ impl PyIndex {
                 (originals[dropped], similarities[dropped]) = (Some(kept as i64), Some(pair.similarity));
             }
             index.write_dedup_report(&DedupOptions { search, prefer, report, ..DedupOptions::default() })?;
-            Ok(PyTable(Table::beside(&[
-                Table::of_array("duplicate_of", Int64Array::from(originals)),
-                Table::of_array("similarity", Float64Array::from(similarities)),
+            Ok(PyTable(Columns::beside(&[
+                Columns::of_array("duplicate_of", Int64Array::from(originals)),
+                Columns::of_array("similarity", Float64Array::from(similarities)),
             ])))
         })
     }

@@ -1,6 +1,7 @@
 //! The Python binding, `simidx._native`: conversions, and jobs that Ctrl-C can stop. What users
 //! call is written in Python, in `simidx/` here.
 
+mod columns;
 mod errors;
 mod fork;
 mod handle;
@@ -9,7 +10,6 @@ mod job;
 mod options;
 mod spool;
 mod stream;
-mod table;
 mod tables;
 mod values;
 

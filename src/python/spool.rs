@@ -12,7 +12,7 @@ use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 
 use super::errors::unreadable;
 use crate::index::hosted::{
-    ArrayBuilder, Batches, Flattened, children, dictionary_leaves, is_supported, with_categories,
+    ArrayBuilder, ArrayValues, RecordBatches, children, dictionary_leaves, is_supported, with_categories,
 };
 
 pub(super) struct Spooler(StreamWriter<BufWriter<File>>, usize);
@@ -47,7 +47,7 @@ fn without_unused_bytes(field: &Field, column: &ArrayRef) -> Result<ArrayRef, Ar
         return Ok(column.clone());
     }
     // Views may also share their bytes, and a copy would then be the larger.
-    let values = Flattened::new(column);
+    let values = ArrayValues::new(column);
     if (0..column.len()).map(|row| values.least_length(row)).sum::<usize>() >= column.get_buffer_memory_size()
     {
         return Ok(column.clone());
@@ -58,8 +58,8 @@ fn without_unused_bytes(field: &Field, column: &ArrayRef) -> Result<ArrayRef, Ar
 /// The values of the chunks in one new array, and its field, whose dictionaries may have wider keys.
 pub(super) fn rebuild(field: &Field, chunks: &[ArrayRef]) -> Result<(Field, ArrayRef), ArrowError> {
     let builder = ArrayBuilder::new(with_categories(field, chunks.iter().cloned()));
-    let flattened = Vec::from_iter(chunks.iter().map(|chunk| (Flattened::new(chunk), chunk.len())));
-    let values = flattened.iter().flat_map(|(values, rows)| (0..*rows).map(|row| values.get(row)));
+    let readers = Vec::from_iter(chunks.iter().map(|chunk| (ArrayValues::new(chunk), chunk.len())));
+    let values = readers.iter().flat_map(|(values, rows)| (0..*rows).map(|row| values.get(row)));
     let array = builder.build(&Vec::from_iter(Vec::from_iter(values).iter().map(Option::as_deref)))?;
     Ok((builder.field, array))
 }
@@ -77,7 +77,7 @@ impl Spooled {
         Spooled { columns: positions.map(|position| self.columns[position]).collect(), ..self.clone() }
     }
 
-    pub fn batches(&self, schema: SchemaRef, most_rows: usize) -> Batches {
+    pub fn batches(&self, schema: SchemaRef, most_rows: usize) -> RecordBatches {
         let pass = BufReader::new(Pass { file: self.file.clone(), offset: 0 });
         let reader = match StreamReader::try_new(pass, Some(self.columns.clone())) {
             Ok(reader) => reader,

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
 use super::errors::{OrRaise, unreadable};
-use crate::index::hosted::Batches;
+use crate::index::hosted::RecordBatches;
 
 const NAME: &CStr = c"arrow_array_stream";
 
@@ -23,7 +23,7 @@ pub(super) fn import(table: &Bound<PyAny>) -> PyResult<RecordBatchStreamReader> 
     table.py().detach(|| RecordBatchStreamReader::try_new(stream)).map_err(unreadable).or_raise(table.py())
 }
 
-pub(super) fn export(py: Python, schema: SchemaRef, batches: Batches) -> PyResult<Bound<PyCapsule>> {
+pub(super) fn export(py: Python, schema: SchemaRef, batches: RecordBatches) -> PyResult<Bound<PyCapsule>> {
     let batches = batches.map(|batch| batch.map_err(|error| ArrowError::ExternalError(error.into())));
     let stream = FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new(batches, schema)));
     PyCapsule::new_with_value(py, stream, NAME)

@@ -1,4 +1,4 @@
-//! The native side of every table that Python gives or gets. Its operations go by whole columns.
+//! `_native.Table`, which carries every table to and from Python. Its methods work on whole columns.
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
@@ -12,24 +12,24 @@ use arrow_select::take::take;
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyList};
 
+use super::columns::Columns;
 use super::errors::{DATA, OrRaise, raise, unreadable};
 use super::spool::{Spooler, rebuild};
-use super::table::Table;
 use super::{stream, values};
 use crate::index::hosted::{dictionary_leaves, is_supported};
 use crate::{Error, Result};
 
-/// More than this of what flows by goes to a temporary file.
+/// A stream that is larger than this goes to a temporary file.
 const MOST_HELD: usize = 32 << 20;
 const BATCH_ROWS: usize = 64 << 10;
 /// The key of a column's label in its field's metadata.
 const LABEL: &str = "simidx.label";
 
 #[pyclass(frozen, name = "Table", module = "simidx._native")]
-pub(super) struct PyTable(pub Table);
+pub(super) struct PyTable(pub Columns);
 
 /// Gathers batches into a table.
-struct Gathering {
+struct TableBuilder {
     schema: SchemaRef,
     held: Vec<RecordBatch>,
     /// The bytes that may still be held.
@@ -38,9 +38,9 @@ struct Gathering {
     rows: usize,
 }
 
-impl Gathering {
-    fn new(schema: SchemaRef, room: usize) -> Gathering {
-        Gathering { schema, held: Vec::new(), room, spooler: None, rows: 0 }
+impl TableBuilder {
+    fn new(schema: SchemaRef, room: usize) -> TableBuilder {
+        TableBuilder { schema, held: Vec::new(), room, spooler: None, rows: 0 }
     }
 
     fn push(&mut self, batch: RecordBatch) -> Result<(), ArrowError> {
@@ -56,8 +56,8 @@ impl Gathering {
 
     fn finish(self, py: Python) -> PyResult<PyTable> {
         Ok(PyTable(match self.spooler.map(Spooler::finish).transpose().map_err(unreadable).or_raise(py)? {
-            Some(spooled) => Table::of_spooled(self.schema, self.rows, spooled),
-            None => Table::of_batches(self.schema, &self.held),
+            Some(spooled) => Columns::of_spooled(self.schema, self.rows, spooled),
+            None => Columns::of_batches(self.schema, &self.held),
         }))
     }
 }
@@ -75,51 +75,51 @@ impl PyTable {
     #[staticmethod]
     fn read(py: Python, source: &Bound<PyAny>, is_in_memory: bool) -> PyResult<PyTable> {
         let mut reader = stream::import(source)?;
-        let mut gathering =
-            Gathering::new(reader.schema(), if is_in_memory { usize::MAX } else { MOST_HELD });
-        while let Some(pushed) = py.detach(|| reader.next().map(|batch| gathering.push(batch?))) {
+        let mut builder =
+            TableBuilder::new(reader.schema(), if is_in_memory { usize::MAX } else { MOST_HELD });
+        while let Some(pushed) = py.detach(|| reader.next().map(|batch| builder.push(batch?))) {
             py.check_signals()?;
             pushed.map_err(unreadable).or_raise(py)?;
         }
-        gathering.finish(py)
+        builder.finish(py)
     }
 
     /// Tables of the same columns, one after another.
     #[staticmethod]
     fn chain(py: Python, first: &Bound<PyTable>, rest: &Bound<PyAny>) -> PyResult<PyTable> {
-        let mut gathering = Gathering::new(first.get().0.schema.clone(), MOST_HELD);
+        let mut builder = TableBuilder::new(first.get().0.schema.clone(), MOST_HELD);
         for table in std::iter::once(Ok(first.clone().into_any())).chain(rest.try_iter()?) {
             let table = table?.cast_into::<PyTable>()?.get().0.clone();
-            if table.schema.fields() != gathering.schema.fields() {
+            if table.schema.fields() != builder.schema.fields() {
                 let problem = "these rows have other columns or types than the first; give all the same";
-                return Err(raise(py, Error::input(DATA, Some(gathering.rows as u64 + 1), problem)));
+                return Err(raise(py, Error::input(DATA, Some(builder.rows as u64 + 1), problem)));
             }
             let mut batches = table.batches_from(0, BATCH_ROWS);
-            py.detach(|| batches.try_for_each(|batch| gathering.push(batch?).map_err(unreadable)))
+            py.detach(|| batches.try_for_each(|batch| builder.push(batch?).map_err(unreadable)))
                 .or_raise(py)?;
         }
-        gathering.finish(py)
+        builder.finish(py)
     }
 
     /// One column, if the values are all strings or missing. With `are_json`, they spell nested values.
     #[staticmethod]
     #[pyo3(signature = (name, values, are_json = false))]
     fn of_texts(name: &str, values: &Bound<PyList>, are_json: bool) -> Option<PyTable> {
-        Some(PyTable(Table::of_texts(name, values::texts(values)?, are_json.then_some("arrow.json"))))
+        Some(PyTable(Columns::of_texts(name, values::texts(values)?, are_json.then_some("arrow.json"))))
     }
 
     /// One column, if the values are all integers, all floats or all booleans, or missing.
     #[staticmethod]
     fn of_numbers(name: &str, values: &Bound<PyList>) -> Option<PyTable> {
-        let integers = values::integers(values).map(|it| Table::of_array(name, it));
-        let numbers = integers.or_else(|| Some(Table::of_array(name, values::floats(values)?)));
-        numbers.or_else(|| Some(Table::of_array(name, values::booleans(values)?))).map(PyTable)
+        let integers = values::integers(values).map(|it| Columns::of_array(name, it));
+        let numbers = integers.or_else(|| Some(Columns::of_array(name, values::floats(values)?)));
+        numbers.or_else(|| Some(Columns::of_array(name, values::booleans(values)?))).map(PyTable)
     }
 
     #[staticmethod]
     fn beside(py: Python, tables: Vec<Bound<PyTable>>) -> PyResult<PyTable> {
         let tables = tables.iter().map(|table| table.get().0.in_memory()).collect::<Result<Vec<_>>>();
-        Ok(PyTable(Table::beside(&tables.or_raise(py)?)))
+        Ok(PyTable(Columns::beside(&tables.or_raise(py)?)))
     }
 
     fn names(&self) -> Vec<String> {
@@ -183,7 +183,7 @@ impl PyTable {
             std::sync::Arc::new(numbers.unary::<_, Int64Type>(|number| number - 1))
         };
         let chunks = py.detach(|| self.chunks(column).map(|all| all.into_iter().map(from_zero).collect()));
-        Ok(PyTable(Table::of_chunks(Field::new(name, DataType::Int64, true), chunks.or_raise(py)?)))
+        Ok(PyTable(Columns::of_chunks(Field::new(name, DataType::Int64, true), chunks.or_raise(py)?)))
     }
 
     /// The values of a column in the rows that the first column of `rows` lists.
@@ -203,7 +203,7 @@ impl PyTable {
             };
             let chunks =
                 rows.chunks(0)?.into_iter().map(|rows| take(&whole, &rows, None).map_err(unreadable));
-            Ok(PyTable(Table::of_chunks(field, chunks.collect::<Result<_>>()?)))
+            Ok(PyTable(Columns::of_chunks(field, chunks.collect::<Result<_>>()?)))
         });
         taken.or_raise(py)
     }
@@ -238,6 +238,6 @@ impl PyTable {
             filter_record_batch(&batch, &part).map_err(unreadable)
         };
         let batches = py.detach(|| self.0.batches_from(0, BATCH_ROWS).map(kept).collect::<Result<Vec<_>>>());
-        Ok(PyTable(Table::of_batches(self.0.schema.clone(), &batches.or_raise(py)?)))
+        Ok(PyTable(Columns::of_batches(self.0.schema.clone(), &batches.or_raise(py)?)))
     }
 }

@@ -9,7 +9,7 @@ use super::batch::FieldBuffer;
 use super::limits::{ROW_LIMIT, row_too_long};
 use super::rows::{Encoded, RowReader, Rows, Step};
 use crate::error::{Error, Result};
-use crate::table::value::{Flattened, Form, Typing, is_supported, spell};
+use crate::table::value::{ArrayValues, Form, Typing, is_supported, spell};
 
 /// `next` gives each batch, and how many bytes of the file have then been read.
 pub(super) fn open(
@@ -34,7 +34,7 @@ struct ArrowReader<F> {
     fields: Fields,
     next: F,
     /// Those of the last batch.
-    columns: Vec<Flattened>,
+    columns: Vec<ArrayValues>,
     unread: Range<usize>,
     line: u64,
     position: u64,
@@ -48,7 +48,7 @@ impl<F: FnMut() -> Result<Option<(RecordBatch, u64)>> + Send> RowReader for Arro
             }
             self.columns.clear();
             let Some((batch, position)) = (self.next)()? else { return Ok(Step::End) };
-            self.columns.extend(batch.columns().iter().map(|column| Flattened::new(column)));
+            self.columns.extend(batch.columns().iter().map(|column| ArrayValues::new(column)));
             (self.unread, self.position) = (0..batch.num_rows(), position);
         };
         self.line += 1;

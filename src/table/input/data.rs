@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::dialect::Dialect;
-use super::in_memory::Table;
+use super::in_memory::ArrowTable;
 use super::source::Source;
 use crate::error::Result;
 use crate::support::spill::Scratch;
@@ -14,7 +14,7 @@ pub(crate) enum Data {
     /// Files and folders. `-` is standard input.
     Files(Vec<PathBuf>),
     #[cfg_attr(not(feature = "python"), expect(dead_code))]
-    Table(Arc<dyn Table>),
+    Table(Arc<dyn ArrowTable>),
 }
 
 impl Data {

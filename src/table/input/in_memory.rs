@@ -10,22 +10,22 @@ use super::batch::FieldBuffer;
 use super::rows::{Encoded, RowReader, Rows, Step};
 use crate::error::Result;
 
-pub(crate) type Batches = Box<dyn Iterator<Item = Result<RecordBatch>> + Send>;
+pub(crate) type RecordBatches = Box<dyn Iterator<Item = Result<RecordBatch>> + Send>;
 
 /// Arrow data that can be read any number of times.
-pub(crate) trait Table: Send + Sync {
+pub(crate) trait ArrowTable: Send + Sync {
     fn schema(&self) -> SchemaRef;
     fn rows(&self) -> u64;
     /// Its size, roughly.
     fn bytes(&self) -> u64;
     /// Starts a pass.
-    fn batches(&self, most_rows: usize) -> Batches;
+    fn batches(&self, most_rows: usize) -> RecordBatches;
 }
 
 /// A batch is copied whole as it is read, so it should fit in the processor's cache.
 const BATCH_BYTES: u64 = 256 << 10;
 
-pub(super) fn open_table(name: &str, table: &dyn Table) -> Result<Rows> {
+pub(super) fn open_table(name: &str, table: &dyn ArrowTable) -> Result<Rows> {
     let bytes_a_row = (table.bytes() / table.rows().max(1)).max(1);
     let (mut batches, mut position) = (table.batches((BATCH_BYTES / bytes_a_row).clamp(1, 1024) as usize), 0);
     arrow::open(name, &table.schema(), move || {

@@ -11,7 +11,7 @@ use super::dialect::Dialect;
 use super::encoding::has_plain_line_endings;
 use super::file::InputFile;
 use super::folder::{Partition, partitions_of, shards};
-use super::in_memory::{Table, open_table, open_texts};
+use super::in_memory::{ArrowTable, open_table, open_texts};
 use super::pipe::Pipe;
 use super::rows::{Opened, Rows, StartPass};
 use super::text_buffer::TextBuffer;
@@ -50,7 +50,7 @@ enum Kind {
     Live(InputFile, Mutex<Option<Pipe>>),
     /// A program's texts.
     Texts(Arc<[String]>),
-    Table(Arc<dyn Table>),
+    Table(Arc<dyn ArrowTable>),
 }
 
 impl Source {
@@ -144,7 +144,7 @@ impl Source {
         Source::from(Kind::Texts(texts.into_iter().map(|text| text.as_ref().into()).collect()))
     }
 
-    pub(super) fn of_table(table: Arc<dyn Table>) -> Source {
+    pub(super) fn of_table(table: Arc<dyn ArrowTable>) -> Source {
         Source::from(Kind::Table(table))
     }
 

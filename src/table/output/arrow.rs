@@ -1,4 +1,4 @@
-//! Rows as Arrow's batches of bounded size: for Parquet, or for a program that takes them as they are.
+//! Gathers rows into Arrow record batches of bounded size, for Parquet or for a program that takes Arrow data.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -8,23 +8,23 @@ use arrow_array::RecordBatch;
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
 
 use super::row::{Cell, Column, Encoder, Kind, distinct_names, rounded};
-use crate::table::value::{ArrayBuilder, frames, put_frame};
+use crate::table::value::{ArrayBuilder, prefixed_values, put_prefixed};
 
 /// A batch ends when its rows take about this much memory.
 const BATCH_BYTES: usize = 16 << 20;
 /// What a value takes beside its bytes, while its array is built.
 const BYTES_A_VALUE: usize = 24;
 
-pub(super) struct Batcher {
+pub(super) struct RecordBatchBuilder {
     pub schema: SchemaRef,
     builders: Vec<ArrayBuilder>,
-    /// The values of the batch being gathered, as frames.
+    /// The values of the batch being gathered, with their lengths.
     columns: Vec<Vec<u8>>,
     pending_bytes: usize,
 }
 
-impl Batcher {
-    pub fn new(columns: &[Column], metadata: &BTreeMap<String, String>) -> Batcher {
+impl RecordBatchBuilder {
+    pub fn new(columns: &[Column], metadata: &BTreeMap<String, String>) -> RecordBatchBuilder {
         let field = |(name, column): (String, &Column)| match (&column.field, column.kind) {
             (Some(field), _) => Field::clone(field).with_name(name),
             (None, Kind::Integer) => Field::new(name, DataType::Int64, true),
@@ -35,7 +35,7 @@ impl Batcher {
         let builders = Vec::from_iter(fields.map(ArrayBuilder::new));
         let fields = Vec::from_iter(builders.iter().map(|builder| builder.field.clone()));
         let schema = Arc::new(Schema::new(fields).with_metadata(metadata.clone()));
-        Batcher { schema, builders, columns: vec![Vec::new(); columns.len()], pending_bytes: 0 }
+        RecordBatchBuilder { schema, builders, columns: vec![Vec::new(); columns.len()], pending_bytes: 0 }
     }
 
     /// Returns the batch that this row fills, if it does.
@@ -48,7 +48,7 @@ impl Batcher {
                 (&Cell::Score(score), DataType::Float64) => value.extend(rounded(score).to_le_bytes()),
                 (cell, _) => cell.append_to(&mut value),
             }
-            put_frame((*cell != Cell::Missing).then_some(&value), values);
+            put_prefixed((*cell != Cell::Missing).then_some(&value), values);
             self.pending_bytes += value.len() + BYTES_A_VALUE;
         }
         (self.pending_bytes >= BATCH_BYTES).then(|| self.take()).transpose()
@@ -57,11 +57,9 @@ impl Batcher {
     /// The rows since the last batch, which may be none.
     pub fn take(&mut self) -> io::Result<RecordBatch> {
         self.pending_bytes = 0;
-        let arrays = self
-            .columns
-            .iter_mut()
-            .zip(&self.builders)
-            .map(|(values, builder)| builder.build(&Vec::from_iter(frames(&std::mem::take(values)))));
+        let arrays = self.columns.iter_mut().zip(&self.builders).map(|(values, builder)| {
+            builder.build(&Vec::from_iter(prefixed_values(&std::mem::take(values))))
+        });
         let arrays = arrays.collect::<Result<_, _>>().map_err(io::Error::other)?;
         RecordBatch::try_new(self.schema.clone(), arrays).map_err(io::Error::other)
     }
@@ -71,7 +69,7 @@ impl Batcher {
 pub(crate) type Collector = Arc<Mutex<Vec<RecordBatch>>>;
 
 pub(super) struct CollectingEncoder {
-    pub batcher: Batcher,
+    pub batches: RecordBatchBuilder,
     pub collector: Collector,
 }
 
@@ -83,10 +81,10 @@ impl CollectingEncoder {
 
 impl Encoder for CollectingEncoder {
     fn row(&mut self, row: &[Cell], _: &mut Vec<u8>) -> io::Result<()> {
-        self.batcher.push(row).map(|full| full.into_iter().for_each(|batch| self.keep(batch)))
+        self.batches.push(row).map(|full| full.into_iter().for_each(|batch| self.keep(batch)))
     }
 
     fn finish(&mut self, _: &mut (dyn Write + Send)) -> io::Result<()> {
-        self.batcher.take().map(|batch| self.keep(batch))
+        self.batches.take().map(|batch| self.keep(batch))
     }
 }

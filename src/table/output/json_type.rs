@@ -1,11 +1,11 @@
-//! The Arrow type that holds all the JSON values of a column.
+//! Infers an Arrow type that holds all the JSON values of a column, and converts each value to it.
 
 use arrow_schema::{DataType, Field};
 
 use crate::table::value::json::{self, Part};
-use crate::table::value::put_frame;
+use crate::table::value::put_prefixed;
 
-/// An object with more keys than this is a map in all but name, and stays JSON.
+/// An object with more keys than this is being used as a map, and is written as JSON text.
 const MOST_FIELDS: usize = 1000;
 /// Larger whole numbers lose digits as floats.
 const LARGEST_EXACT: i128 = 1 << 53;
@@ -111,13 +111,16 @@ pub(super) fn convert(value: &str, kind: &DataType) -> Option<Vec<u8>> {
         DataType::List(element) => {
             parts(value)
                 .iter()
-                .for_each(|it| put_frame(convert(it.value, element.data_type()).as_deref(), &mut bytes));
+                .for_each(|it| put_prefixed(convert(it.value, element.data_type()).as_deref(), &mut bytes));
         }
         DataType::Struct(fields) => {
             let members = parts(value);
             for field in fields {
                 let member = members.iter().rfind(|member| json::decode(member.key) == *field.name());
-                put_frame(member.and_then(|it| convert(it.value, field.data_type())).as_deref(), &mut bytes);
+                put_prefixed(
+                    member.and_then(|it| convert(it.value, field.data_type())).as_deref(),
+                    &mut bytes,
+                );
             }
         }
         _ if value.starts_with('"') => bytes.extend(json::decode(value).bytes()),

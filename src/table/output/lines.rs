@@ -1,4 +1,4 @@
-//! Plain text, a row a line, for rows that came so.
+//! Plain text with one row on each line, for rows that were read in that way.
 
 use std::io;
 

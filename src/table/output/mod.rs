@@ -11,7 +11,6 @@ mod jsonl;
 mod lines;
 mod parquet;
 mod row;
-mod screen;
 mod sink;
 mod table;
 mod whole;

@@ -1,12 +1,13 @@
-//! Aligned columns that fit the terminal. They are sized on the first rows, and the rest stream through.
+//! Aligned columns that fit the terminal. Their widths are chosen from the first rows, so that the rest need not be held.
 
+use std::env;
 use std::io::{self, Write};
 
 use super::row::{Cell, Column, Encoder, Kind, Setup, distinct_names};
-use super::screen::Screen;
 use crate::support::wording::{cells, excerpt, printable};
 
 const SIZING_ROWS: usize = 200;
+const DEFAULT_WIDTH: usize = 100;
 const GAP: usize = 2;
 /// In a file nothing is shortened, and one long text must not pad all the others.
 const WIDEST_PADDING: usize = 100;
@@ -15,6 +16,31 @@ const NARROWEST_TEXT: usize = 4;
 
 pub(super) fn start(setup: &Setup, _: &mut Vec<u8>) -> io::Result<Box<dyn Encoder>> {
     Ok(Box::new(TableEncoder::new(setup.columns, Screen::detect(setup.is_terminal, setup.is_file))))
+}
+
+/// Where a table will be shown.
+#[derive(Clone, Copy)]
+pub(super) struct Screen {
+    pub width: usize,
+    pub bold: bool,
+    /// Nothing is shortened in a file.
+    pub is_file: bool,
+}
+
+impl Screen {
+    fn detect(is_terminal: bool, is_file: bool) -> Screen {
+        let is_usable = |width: &u16| *width > 0;
+        let asked =
+            env::var("COLUMNS").ok().and_then(|columns| columns.trim().parse().ok()).filter(is_usable);
+        let measured = || terminal_size::terminal_size().filter(|_| is_terminal).map(|(width, _)| width.0);
+        let plain = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+            || env::var_os("TERM").is_some_and(|name| name == "dumb");
+        Screen {
+            width: asked.or_else(measured).filter(is_usable).map_or(DEFAULT_WIDTH, usize::from),
+            is_file,
+            bold: is_terminal && !plain,
+        }
+    }
 }
 
 pub(super) struct TableEncoder {
@@ -73,7 +99,7 @@ impl TableEncoder {
         widths
     }
 
-    fn release(&mut self, more_to_come: bool, out: &mut Vec<u8>) {
+    fn write_held(&mut self, more_to_come: bool, out: &mut Vec<u8>) {
         self.widths = self.choose_widths(more_to_come);
         for (index, row) in std::mem::take(&mut self.held).iter().enumerate() {
             let line = self.line(row);
@@ -83,15 +109,15 @@ impl TableEncoder {
     }
 
     fn line(&self, row: &[String]) -> String {
-        // An id or a number that has outgrown its column takes the cells from the row's texts.
+        // If an id or a number is wider than its column, the row's texts are shortened to make up for it.
         let excess = |column: usize| cells(&row[column]).saturating_sub(self.widths[column]);
-        let mut owed: usize =
+        let mut overflow: usize =
             (0..row.len()).filter(|&column| self.kinds[column] != Kind::Text).map(excess).sum();
         let mut line = String::new();
         for ((text, &kind), mut width) in row.iter().zip(&self.kinds).zip(self.widths.iter().copied()) {
             if kind == Kind::Text {
-                let given = owed.min(width.saturating_sub(NARROWEST_TEXT));
-                (width, owed) = (width - given, owed - given);
+                let given = overflow.min(width.saturating_sub(NARROWEST_TEXT));
+                (width, overflow) = (width - given, overflow - given);
             }
             let text = if kind == Kind::Text && cells(text) > width { &excerpt(text, width) } else { text };
             let padding = width.saturating_sub(cells(text));
@@ -108,7 +134,7 @@ impl TableEncoder {
 impl Encoder for TableEncoder {
     fn row(&mut self, row: &[Cell], out: &mut Vec<u8>) -> io::Result<()> {
         if self.held.len() > SIZING_ROWS {
-            self.release(true, out);
+            self.write_held(true, out);
         }
         let row: Vec<String> =
             row.iter().enumerate().map(|(column, cell)| self.spell(cell, column)).collect();
@@ -123,7 +149,7 @@ impl Encoder for TableEncoder {
 
     fn finish(&mut self, out: &mut (dyn Write + Send)) -> io::Result<()> {
         let mut lines = Vec::new();
-        self.release(false, &mut lines);
+        self.write_held(false, &mut lines);
         out.write_all(&lines)
     }
 }

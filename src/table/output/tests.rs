@@ -174,7 +174,7 @@ proptest! {
     #[test]
     fn any_table_fits(texts in prop::collection::vec(AWKWARD, 20), width in 20..60usize) {
         let columns = [Column::new("a", Kind::Text), Column::new("s", Kind::Score), Column::new("b", Kind::Text)];
-        let (mut encoder, mut out) = (TableEncoder::new(&columns, screen::Screen { width, bold: false, is_file: false }), Vec::new());
+        let (mut encoder, mut out) = (TableEncoder::new(&columns, table::Screen { width, bold: false, is_file: false }), Vec::new());
         for pair in texts.chunks(2) {
             encoder.row(&[text(&pair[0]), Cell::Score(0.5), text(&pair[1])], &mut out).unwrap();
         }

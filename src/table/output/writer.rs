@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::arrow::{Batcher, CollectingEncoder};
+use super::arrow::{CollectingEncoder, RecordBatchBuilder};
 use super::destination::{Destination, Output, Receiver};
 use super::formats::{Delivery, Format};
 use super::lines::LinesEncoder;
@@ -87,9 +87,10 @@ impl RowWriter {
             Some(Receiver::Values(values)) => {
                 Box::new(ValueEncoder::new(values, &columns).doing("write", sink.name())?)
             }
-            Some(Receiver::Batches(collector)) => {
-                Box::new(CollectingEncoder { batcher: Batcher::new(&columns, &manner.metadata), collector })
-            }
+            Some(Receiver::Batches(collector)) => Box::new(CollectingEncoder {
+                batches: RecordBatchBuilder::new(&columns, &manner.metadata),
+                collector,
+            }),
             None if spelling == Some(Spelling::Lines) => {
                 Box::new(LinesEncoder { on_terminal: setup.is_terminal })
             }

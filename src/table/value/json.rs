@@ -1,5 +1,5 @@
-//! JSON as it is written: values are left as slices, so no digit is lost. Python's `NaN`, `Infinity` and lone
-//! surrogates are accepted.
+//! Parses and writes JSON without converting it: a value stays a slice of its text, so no digit is lost. Python's `NaN`,
+//! `Infinity` and lone surrogates are accepted.
 
 use std::borrow::Cow;
 use std::fmt;

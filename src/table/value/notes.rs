@@ -1,4 +1,4 @@
-//! What text alone does not tell of a row.
+//! A row's notes, which keep what its text would lose, and the header that says how to read them. An index stores both.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -16,25 +16,25 @@ pub(crate) struct Header {
     pub columns: Vec<String>,
     #[serde(default)]
     pub typing: Typing,
-    /// That of an Arrow schema, such as pandas' account of the columns.
+    /// The metadata of an Arrow schema, such as pandas' description of the columns.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub metadata: BTreeMap<String, String>,
 }
 
-/// What a field without a note is.
+/// The kind of types that a file has, which decides what a field without a note means.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Typing {
     /// Text of no type, as in CSV.
     #[default]
     Untyped,
-    /// A key that the object lacks. The notes are its members, in their order.
+    /// Such a field is a key that the object lacks. The notes are the members of the object, in their order.
     Json,
-    /// A value that is its text. The fields are stored as an IPC schema, in hexadecimal.
+    /// Such a field is a value whose bytes are its text. The Arrow fields are stored as an IPC schema, in hexadecimal.
     Arrow(#[serde(with = "as_ipc")] Fields),
 }
 
-/// The numbers are part of the format.
+/// What a note says of its field. The numbers are part of the format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Form {
     /// A string. In CSV, one that has quotes and would otherwise be a missing value.
@@ -44,10 +44,11 @@ pub(crate) enum Form {
     Null = 2,
     /// A string whose payload is its JSON: one that is not Unicode, as it was written, or a date or a time of a sheet.
     Written = 3,
-    /// A member that is no column, because its key came late. The payload is `"key":value`.
+    /// A JSON member whose key first came after the columns had been chosen. The payload is `"key":value`.
     Late = 4,
-    /// The payload is an Arrow value, which in JSON would be a string; or, for the next, a literal.
+    /// The payload is an Arrow value that JSON would have as a string, such as a date.
     ArrowString = 5,
+    /// The payload is an Arrow value whose text is its JSON, such as a number or a list.
     ArrowLiteral = 6,
 }
 
@@ -114,7 +115,7 @@ pub(crate) fn align_columns(header: &[String], columns: &mut Vec<String>) -> Vec
     header.iter().zip(places).map(|(name, place)| place.unwrap_or_else(|| add(name))).collect()
 }
 
-/// Metadata often counts its file's rows, and each file would then add a header.
+/// The metadata is not compared. It often holds its file's number of rows, and each file would then add a header.
 impl PartialEq for Header {
     fn eq(&self, other: &Header) -> bool {
         self.columns == other.columns && self.typing == other.typing

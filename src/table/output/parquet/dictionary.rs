@@ -15,7 +15,7 @@ use parquet::file::metadata::{ColumnChunkMetaData, OffsetIndexBuilder};
 use parquet::file::writer::{SerializedPageWriter, SerializedRowGroupWriter, TrackedWrite};
 use parquet::schema::types::ColumnDescPtr;
 
-use crate::table::value::{Flattened, put_varint};
+use crate::table::value::{ArrayValues, put_varint};
 
 /// `array` is a dictionary of strings or bytes, and `column` is not nested.
 pub(super) fn append(
@@ -78,7 +78,7 @@ fn snappy(content: &[u8]) -> Result<Bytes, ParquetError> {
 
 /// Each entry after its length.
 fn plain(entries: &dyn Array) -> Vec<u8> {
-    let (values, mut page) = (Flattened::new(entries), Vec::new());
+    let (values, mut page) = (ArrayValues::new(entries), Vec::new());
     for entry in (0..entries.len()).map(|entry| values.get(entry).unwrap_or_default()) {
         page.extend((entry.len() as u32).to_le_bytes());
         page.extend_from_slice(&entry);

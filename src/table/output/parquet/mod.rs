@@ -10,7 +10,7 @@ mod storable;
 use std::io::{self, Write};
 
 use arrow_array::RecordBatch;
-use arrow_schema::{DataType, Fields, Schema};
+use arrow_schema::{DataType, Field, Fields, Schema};
 use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowRowGroupWriterFactory, compute_leaves};
 use parquet::arrow::{ArrowSchemaConverter, add_encoded_arrow_schema_to_metadata};
 use parquet::basic::{Compression, Type as PhysicalType};
@@ -20,16 +20,18 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPrope
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor};
 
-use super::arrow::Batcher;
+use super::arrow::RecordBatchBuilder;
 use super::row::{Cell, Encoder, Setup};
-use crate::table::value::{TwelveBytes, is_int96, is_interval, leaves, map_leaves, redeclare};
+use crate::table::value::{
+    TwelveBytes, is_int96, is_interval, leaves, map_children, map_leaves, mark_as_int96, redeclare,
+};
 
 pub(super) fn start(setup: &Setup, _: &mut Vec<u8>) -> io::Result<Box<dyn Encoder>> {
-    Ok(Box::new(ParquetEncoder::new(Batcher::new(setup.columns, setup.metadata))?))
+    Ok(Box::new(ParquetEncoder::new(RecordBatchBuilder::new(setup.columns, setup.metadata))?))
 }
 
 struct ParquetEncoder {
-    batcher: Batcher,
+    batches: RecordBatchBuilder,
     /// The columns in the types that they are encoded from.
     encoded: Fields,
     column_writers: ArrowRowGroupWriterFactory,
@@ -38,13 +40,16 @@ struct ParquetEncoder {
 }
 
 impl ParquetEncoder {
-    fn new(batcher: Batcher) -> io::Result<ParquetEncoder> {
+    fn new(batches: RecordBatchBuilder) -> io::Result<ParquetEncoder> {
+        let given = &batches.schema;
+        let mark = &mut |_, leaf| if spark::was_int96(given, &leaf) { mark_as_int96(leaf) } else { leaf };
+        let fields = map_leaves(&given.fields().iter().map(|it| storable::described(it)).collect(), mark);
+        let encoded = Schema::new(map_leaves(&fields, &mut |_, leaf| storable::encoded(leaf)));
+        let columns = leaves(&fields);
         let described = Schema {
-            fields: batcher.schema.fields().iter().map(|field| storable::described(field)).collect(),
-            metadata: spark::with_every_column(&batcher.schema),
+            fields: fields.iter().map(|field| without_our_marks(field)).collect(),
+            metadata: spark::with_every_column(given),
         };
-        let encoded = Schema::new(map_leaves(described.fields(), &mut |_, leaf| storable::encoded(leaf)));
-        let columns = leaves(described.fields());
         // Other readers would take a date in milliseconds for a number.
         let coerces = columns.iter().any(|column| *column.data_type() == DataType::Date64);
         let as_encoded = ArrowSchemaConverter::new().with_coerce_types(coerces).convert(&encoded)?;
@@ -57,7 +62,7 @@ impl ParquetEncoder {
             SerializedFileWriter::new(Vec::new(), schema.root_schema_ptr(), properties.clone())
         };
         Ok(ParquetEncoder {
-            batcher,
+            batches,
             encoded: encoded.fields().clone(),
             column_writers: ArrowRowGroupWriterFactory::try_new(&file(&as_encoded)?, encoded.into())?,
             file: file(&declared)?,
@@ -93,6 +98,12 @@ impl ParquetEncoder {
     }
 }
 
+fn without_our_marks(field: &Field) -> Field {
+    let mut field = map_children(field, &mut without_our_marks);
+    field.metadata_mut().retain(|key, _| !key.starts_with("simidx."));
+    field
+}
+
 fn properties(described: &Schema, declared: &SchemaDescriptor, coerces: bool) -> WriterPropertiesPtr {
     let pairs = described.metadata().iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone()));
     let mut properties = WriterProperties::builder()
@@ -125,11 +136,11 @@ fn assign_to(column: ColumnDescPtr, chunk: &mut ArrowColumnChunk) -> Result<(), 
 
 impl Encoder for ParquetEncoder {
     fn row(&mut self, row: &[Cell], out: &mut Vec<u8>) -> io::Result<()> {
-        self.batcher.push(row)?.map_or(Ok(()), |batch| self.write_group(&batch, out))
+        self.batches.push(row)?.map_or(Ok(()), |batch| self.write_group(&batch, out))
     }
 
     fn finish(&mut self, out: &mut (dyn Write + Send)) -> io::Result<()> {
-        let last = self.batcher.take()?;
+        let last = self.batches.take()?;
         self.write_group(&last, out)?;
         self.file.finish()?;
         out.write_all(self.file.inner())

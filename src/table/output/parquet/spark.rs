@@ -1,9 +1,15 @@
 //! The schema that Spark leaves in a Parquet file's footer. Spark reads only the columns that are listed there.
 
-use arrow_schema::{DataType, Metadata, Schema};
+use arrow_schema::{DataType, Field, Metadata, Schema, TimeUnit};
 use serde_json::{Value, json};
 
 const KEY: &str = "org.apache.spark.sql.parquet.row.metadata";
+
+/// An index from before INT96 columns were marked has only this to tell them by: Spark writes no other nanoseconds.
+pub(super) fn was_int96(schema: &Schema, leaf: &Field) -> bool {
+    schema.metadata().contains_key(KEY)
+        && *leaf.data_type() == DataType::Timestamp(TimeUnit::Nanosecond, None)
+}
 
 /// The schema's metadata, in which Spark's list also has the columns that were added to the rows. If it cannot be
 /// completed it is left out, and Spark goes by Parquet's own types.

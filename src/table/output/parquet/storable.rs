@@ -10,7 +10,7 @@ use arrow_schema::TimeUnit::{self, Millisecond, Second};
 use arrow_schema::{ArrowError, Field};
 
 use crate::table::value::{
-    Flattened, build_array, children, decimals, family, is_int96, map_children, mark_as_interval, rescale,
+    ArrayValues, build_array, children, decimals, family, is_int96, map_children, mark_as_interval, rescale,
 };
 
 /// The Julian day on which 1970 began.
@@ -56,7 +56,7 @@ pub(super) fn convert(array: &ArrayRef, to: &DataType) -> Result<ArrayRef, Strin
             .map(make_array)
             .map_err(failed);
     }
-    let values = Flattened::new(array);
+    let values = ArrayValues::new(array);
     let values = (0..array.len()).map(|row| values.get(row));
     let build = |kind, values: Vec<Option<Cow<[u8]>>>| {
         build_array(kind, &Vec::from_iter(values.iter().map(Option::as_deref))).map_err(failed)

@@ -1,4 +1,4 @@
-//! From the bytes of values back to an array.
+//! Builds an Arrow array from the bytes of its values.
 
 use arrow_array::{Array, ArrayRef, BinaryViewArray, make_array};
 use arrow_buffer::{BooleanBuffer, Buffer, MutableBuffer, NullBuffer};
@@ -8,8 +8,8 @@ use arrow_schema::{ArrowError, Field};
 use foldhash::HashMap;
 
 use super::categories::{listed_categories, unlisted};
-use super::frames::frames;
 use super::leaves::{dictionary_leaves, map_leaves};
+use crate::table::value::varint::prefixed_values;
 
 type Value<'a> = Option<&'a [u8]>;
 
@@ -63,19 +63,19 @@ fn build(
             .into_builder()
             .data_type(kind.clone()),
         List(child) | LargeList(child) | Map(child, _) => builder
-            .add_buffer(offsets(present().map(|list| frames(list).count()), offset_width)?)
+            .add_buffer(offsets(present().map(|list| prefixed_values(list).count()), offset_width)?)
             .add_child_data(build(
                 child.data_type(),
-                &Vec::from_iter(present().flat_map(frames)),
+                &Vec::from_iter(present().flat_map(prefixed_values)),
                 dictionaries,
             )?),
         FixedSizeList(child, size) => {
-            let elements =
-                present().flat_map(|list| frames(list).chain(std::iter::repeat(None)).take(*size as usize));
+            let elements = present()
+                .flat_map(|list| prefixed_values(list).chain(std::iter::repeat(None)).take(*size as usize));
             builder.add_child_data(build(child.data_type(), &Vec::from_iter(elements), dictionaries)?)
         }
         Struct(fields) => {
-            let mut rows = Vec::from_iter(present().map(frames));
+            let mut rows = Vec::from_iter(present().map(prefixed_values));
             let mut next_field = |kind| {
                 build(kind, &Vec::from_iter(rows.iter_mut().map(|row| row.next().flatten())), dictionaries)
             };

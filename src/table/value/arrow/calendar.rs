@@ -4,7 +4,7 @@ use arrow_schema::TimeUnit;
 
 const SECONDS_A_DAY: i64 = 86_400;
 
-/// Days since 1970. DuckDB and PostgreSQL mean "never" by the largest.
+/// `days` count from 1970. DuckDB and PostgreSQL use the largest and the smallest number for infinity.
 pub(crate) fn date(days: i64) -> String {
     if days.unsigned_abs() >= i32::MAX as u64 {
         return infinity(days);
@@ -45,7 +45,7 @@ pub(crate) fn clock(ticks: i64, unit: TimeUnit) -> String {
     format!("{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
 }
 
-/// One that has a zone is given in UTC.
+/// A timestamp that has a zone is given in UTC.
 pub(super) fn timestamp(ticks: i64, unit: TimeUnit, has_zone: bool) -> String {
     if ticks.unsigned_abs() >= i64::MAX as u64 {
         return infinity(ticks);

@@ -8,9 +8,9 @@ use arrow_schema::Field;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use foldhash::{HashMap, HashSet};
 
-use super::frames::{frames, put_frame};
+use crate::table::value::varint::{prefixed_values, put_prefixed};
 
-/// The key of our list: the categories as frames, in base64. `schema/format.md` makes it part of the format.
+/// The key of our list: the categories with their lengths, in base64. `schema/format.md` makes it part of the format.
 const LIST: &str = "simidx.categories";
 /// The keys under which Polars lists an Enum's categories, each as its length, a semicolon and its text.
 const POLARS_LISTS: [&str; 2] = ["_PL_ENUM_VALUES2", "_PL_ENUM_VALUES"];
@@ -79,7 +79,7 @@ impl Categories {
             }
             _ => {
                 let mut list = Vec::new();
-                self.entries.iter().for_each(|entry| put_frame(Some(entry), &mut list));
+                self.entries.iter().for_each(|entry| put_prefixed(Some(entry), &mut list));
                 metadata.insert(LIST, BASE64_STANDARD.encode(list));
             }
         }
@@ -104,7 +104,7 @@ pub(crate) fn listed_categories(field: &Field) -> Option<Vec<Vec<u8>>> {
     let Some(mut polars_list) = POLARS_LISTS.iter().find_map(|key| metadata.get(key)).map(String::as_str)
     else {
         let list = BASE64_STANDARD.decode(metadata.get(LIST)?).ok()?;
-        return Some(frames(&list).flatten().map(Vec::from).collect());
+        return Some(prefixed_values(&list).flatten().map(Vec::from).collect());
     };
     let mut entries = Vec::new();
     while let Some((length, rest)) = polars_list.split_once(';') {
@@ -126,8 +126,8 @@ pub(super) fn unlisted(mut field: Field) -> Field {
 pub(crate) fn with_categories(field: &Field, chunks: impl Iterator<Item = arrow_array::ArrayRef>) -> Field {
     use arrow_data::ArrayData;
 
-    use super::flatten::Flattened;
     use super::leaves::{dictionary_leaves, map_leaves};
+    use super::values::ArrayValues;
 
     fn dictionaries(data: &ArrayData) -> Vec<&ArrayData> {
         match data.data_type() {
@@ -140,7 +140,7 @@ pub(crate) fn with_categories(field: &Field, chunks: impl Iterator<Item = arrow_
         for ((categories, last), dictionary) in found.iter_mut().zip(dictionaries(&chunk.to_data())) {
             // The slices of one array share its dictionary.
             if !last.replace(dictionary.clone()).is_some_and(|last| last.ptr_eq(dictionary)) {
-                let entries = Flattened::new(&arrow_array::make_array(dictionary.clone()));
+                let entries = ArrayValues::new(&arrow_array::make_array(dictionary.clone()));
                 categories.add((0..dictionary.len()).filter_map(|entry| entries.get(entry)));
             }
         }

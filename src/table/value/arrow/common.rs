@@ -7,9 +7,9 @@ use arrow_schema::{Field, TimeUnit};
 
 use super::calendar::decimals;
 use super::categories::{Categories, listed_categories};
-use super::frames::{frames, put_frame};
 use super::leaves::{children, with_children};
 use super::marks::is_int96;
+use crate::table::value::varint::{prefixed_values, put_prefixed};
 
 /// A field that holds the values of all of these, if one does.
 ///
@@ -38,8 +38,11 @@ pub(crate) fn rescale<'a>(value: &'a [u8], from: &DataType, to: &DataType) -> Co
     }
     let mut rescaled = Vec::new();
     // A list has one child for all its elements.
-    for (part, (from, to)) in frames(value).zip(children(from).iter().zip(children(to)).cycle()) {
-        put_frame(part.map(|part| rescale(part, from.data_type(), to.data_type())).as_deref(), &mut rescaled);
+    for (part, (from, to)) in prefixed_values(value).zip(children(from).iter().zip(children(to)).cycle()) {
+        put_prefixed(
+            part.map(|part| rescale(part, from.data_type(), to.data_type())).as_deref(),
+            &mut rescaled,
+        );
     }
     rescaled.into()
 }

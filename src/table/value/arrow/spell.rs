@@ -1,4 +1,4 @@
-//! A value as the text that a CSV export would hold, and a nested one as JSON.
+//! Gives the text of an Arrow value: what a CSV export would hold, or JSON for a nested value.
 
 use std::borrow::Cow;
 
@@ -9,12 +9,12 @@ use arrow_schema::DataType::{self, *};
 use arrow_schema::{Field, IntervalUnit};
 
 use super::calendar::{clock, date, decimals, timestamp};
-use super::frames::frames;
 use super::marks::is_interval;
 use super::period::{self, period};
 use crate::table::value::DEPTH_LIMIT;
 use crate::table::value::json::{self, write_string};
 use crate::table::value::notes::Form;
+use crate::table::value::varint::prefixed_values;
 
 /// The text, and the note that it needs if it is not the value itself.
 pub(crate) fn spell<'a>(field: &Field, value: &'a [u8]) -> (Cow<'a, str>, Option<Form>) {
@@ -129,12 +129,14 @@ fn write_json(field: &Field, value: Option<&[u8]>, out: &mut Vec<u8>) {
 fn write_nested(kind: &DataType, value: &[u8], out: &mut Vec<u8>) {
     let [open, close] = if matches!(kind, Struct(_) | Map(..)) { *b"{}" } else { *b"[]" };
     out.push(open);
-    for (position, part) in frames(value).enumerate() {
+    for (position, part) in prefixed_values(value).enumerate() {
         out.extend((position > 0).then_some(b','));
         let (key, field, part) = match kind {
             Struct(fields) => (Some(fields[position].name().into()), &fields[position], part),
             Map(entry, _) => {
-                let (Struct(fields), mut pair) = (entry.data_type(), frames(part.unwrap_or_default())) else {
+                let (Struct(fields), mut pair) =
+                    (entry.data_type(), prefixed_values(part.unwrap_or_default()))
+                else {
                     continue;
                 };
                 (

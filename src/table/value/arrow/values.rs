@@ -1,4 +1,4 @@
-//! From an array to the bytes of each of its values.
+//! Takes the bytes of each value from an Arrow array.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -8,8 +8,8 @@ use arrow_array::{Array, ArrayRef, OffsetSizeTrait};
 use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
 use arrow_schema::DataType::{self, *};
 
-use super::frames::put_frame;
 use super::leaves::children;
+use crate::table::value::varint::put_prefixed;
 
 pub(crate) fn is_supported(kind: &DataType) -> bool {
     match kind {
@@ -20,7 +20,7 @@ pub(crate) fn is_supported(kind: &DataType) -> bool {
 }
 
 /// An array of a supported type, ready to give its values.
-pub(crate) struct Flattened {
+pub(crate) struct ArrayValues {
     nulls: Option<NullBuffer>,
     values: Values,
 }
@@ -29,22 +29,22 @@ enum Values {
     Fixed { bytes: Buffer, width: usize },
     Booleans(BooleanBuffer),
     Variable { array: ArrayRef, value: ValueOf },
-    Lists { ranges: Vec<Range<usize>>, elements: Box<Flattened> },
-    Structs(Vec<Flattened>),
-    Dictionary { keys: Vec<usize>, entries: Box<Flattened> },
+    Lists { ranges: Vec<Range<usize>>, elements: Box<ArrayValues> },
+    Structs(Vec<ArrayValues>),
+    Dictionary { keys: Vec<usize>, entries: Box<ArrayValues> },
 }
 
 type ValueOf = fn(&dyn Array, usize) -> &[u8];
 
-impl Flattened {
-    pub fn new(array: &dyn Array) -> Flattened {
+impl ArrayValues {
+    pub fn new(array: &dyn Array) -> ArrayValues {
         fn ranges<O: OffsetSizeTrait>(offsets: &[O]) -> Vec<Range<usize>> {
             offsets.windows(2).map(|ends| ends[0].as_usize()..ends[1].as_usize()).collect()
         }
         let variable = |value: ValueOf| Values::Variable { array: array.slice(0, array.len()), value };
         let lists = |ranges, elements: &dyn Array| Values::Lists {
             ranges,
-            elements: Flattened::new(elements).into(),
+            elements: ArrayValues::new(elements).into(),
         };
         let values = match array.data_type() {
             Null => Values::Structs(Vec::new()),
@@ -64,20 +64,20 @@ impl Flattened {
                 lists(ranges.collect(), array.as_fixed_size_list().values())
             }
             Struct(_) => Values::Structs(
-                array.as_struct().columns().iter().map(|it: &ArrayRef| Flattened::new(it)).collect(),
+                array.as_struct().columns().iter().map(|it: &ArrayRef| ArrayValues::new(it)).collect(),
             ),
             Dictionary(..) => {
                 let dictionary = array.as_any_dictionary();
                 let keys =
                     if dictionary.values().is_empty() { Vec::new() } else { dictionary.normalized_keys() };
-                Values::Dictionary { keys, entries: Flattened::new(dictionary.values()).into() }
+                Values::Dictionary { keys, entries: ArrayValues::new(dictionary.values()).into() }
             }
             primitive => {
                 let (data, width) = (array.to_data(), primitive.primitive_width().unwrap_or(0));
                 Values::Fixed { bytes: data.buffers()[0].slice(data.offset() * width), width }
             }
         };
-        Flattened { nulls: array.logical_nulls(), values }
+        ArrayValues { nulls: array.logical_nulls(), values }
     }
 
     /// A lower bound on the length of the value's text, found without gathering it. A small file can hold a list that
@@ -100,21 +100,21 @@ impl Flattened {
         if self.nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) {
             return None;
         }
-        let mut frames = Vec::new();
+        let mut bytes = Vec::new();
         match &self.values {
             Values::Fixed { bytes, width } => return Some(bytes[row * width..][..*width].into()),
             Values::Variable { array, value } => return Some(value(array, row).into()),
             Values::Dictionary { keys, entries } => return entries.get(keys[row]),
-            Values::Booleans(bits) => frames.push(bits.value(row).into()),
+            Values::Booleans(bits) => bytes.push(bits.value(row).into()),
             Values::Lists { ranges, elements } => {
                 ranges[row]
                     .clone()
-                    .for_each(|element| put_frame(elements.get(element).as_deref(), &mut frames));
+                    .for_each(|element| put_prefixed(elements.get(element).as_deref(), &mut bytes));
             }
             Values::Structs(fields) => {
-                fields.iter().for_each(|it| put_frame(it.get(row).as_deref(), &mut frames))
+                fields.iter().for_each(|it| put_prefixed(it.get(row).as_deref(), &mut bytes))
             }
         }
-        Some(frames.into())
+        Some(bytes.into())
     }
 }

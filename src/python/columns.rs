@@ -1,4 +1,5 @@
-//! Columns that stay where Python has them, in Arrow's memory or in its own strings, and are read a batch at a time.
+//! The columns of a Python table. They are not copied: they stay in Arrow's memory or in Python's strings, or for a long
+//! stream in a temporary file, and are read a batch at a time.
 
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use arrow_schema::{DataType, Field, FieldRef, Schema, SchemaRef};
 use super::errors::unreadable;
 use super::spool::Spooled;
 use super::values::Text;
-use crate::index::hosted::{self, Batches};
+use crate::index::hosted::{self, RecordBatches};
 
 #[derive(Clone)]
 enum Column {
@@ -58,56 +59,56 @@ fn bytes_of(texts: &[Option<Text>]) -> usize {
 
 #[derive(Clone)]
 enum Content {
-    Columns(Vec<Column>),
+    InMemory(Vec<Column>),
     Spooled(Spooled),
 }
 
 #[derive(Clone)]
-pub(super) struct Table {
+pub(super) struct Columns {
     pub schema: SchemaRef,
     rows: usize,
     content: Content,
 }
 
-impl Table {
-    pub fn of_batches(schema: SchemaRef, batches: &[RecordBatch]) -> Table {
+impl Columns {
+    pub fn of_batches(schema: SchemaRef, batches: &[RecordBatch]) -> Columns {
         let column = |position| Column::of_chunks(batches.iter().map(|it| it.column(position).clone()));
-        let content = Content::Columns((0..schema.fields().len()).map(column).collect());
-        Table { schema, rows: batches.iter().map(RecordBatch::num_rows).sum(), content }
+        let content = Content::InMemory((0..schema.fields().len()).map(column).collect());
+        Columns { schema, rows: batches.iter().map(RecordBatch::num_rows).sum(), content }
     }
 
-    pub fn of_chunks(field: Field, chunks: Vec<ArrayRef>) -> Table {
+    pub fn of_chunks(field: Field, chunks: Vec<ArrayRef>) -> Columns {
         let rows = chunks.iter().map(Array::len).sum();
-        let content = Content::Columns(vec![Column::of_chunks(chunks.into_iter())]);
-        Table { schema: Schema::new(vec![field]).into(), rows, content }
+        let content = Content::InMemory(vec![Column::of_chunks(chunks.into_iter())]);
+        Columns { schema: Schema::new(vec![field]).into(), rows, content }
     }
 
-    pub fn of_array(name: &str, array: impl Array + 'static) -> Table {
-        Table::of_chunks(Field::new(name, array.data_type().clone(), true), vec![Arc::new(array)])
+    pub fn of_array(name: &str, array: impl Array + 'static) -> Columns {
+        Columns::of_chunks(Field::new(name, array.data_type().clone(), true), vec![Arc::new(array)])
     }
 
     /// `extension` is the name of an Arrow extension type over strings.
-    pub fn of_texts(name: &str, texts: Vec<Option<Text>>, extension: Option<&str>) -> Table {
+    pub fn of_texts(name: &str, texts: Vec<Option<Text>>, extension: Option<&str>) -> Columns {
         let metadata = extension.map(|it| ("ARROW:extension:name".to_owned(), it.to_owned()));
         let metadata = std::collections::BTreeMap::from_iter(metadata);
         let field = Field::new(name, DataType::LargeUtf8, true).with_metadata(metadata);
-        let (rows, content) = (texts.len(), Content::Columns(vec![Column::Texts(texts.into())]));
-        Table { schema: Schema::new(vec![field]).into(), rows, content }
+        let (rows, content) = (texts.len(), Content::InMemory(vec![Column::Texts(texts.into())]));
+        Columns { schema: Schema::new(vec![field]).into(), rows, content }
     }
 
-    pub fn of_spooled(schema: SchemaRef, rows: usize, spooled: Spooled) -> Table {
-        Table { schema, rows, content: Content::Spooled(spooled) }
+    pub fn of_spooled(schema: SchemaRef, rows: usize, spooled: Spooled) -> Columns {
+        Columns { schema, rows, content: Content::Spooled(spooled) }
     }
 
     /// The columns of tables that are in memory, and of one length.
-    pub fn beside(tables: &[Table]) -> Table {
-        let rows = tables.first().map_or(0, Table::len);
+    pub fn beside(tables: &[Columns]) -> Columns {
+        let rows = tables.first().map_or(0, Columns::len);
         let columns = tables.iter().flat_map(|table| match &table.content {
-            Content::Columns(columns) if table.rows == rows => columns.clone(),
+            Content::InMemory(columns) if table.rows == rows => columns.clone(),
             _ => unreachable!("the tables are in memory, and of one length"),
         });
         let fields = Vec::from_iter(tables.iter().flat_map(|table| table.schema.fields().iter().cloned()));
-        Table { schema: Schema::new(fields).into(), rows, content: Content::Columns(columns.collect()) }
+        Columns { schema: Schema::new(fields).into(), rows, content: Content::InMemory(columns.collect()) }
     }
 
     pub fn len(&self) -> usize {
@@ -115,35 +116,35 @@ impl Table {
     }
 
     /// Some of its columns, under these names.
-    pub fn select(&self, columns: &[(usize, String)]) -> Table {
+    pub fn select(&self, columns: &[(usize, String)]) -> Columns {
         let field = |(position, name): &(usize, String)| self.schema.field(*position).clone().with_name(name);
         let positions = columns.iter().map(|(position, _)| *position);
         let content = match &self.content {
-            Content::Columns(all) => Content::Columns(positions.map(|it| all[it].clone()).collect()),
+            Content::InMemory(all) => Content::InMemory(positions.map(|it| all[it].clone()).collect()),
             Content::Spooled(spooled) => Content::Spooled(spooled.select(positions)),
         };
-        Table {
+        Columns {
             schema: Schema::new(Vec::from_iter(columns.iter().map(field))).into(),
             rows: self.rows,
             content,
         }
     }
 
-    pub fn in_memory(&self) -> crate::Result<Table> {
+    pub fn in_memory(&self) -> crate::Result<Columns> {
         match &self.content {
-            Content::Columns(_) => Ok(self.clone()),
+            Content::InMemory(_) => Ok(self.clone()),
             Content::Spooled(_) => {
                 let batches = self.batches_from(0, usize::MAX).collect::<crate::Result<Vec<_>>>()?;
-                Ok(Table::of_batches(self.schema.clone(), &batches))
+                Ok(Columns::of_batches(self.schema.clone(), &batches))
             }
         }
     }
 
     /// Only a table in memory can be read from a row other than the first.
-    pub fn batches_from(&self, mut start: usize, most_rows: usize) -> Batches {
+    pub fn batches_from(&self, mut start: usize, most_rows: usize) -> RecordBatches {
         let (schema, rows) = (self.schema.clone(), self.rows);
         let columns = match &self.content {
-            Content::Columns(columns) => columns.clone(),
+            Content::InMemory(columns) => columns.clone(),
             Content::Spooled(spooled) => return spooled.batches(schema, most_rows),
         };
         Box::new(std::iter::from_fn(move || {
@@ -158,7 +159,7 @@ impl Table {
     }
 }
 
-impl hosted::Table for Table {
+impl hosted::ArrowTable for Columns {
     /// With the categories of its dictionaries, so that an index can give those back.
     fn schema(&self) -> SchemaRef {
         let listed = |(position, field): (usize, &FieldRef)| {
@@ -179,12 +180,12 @@ impl hosted::Table for Table {
 
     fn bytes(&self) -> u64 {
         match &self.content {
-            Content::Columns(columns) => columns.iter().map(Column::bytes).sum::<usize>() as u64,
+            Content::InMemory(columns) => columns.iter().map(Column::bytes).sum::<usize>() as u64,
             Content::Spooled(spooled) => spooled.bytes,
         }
     }
 
-    fn batches(&self, most_rows: usize) -> Batches {
+    fn batches(&self, most_rows: usize) -> RecordBatches {
         self.batches_from(0, most_rows)
     }
 }

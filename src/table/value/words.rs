@@ -1,4 +1,4 @@
-//! What a value says, as text to compare.
+//! Which words of a value are compared: none of a missing value, and the strings and numbers of a nested one.
 
 use super::json;
 
