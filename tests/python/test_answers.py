@@ -41,7 +41,7 @@ def test_rules_of_a_link_take_two_names_and_compare_numbers_by_value():
 
     def links(**rules):
         found = simidx.link(left, right, text="name", metric="jaccard", threshold=0.1, top=2, **rules)
-        return sorted((a, b) for a, b, _ in tuples(found) if b is not None)
+        return sorted((a, b) for a, b, _ in found if b is not None)
 
     assert links(within="year=made") == [(0, 0), (0, 1), (1, 0), (1, 1)]
     assert links(unless_differs="ean") == [(0, 1), (1, 0), (1, 1)]

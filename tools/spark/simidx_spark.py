@@ -26,7 +26,7 @@ from pyspark import SparkFiles
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-PLUMBING = ("plumbing", "--format-version", "3")
+PLUMBING = ("plumbing", "--format-version", "4")
 PACKAGE = "simidx_spark_job"
 
 

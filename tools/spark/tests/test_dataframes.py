@@ -17,7 +17,7 @@ BANDS, COSINE = {"method": "lsh", "threshold": 0.6}, {"preset": "catalog"}
 
 
 def flags(settings):
-    return [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
+    return [f"--{name.replace('_', '-')}" + ("" if it is True else f"={it}") for name, it in settings.items()]
 
 
 def load(spark, path):
@@ -118,6 +118,72 @@ def test_link(spark, halves, as_if_large, settings):
     expected = embedded("link", *halves, "--text", TEXT, "--id", "key", *flags(settings))
     assert 100 < sum(bool(right) for _, right, _ in expected) < len(expected)
     assert spelled(found.select("id_left", "id_right", "similarity")) == expected
+
+
+RULES = [
+    {"within": "shop", "across": "stars", "method": "lsh"},
+    {"unless_differs": "doi", "same_numbers": True, "preset": "catalog"},
+]
+
+
+@pytest.fixture(scope="module")
+def shops(reviews, tmp_path_factory):
+    """The reviews with columns for the rules: whole, and in two halves."""
+    (header, *rows), chance, folder = read_csv(reviews), random.Random(3), tmp_path_factory.mktemp("shops")
+    header = [*header, "shop", "doi"]
+    rows = [
+        (
+            key,
+            text + chance.choice(["", "", "", " 7"]),
+            stars,
+            chance.choice("ab"),
+            chance.choice(["", "x", "y"]),
+        )
+        for key, text, stars in rows
+    ]
+    parts = {"all": rows, "left": rows[::2], "right": rows[1::2]}
+    return [write_csv(folder / f"{name}.csv", header, part) for name, part in parts.items()]
+
+
+@pytest.mark.parametrize("rules", RULES, ids=str)
+def test_rules_and_marks(spark, shops, as_if_large, rules):
+    frame, arguments = load(spark, shops[0]), [shops[0], "--text", TEXT, "--id", "key", *flags(rules)]
+    expected = embedded_pairs(*arguments)
+    assert len(expected) > 50
+    found = pairs(frame, TEXT, id="key", **rules)
+    assert sorted(spelled(found.select("id_a", "id_b", "similarity"))) == expected
+    found = clusters(frame, TEXT, id="key", **rules).orderBy("cluster", "row")
+    assert spelled(found.selectExpr("cluster + 1", "id")) == embedded("clusters", *arguments)
+    marked = dedup(frame, TEXT, prefer="longest", mark=True, id="key", **rules)
+    assert marked.columns == [*frame.columns, "duplicate_of", "similarity"]
+    assert spelled(marked) == embedded("dedup", *arguments, "--prefer=longest", "--mark")
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"one_to_one": True, "within": "shop=shop"},
+        {"one_to_one": True, "preset": "reposts"},
+        {"within": "doi"},
+    ],
+    ids=str,
+)
+def test_link_with_rules_and_one_to_one(spark, shops, as_if_large, settings):
+    found = link(*(load(spark, half) for half in shops[1:]), TEXT, id="key", **settings)
+    expected = embedded("link", *shops[1:], "--text", TEXT, "--id", "key", *flags(settings))
+    assert 50 < sum(bool(right) for _, right, _ in expected) < len(expected)
+    assert spelled(found.select("id_left", "id_right", "similarity")) == expected
+
+
+def test_typed_values_in_rules_and_prefer(spark):
+    left = spark.createDataFrame([("a text", 2019.0), ("a text", None)], "text string, year double")
+    right = spark.createDataFrame([("a text", 2018), ("a text", 2019)], "text string, made int")
+    found = link(left, right, "text", within="year=made", metric="jaccard")
+    assert found.collect() == [(0, 1, 1.0), (1, None, None)]
+    times = [datetime.datetime(2024, 1, 1, microsecond=micros) for micros in (1, 3, 2)]
+    frame = spark.createDataFrame([("a text", time) for time in times], "text string, similarity timestamp")
+    marked = dedup(frame, "text", prefer="max:similarity", mark=True)
+    assert marked.select("duplicate_of", "similarity_2").collect() == [(1, 1.0), (None, None), (1, 1.0)]
 
 
 def test_link_real_products(spark, tmp_path):

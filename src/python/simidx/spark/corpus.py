@@ -1,14 +1,17 @@
-"""The distinct texts of one table or two, and how they are brought together in tasks.
+"""The rows of one table or two, and how they are brought together in tasks.
 
-Texts fall into groups, so that every match lies within one. With bands, a group is what the buckets and the
-screen connect; for the exact method, all texts are one group. A large group is cut into blocks, and each pair
-of blocks is a tile. A task gets each text of a tile once, and finds the matches in memory.
+Texts are put into components, such that both texts of every match are in the same one. With bands, a
+component is what the buckets and the screen connect. For the exact method, all texts are one component. A
+large component is cut into blocks, and each pair of blocks is a tile. A task gets each text of a tile once,
+and runs the engine on them.
+
+So Spark moves texts, and never candidate pairs: a pair that carried its two texts would make the shuffle
+grow with the square of a component.
 """
 
 import math
-from typing import NamedTuple
 
-from pyspark.sql import Column, DataFrame, Window
+from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as F
 
 from .components import components
@@ -19,19 +22,12 @@ from .rows import Rows
 # A block has about this much text at most, and this many texts.
 BYTES_A_BLOCK = 48 << 20
 MOST_A_BLOCK = 100_000
-# A group is cut smaller to keep the tasks busy, but not into fewer texts than this.
+# A component is cut smaller to keep the tasks busy, but not into fewer texts than this.
 FEWEST_A_BLOCK = 2_000
 # What a row costs beside its text, as bytes of text.
 ROW_WEIGHT = 200
 
 MATCHES = "a bigint, b bigint, similarity double"
-
-
-class Priority(NamedTuple):
-    """The order in which rows claim their place: by `value`, nulls last, and then by their numbers."""
-
-    value: Column
-    wants_most: bool
 
 
 class Corpus:
@@ -43,7 +39,6 @@ class Corpus:
         rows: Rows,
         left: Rows | None = None,
         left_counts: bool = True,
-        priority: Priority | None = None,
     ) -> None:
         self.job, self._counts = job, (left.count if left else 0, rows.count)
         count, size = sum(self._counts), rows.size + (left.size if left else 0)
@@ -61,19 +56,18 @@ class Corpus:
             job.make_plan(count)
             self._documents = texts.selectExpr("key", "concat(';', text) as document")
 
-        self._order, self._priorities = [F.col("key")], None
-        if priority:
-            self._priorities = rows.frame.select(F.col("row").alias("key"), priority.value.alias("priority"))
-            self._order.insert(
-                0, (F.desc_nulls_last if priority.wants_most else F.asc_nulls_last)("priority")
-            )
-        self._sketches = job.cache(self._sketch())
-        copies = self._sketches.where("copies > 1").select("key", "first", "copy")
-        self.copies = Kept(copies, copies.count())
-        """The rows of repeated texts: `key`, that of the text's `first` row, and which `copy`, from 1."""
+        self._fields = None
+        if job.plan["columns"]:
+            self._fields = rows.frame.selectExpr("row as key", "fields")
+            if left:
+                self._fields = self._fields.union(left.frame.selectExpr("-1 - row", "fields"))
+        self._sketches = job.keep(self._sketch()).frame
 
     def _sketch(self) -> DataFrame:
-        """Only the first row of a text keeps its signature, and a text that can match nothing has no row."""
+        """Each row's `key`, and the key of its text: the least among its copies, called `first`.
+
+        Only the row of that key keeps its signature. A row whose text can match nothing is left out.
+        """
         schema = "key bigint, high bigint, low bigint, signature string, buckets string"
         sketches = self.job.step("sketch", self._documents, ["key", "document"], schema).selectExpr(
             "key",
@@ -83,70 +77,92 @@ class Corpus:
             "unhex(signature) as signature",
             "cast(split(nullif(buckets, ''), ',') as array<bigint>) as buckets",
         )
-        of_text = Window.partitionBy("high", "low", "is_left").orderBy(*self._order)
-        whole = of_text.rowsBetween(Window.unboundedPreceding, Window.unboundedFollowing)
-        sketches = self.job.spread(self._ranked(sketches), "high", "low", "is_left").select(
-            "*",
-            F.row_number().over(of_text).alias("copy"),
-            F.first("key").over(whole).alias("first"),
-            F.count("*").over(whole).alias("copies"),
-        )
-        firsts = (f"if(copy = 1, {name}, null) as {name}" for name in ("signature", "buckets"))
-        return sketches.selectExpr("key", "first", "copy", "copies", *firsts)
+        first = F.min("key").over(Window.partitionBy("high", "low", "is_left"))
+        sketches = self.job.spread(sketches, "high", "low", "is_left").withColumn("first", first)
+        of_firsts = (f"if(key = first, {name}, null) as {name}" for name in ("signature", "buckets"))
+        return sketches.selectExpr("key", "first", *of_firsts)
 
-    def _ranked(self, frame: DataFrame) -> DataFrame:
-        return frame if self._priorities is None else frame.join(self._priorities, "key")
-
-    def matches(self, question: str, top: int = 1) -> DataFrame:
-        """Between texts, by their first rows. `a` is the left one, if there are two tables."""
+    def ask_tiles(self, question: str, top: int | None = None) -> DataFrame:
+        """The matches that a step finds in each tile. `a` is the left row, if there are two tables."""
         if self.job.plan["bands"]:
-            placed = self.job.keep(self._with_sizes(self.job.spread(self._groups(), "root"), "root"))
-            tasks = self.job.tasks
+            sized = self._with_sizes(self.job.spread(self._text_components(), "root"), "root", fewest=1)
+            placed, tasks = self.job.keep(self._rows_of(sized)), self.job.tasks
         else:
             lefts, rights = self._counts
-            firsts = self._sketches.where("copy = 1").selectExpr("key", "0 as root")
-            sized = firsts.withColumns({"lefts": F.lit(lefts), "rights": F.lit(rights)})
-            placed = Kept(sized, lefts + rights)
+            sizes = f"{lefts}L as lefts", f"{rights}L as rights"
+            placed = Kept(self._sketches.selectExpr("key", "first", "0 as root", *sizes), lefts + rights)
             # These tiles are few and long, so they should seldom share a task.
             tasks = self.job.tasks * min(self.job.tasks, 4)
         spread = math.isqrt(self.job.tasks)
-        tiles = self._tiles(self._documents.join(placed.joinable, "key"), "root", self._block, spread)
-        lines = tiles.repartition(tasks, "tile").sortWithinPartitions("tile", "role", "key")
-        return self.job.step(question, lines, ["tile", "role", "key", "document"], MATCHES, top=top)
+        tiles = self._tiles(self._with_documents(placed), "root", self._block, spread)
+        return self._ask(question, tiles.repartition(tasks, "tile"), top)
 
-    def clusters(self) -> Kept:
-        """Each text that matches another, as `key`, and the `root` of its cluster."""
-        return self.job.keep(components(self.job, self.matches("clusters")))
+    def ask_components(self, question: str) -> DataFrame:
+        """The same for a step in which one match depends on another, so a task needs a whole component."""
+        if self.job.plan["bands"]:
+            placed = self._rows_of(self._text_components())
+        else:
+            # The rules can put the copies of a text into several clusters, and each then needs the text.
+            placed = self.clusters().join(self._sketches.select("key", "first"), "key")
+            placed = placed.withColumn("first", F.min("key").over(Window.partitionBy("root", "first")))
+        role = F.expr("if(key < 0, 2, 0)" if self.job.links else "1")
+        tiles = self._with_documents(self.job.keep(placed)).withColumns({"tile": F.col("root"), "role": role})
+        return self._ask(question, self.job.spread(tiles, "tile"), None)
 
-    def dropped(self) -> DataFrame:
-        """The `key` of each text that matches an earlier one which is kept. A group is one task's."""
-        groups = self.job.keep(self._groups()) if self.job.plan["bands"] else self.clusters()
-        lines = self.job.spread(self._ranked(self._documents.join(groups.joinable, "key")), "root")
-        lines = lines.sortWithinPartitions("root", *self._order)
-        found = self.job.step("dedup", lines, ["root", F.lit(1), "key", "document"], MATCHES)
-        return found.selectExpr("a as key")
+    def clusters(self) -> DataFrame:
+        """The `key` of each row that matches another, and the least key of its cluster, as `root`."""
+        return components(self.job, self.ask_tiles("clusters"))
 
-    def _groups(self) -> DataFrame:
+    def _ask(self, question: str, tiles: DataFrame, top: int | None) -> DataFrame:
+        lines = tiles.sortWithinPartitions("tile", F.abs("key"))
+        fields = ["tile", "role", "key", "first", "fields", "document"]
+        return self.job.step(question, lines, fields, MATCHES, top=top)
+
+    def _rows_of(self, texts: DataFrame) -> DataFrame:
+        """Repeats the line of each text for all the rows that have it."""
+        return self._sketches.select("key", "first").join(texts.withColumnRenamed("key", "first"), "first")
+
+    def _with_documents(self, placed: Kept) -> DataFrame:
+        """Adds each row's `fields`, and to the first row of each text, its `document`."""
+        rows = self._documents.join(placed.joinable, "key")
+        rows = rows.withColumn("document", F.expr("if(key = first, document, '')"))
+        return (
+            rows.withColumn("fields", F.lit("")) if self._fields is None else rows.join(self._fields, "key")
+        )
+
+    def _text_components(self) -> DataFrame:
+        """The `key` of each text that may have a match, and the `root` of its component."""
+        found = self._bucket_components()
+        if self.job.links:
+            return found
+        repeated = self._sketches.where("key != first").selectExpr("first as key").distinct()
+        return found.join(repeated, "key", "full").selectExpr("key", "coalesce(root, key) as root")
+
+    def _bucket_components(self) -> DataFrame:
         """Bucket entries are shuffled bare, and only those that share a bucket get their signatures."""
-        firsts = self._sketches.where("copy = 1")
+        firsts = self._sketches.where("key = first")
         entries = self.job.spread(firsts.select("key", F.explode("buckets").alias("bucket")), "bucket")
         # Spark underrates the signatures' size, and would pass them through the driver.
         signatures = firsts.select("key", "signature").hint("merge")
-        entries = self._with_sizes(entries, "bucket").join(signatures, "key")
+        entries = self._with_sizes(entries, "bucket", fewest=2).join(signatures, "key")
+        entries = entries.withColumn("first", F.col("key"))
         tiles = self.job.spread(self._tiles(entries, "bucket", MOST_A_BLOCK).drop("role"), "tile")
         fields = ["tile", "key", F.hex("signature")]
         edges = self.job.step("span", tiles.sortWithinPartitions("tile", "key"), fields, "a bigint, b bigint")
         return components(self.job, edges)
 
-    def _with_sizes(self, frame: DataFrame, group: str) -> DataFrame:
-        """Adds how many `lefts` and `rights` each group has, and leaves out those that have no pair."""
+    def _with_sizes(self, frame: DataFrame, group: str, fewest: int) -> DataFrame:
+        """Adds how many `lefts` and `rights` each group has, and leaves out those with too few for a pair."""
         of_group = Window.partitionBy(group)
         sides = {"lefts": F.col("key") < 0, "rights": F.col("key") >= 0}
         sized = frame.withColumns({name: F.count(F.when(it, 1)).over(of_group) for name, it in sides.items()})
-        return sized.where("lefts > 0 and rights > 0" if self.job.links else "rights > 1")
+        return sized.where("lefts > 0 and rights > 0" if self.job.links else f"rights >= {fewest}")
 
     def _tiles(self, frame: DataFrame, group: str, most: int, spread: int = 1) -> DataFrame:
-        """A row for each `tile` of a text, with its `role` there. A group has `spread` blocks if it can."""
+        """Repeats each row for each `tile` that it is in. A group is cut into `spread` blocks if it can be.
+
+        A row's `role` is 2 on a tile's left side, 0 on its right side, and 1 in a block paired with itself.
+        """
 
         def blocks(size: str) -> str:
             return f"greatest(1, ceil({size} / {most}), least({spread}, {size} div {FEWEST_A_BLOCK}))"
@@ -158,7 +174,7 @@ class Corpus:
         else:
             own, others, role = rights, rights, "1 + int(sign(block - other))"
         placed = frame.selectExpr(
-            "*", f"pmod(xxhash64(key), {own}) as block", f"explode(sequence(0, {others} - 1)) as other"
+            "*", f"pmod(xxhash64(first), {own}) as block", f"explode(sequence(0, {others} - 1)) as other"
         ).selectExpr("*", f"{role} as role")
         tile = f"concat_ws(':', {group}, if(role = 0, block, other), if(role = 0, other, block)) as tile"
         kept = [name for name in frame.columns if name not in (group, "lefts", "rights")]

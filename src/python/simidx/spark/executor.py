@@ -12,7 +12,7 @@ from contextlib import suppress
 from itertools import chain
 from typing import IO, Any
 
-PLUMBING = ("plumbing", "--format-version", "3")
+PLUMBING = ("plumbing", "--format-version", "4")
 NO_COMMAND = "there is no simidx here; install it on every node, or ship its binary with --files"
 BYTES_A_BATCH = 4 << 20
 

@@ -5,7 +5,7 @@ import math
 import re
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from . import executor
 MOST_BROADCAST = 1_000_000
 # Less than this is not worth a task of its own.
 BYTES_A_TASK = 8 << 20
+RULES = ("within", "across", "unless_differs", "same_numbers")
 
 Pipe = Callable[[DataFrame, str, str, str], DataFrame]
 """Takes a frame of one column `line`, the name of a step, the plan as JSON, and the schema of the output."""
@@ -56,6 +57,7 @@ class Job:
         self.spark, self.links, self._pipe = spark, links, pipe
         self._flags = [*flags, "--links"] if links else flags
         self._cached: list[DataFrame] = []
+        self._question: dict[str, Any] = {"columns": []}
         self.tasks = 1
         # Bad settings are refused before any row is read.
         self.make_plan(documents=0)
@@ -70,7 +72,28 @@ class Job:
             raise SimidxError(
                 re.split(r"\nUsage:|\nFor more", done.stderr.removeprefix("error: "))[0].strip()
             )
-        self.plan: dict[str, Any] = json.loads(done.stdout)
+        self.plan: dict[str, Any] = json.loads(done.stdout) | self._question
+
+    def add_rules(self, rules: Mapping[str, Any], *other_columns: str) -> None:
+        """Puts the keywords of `RULES` into the plan, with the `columns` that each row must bring along."""
+
+        def names(rule: str) -> list[str]:
+            given = rules.get(rule) or []
+            return [given] if isinstance(given, str) else list(given)
+
+        within, across, optional = names("within"), names("across"), names("unless_differs")
+        if len(across) > 1 or set(across) & set(within):
+            raise SimidxError("across takes one column, which within does not name")
+        if across and self.links:
+            raise SimidxError("link pairs only rows of different sides; leave out across")
+        self._question = {
+            "columns": list(dict.fromkeys([*within, *across, *optional, *other_columns])),
+            "within": within,
+            "across": across[0] if across else None,
+            "unless_differs": optional,
+            "same_numbers": bool(rules.get("same_numbers")),
+        }
+        self.plan |= self._question
 
     def size_for(self, size: int) -> None:
         """Takes as many tasks as so many bytes are worth, and the session allows."""

@@ -3,19 +3,32 @@
 import json
 import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
-from pyspark.sql.types import ArrayType, BooleanType, DataType, MapType, StructType
+from pyspark.sql.types import (
+    ArrayType,
+    BooleanType,
+    DataType,
+    DateType,
+    DayTimeIntervalType,
+    MapType,
+    NumericType,
+    StructType,
+    TimestampNTZType,
+    TimestampType,
+)
 
 from .job import Job, SimidxError
+
+ORDERED = (NumericType, BooleanType, DateType, TimestampType, TimestampNTZType, DayTimeIntervalType)
 
 
 @dataclass(frozen=True)
 class Rows:
     frame: DataFrame
-    """The columns that were stored, with `row`, which counts from 0, and `text`."""
+    """The columns that were stored, with `row`, which counts from 0, `text`, and perhaps `fields`."""
     cached: DataFrame
     parts: list[Row]
     """What was counted in each run of consecutive rows, in their order."""
@@ -87,17 +100,50 @@ class Table:
             raise SimidxError(f"text names no column; {self.source} has: {', '.join(self.names)}")
         return F.concat_ws(" ", *map(of_column, [wanted] if isinstance(wanted, str) else wanted))
 
-    def texts(self, job: Job, text: str | Sequence[str], id: str | None) -> Rows:
-        """Only the texts, and the column `id` if there is one."""
+    def fields(self, job: Job, side: int = 0) -> Column:
+        """The values of the plan's columns, as a step reads them. `side` picks a half of LEFT=RIGHT."""
+
+        def field(written: str) -> Column:
+            is_halved = job.links and "=" in written and written not in self.names
+            value, kind = self.find(written.split("=", 1)[side] if is_halved else written)
+            if isinstance(kind, TimestampType | DayTimeIntervalType):
+                # As seconds, they do not depend on the session's time zone.
+                value = value.cast("decimal(38, 6)")
+            elif isinstance(kind, ArrayType | MapType | StructType):
+                value = F.to_json(value)
+            spelling = F.hex(F.coalesce(value.cast("string"), F.lit("")))
+            return F.concat(F.lit("n" if isinstance(kind, NumericType) else "s"), spelling)
+
+        return F.concat_ws(",", *map(field, job.plan["columns"]))
+
+    def check_ordered(self, name: str) -> None:
+        kind = self.find(name)[1]
+        if not isinstance(kind, ORDERED):
+            raise SimidxError(
+                f"prefer needs numbers or dates, but column {name!r} is of type {kind.simpleString()}; "
+                "cast it, or name another"
+            )
+
+    def texts(self, job: Job, text: str | Sequence[str], id: str | None, side: int = 0) -> Rows:
+        """Only the texts, their `fields`, and the column `id` if there is one."""
         ids = [] if id is None else [self.find(id)[0].alias("id")]
-        return number(job, self.frame.select(self.text(text).alias("text"), *ids), F.col("text"))
+        stored = self.frame.select(
+            self.text(text).alias("text"), self.fields(job, side).alias("fields"), *ids
+        )
+        return number(job, stored, F.col("text"))
 
-    def whole(self, job: Job, text: str | Sequence[str]) -> Rows:
-        return number(job, self.frame, self.text(text))
+    def whole(self, job: Job, text: str | Sequence[str], id: str | None = None) -> Rows:
+        added = {"fields": self.fields(job)} | ({} if id is None else {"id": self.find(id)[0]})
+        rows = number(job, self.frame, self.text(text))
+        return replace(rows, frame=rows.frame.withColumns(added))
 
-    def restore(self, rows: DataFrame) -> DataFrame:
-        """Some of the whole rows, as they came."""
-        return rows.orderBy("row").select(*self.positions).toDF(*self.names)
+    def restore(self, rows: DataFrame, **added: str) -> DataFrame:
+        """Some of the whole rows, as they came. `added` has the name and the column of each that follows."""
+        names = list(self.names)
+        for name in added:
+            numbered = [name, *(f"{name}_{number}" for number in range(2, len(names) + 2))]
+            names.append(next(unused for unused in numbered if unused not in names))
+        return rows.orderBy("row").select(*self.positions, *added.values()).toDF(*names)
 
 
 def _words(value: Column, kind: DataType, is_nested: bool = True) -> Column:
