@@ -65,6 +65,8 @@ impl Plumbing {
                 writeln!(output, "{}", json!(plan)).doing("write", "standard output")?;
             }
             Command::Run { step, plan } => {
+                // Spark runs a task for each core, so a task starts no threads, unless --threads has set them up.
+                rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().ok();
                 let (mut input, mut line) = (BufReader::with_capacity(1 << 16, std::io::stdin()), Vec::new());
                 let read = match &plan {
                     Some(path) => std::fs::read(path),

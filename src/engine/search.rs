@@ -49,8 +49,8 @@ impl Search {
         self.same_numbers || self.rule_columns().next().is_some()
     }
 
-    /// Whether the rules ask for equal values, by which buckets and indexes can be split.
-    pub(crate) fn splits_buckets(&self) -> bool {
+    /// Whether the rules ask for equal values.
+    pub(crate) fn needs_equal_values(&self) -> bool {
         self.same_numbers || !self.within.is_empty()
     }
 

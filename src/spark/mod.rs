@@ -14,6 +14,9 @@ mod plan;
 mod questions;
 mod tiles;
 
+#[cfg(test)]
+mod tests;
+
 use std::io::{BufRead, Write};
 
 pub(crate) use plan::{Plan, check_version};

@@ -35,7 +35,7 @@ pub(crate) struct Plan {
     /// `None` for the exact method.
     pub(super) bands: Option<Bands>,
     pub(super) min_shared: Option<usize>,
-    pub(super) prefer: String,
+    pub(super) prefer: Option<String>,
     /// The method and its recall, in words.
     summary: String,
     needs_frequencies: bool,
@@ -47,9 +47,12 @@ pub(crate) struct Plan {
     pub(super) top: Option<usize>,
     /// The columns whose values each row brings along, for the rules and for `prefer`.
     pub(super) columns: Option<Vec<String>>,
+    #[serde(default)]
     within: Vec<String>,
     across: Option<String>,
+    #[serde(default)]
     unless_differs: Vec<String>,
+    #[serde(default)]
     same_numbers: bool,
     pub(super) reading: Reading,
 }
@@ -86,7 +89,7 @@ impl Plan {
                 Route::Exact => None,
             },
             min_shared: search.min_shared,
-            prefer,
+            prefer: Some(prefer),
             summary: strategy.to_string(),
             needs_frequencies: settings.is_fitted(),
             admitted: Weighting::new(&settings, documents).frequencies.into_inner(),

@@ -9,7 +9,7 @@ use crate::engine::{
     self, Assignment, BulkLookup, ClusterMember, Components, Corpus, DocumentPair, FoundGroup, GroupMatch,
     Groups, Hit, Join, LookupRow, OneToOne, PairStream, Route, Strategy, Wanted, best_documents,
 };
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::support::budget;
 use crate::support::context::Context;
 use crate::support::ids::{DocId, GroupId, TextId};
@@ -33,12 +33,6 @@ pub(super) fn answer(
     top: Option<usize>,
     question: fn(Task) -> Result<()>,
 ) -> Result<()> {
-    // Spark runs a task for each core, so a task starts no threads.
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build();
-    let _threads = threads.map_err(|error| Error::Io {
-        action: "set up threads".into(),
-        source: std::io::Error::other(error),
-    })?;
     let (reader, context) =
         (Reader::new(plan)?, Context { memory: MEMORY, ..Context::new(Scratch::new(None)) });
     while let Some(tiles) = &Tiles::read(&reader, &context, lines)? {
@@ -88,7 +82,7 @@ pub(super) fn clusters(Task { tiles, strategy, write, .. }: Task) -> Result<()> 
 }
 
 pub(super) fn dedup(Task { plan, tiles, strategy, write }: Task) -> Result<()> {
-    let mut removals = engine::dedup(tiles, strategy, &plan.prefer.parse()?)?;
+    let mut removals = engine::dedup(tiles, strategy, &plan.prefer.as_deref().unwrap_or("first").parse()?)?;
     while let Some(DocumentPair { documents: [kept, dropped], score }) = removals.next()? {
         write(dropped, kept, score)?;
     }

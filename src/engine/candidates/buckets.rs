@@ -83,7 +83,7 @@ pub(in crate::engine) fn from_buckets<'a>(
             screen.skipped.insert((band, key));
             return Ok(());
         }
-        if !input.strategy.search.splits_buckets() {
+        if !input.strategy.search.has_rules() {
             screen.add_bucket(band, members)
         } else {
             screen.add_by_within(band, members)
@@ -120,10 +120,14 @@ impl Screen<'_> {
         let within = |text: &TextId| groups.labels_of_text(*text).within;
         members.sort_by_key(within);
         let (mixed, others) = members.split_at(members.partition_point(|text| within(text) == Label::ANY));
-        if let Pairing::Every(_) = self.pairing {
-            for left in mixed.chunks(SIDE) {
-                others.chunks(SIDE).try_for_each(|right| self.add_tile(band, left, right))?;
+        match self.pairing {
+            Pairing::Every(_) => {
+                for left in mixed.chunks(SIDE) {
+                    others.chunks(SIDE).try_for_each(|right| self.add_tile(band, left, right))?;
+                }
             }
+            Pairing::Linear(_) if mixed.is_empty() || others.is_empty() => {}
+            Pairing::Linear(_) => self.add_bucket(band, &mut members.to_vec())?,
         }
         let parts = members.chunk_by_mut(|a, b| within(a) == within(b));
         parts.filter(|part| part.len() > 1).try_for_each(|part| self.add_bucket(band, part))

@@ -74,7 +74,7 @@ impl Filter {
 
     fn choose(input: JoinInput, wanted: Wanted) -> Result<Filter> {
         let (corpus, texts) = (input.corpus, input.groups.copies.live.len());
-        if texts <= FEW_TEXTS || input.strategy.search.splits_buckets() || least_cosine(input) == 0.0 {
+        if texts <= FEW_TEXTS || input.strategy.search.needs_equal_values() || least_cosine(input) == 0.0 {
             return Ok(Filter::Prefixes);
         }
         let sample = sample(corpus)?;

@@ -35,7 +35,9 @@ pub(super) struct Labelling {
     /// For each document, `optional_columns` labels: its values of `unless_differs`.
     pub optional: Array<Label>,
     pub optional_columns: usize,
-    /// What the documents of each text have in common.
+    /// What the documents of each text have in common, by which candidates are ruled out before they are scored. Without
+    /// `within`, its place is taken by the first column of `unless_differs`: a missing value there meets every other, just
+    /// as a text does whose copies have several values of `within`.
     pub of_texts: Vec<Labels>,
     /// Where each text's groups start, and where the last one's end.
     pub first_groups: Array<GroupId>,
@@ -97,9 +99,13 @@ impl Labelling {
                     labels.across = labels.across.common(next.across);
                     self.documents.extend(&[DocId(next.document as u32)])?;
                 }
-                let of_text = &mut self.of_texts[text.index()];
-                *of_text = if self.groups.len() == first_group { labels } else { of_text.common(labels) };
+                let is_first = self.groups.len() == first_group;
                 self.groups.extend(&[Group { labels, text, start: start as u32 }])?;
+                if labels.within == Label::ANY && self.optional_columns > 0 {
+                    labels.within = self.optional.at(first.document as usize * self.optional_columns)?;
+                }
+                let of_text = &mut self.of_texts[text.index()];
+                *of_text = if is_first { labels } else { of_text.common(labels) };
             }
         }
         self.first_groups.extend(&[GroupId(self.groups.len() as u32)])?;

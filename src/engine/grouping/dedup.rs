@@ -116,3 +116,32 @@ impl Removals {
         Ok(None)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Index, IngestOptions, Method, Search, Settings};
+
+    #[test]
+    fn near_copies_cost_linear_work_in_every_order() -> Result<()> {
+        const ROWS: u64 = 400;
+        let template = Vec::from_iter((0..60).map(|at| format!("w{at}"))).join(" ");
+        let rows = (0..ROWS).map(|at| format!("{template} x{at},{}\n", at * 919 % 1000));
+        let (file, index) =
+            (tempfile::NamedTempFile::new().unwrap(), Index::temporary(&Settings::default())?);
+        std::fs::write(&file, format!("text,n\n{}", String::from_iter(rows))).unwrap();
+        index.ingest(&[&file], &IngestOptions { text: vec!["text".into()], ..IngestOptions::default() })?;
+        let corpus = &index.corpus()?;
+        let run = |prefer: &str, unless_differs: Vec<String>| -> Result<(usize, u64)> {
+            let search = Search { method: Method::Lsh, unless_differs, ..Search::default() };
+            let mut removals = dedup(corpus, &Strategy::by_bands(corpus, &search)?, &prefer.parse()?)?;
+            Ok((std::iter::from_fn(|| removals.next().unwrap()).count(), removals.effort.verified))
+        };
+        for prefer in ["first", "last", "longest", "max:n"] {
+            let (dropped, verified) = run(prefer, Vec::new())?;
+            assert!(dropped as u64 == ROWS - 1 && verified < 40 * ROWS, "{prefer}: {dropped}, {verified}");
+        }
+        assert_eq!(run("first", vec!["n".into()])?, (0, 0));
+        Ok(())
+    }
+}

@@ -1,4 +1,7 @@
-//! Today's IDF of each feature, read from the stored frequencies a shard at a time, as it is needed.
+//! The weight of each feature today, from the number of documents that have it.
+//!
+//! Each run stores how it changed those numbers, so their sum over the runs is always current. They are read a shard at a
+//! time, as they are needed.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
