@@ -10,11 +10,18 @@ pub(super) const LONG_TEXT: usize = 1 << 20;
 
 /// Cuts normalised text into pieces of somewhat more than `size` bytes, without cutting a word.
 pub(super) fn pieces(text: &[u8], size: usize) -> impl Iterator<Item = Range<usize>> {
-    let piece = move |start: usize| {
-        let end = boundary_from(text, start.saturating_add(size));
-        (start < text.len()).then(|| start..end + distance_to_cut(&text[end..], size))
-    };
-    std::iter::successors(piece(0), move |last| piece(last.end))
+    let mut start = 0;
+    std::iter::from_fn(move || {
+        let end = match text.len() - start {
+            0 => return None,
+            rest if rest <= size => text.len(),
+            _ => {
+                let least = boundary_from(text, start + size);
+                least + distance_to_cut(&text[least..], size)
+            }
+        };
+        Some(std::mem::replace(&mut start, end)..end)
+    })
 }
 
 /// A space is best, since the words of a name can have punctuation in them.
@@ -42,7 +49,7 @@ impl DistinctHashes {
     pub fn new() -> DistinctHashes {
         // No hash can equal the value that its slot starts with, whose low bits belong to another slot.
         let recent = Vec::from_iter((0..Self::RECENT as u64).map(|slot| !slot));
-        DistinctHashes { hashes: Vec::new(), limit: LONG_TEXT, recent }
+        DistinctHashes { hashes: Vec::new(), limit: 2 * LONG_TEXT, recent }
     }
 
     #[inline]
@@ -54,7 +61,7 @@ impl DistinctHashes {
         if self.hashes.len() >= self.limit {
             self.hashes.sort_unstable();
             self.hashes.dedup();
-            self.limit = self.limit.max(2 * self.hashes.len());
+            self.limit = self.limit.max(4 * self.hashes.len());
         }
     }
 

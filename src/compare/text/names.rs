@@ -5,8 +5,7 @@
 
 use std::ops::Range;
 
-use super::ascii::as_str;
-use super::unicode::{SYMBOL, is};
+use super::unicode::{SYMBOL, boundary_from, is};
 
 /// Symbols that only separate or decorate.
 const DECORATIONS: &str = "|~<>=©®\u{2044}\u{fffd}";
@@ -34,6 +33,7 @@ impl NameWords {
             let (gap, run) = (&text[done..start], &text[start..end]);
             match joint(previous, gap, run, drop_punctuation) {
                 Some(joint) => self.extend_word(joint),
+                None if gap == " " => self.start_word(),
                 None => {
                     self.add_symbols(gap, !previous.is_empty());
                     self.start_word();
@@ -46,10 +46,12 @@ impl NameWords {
         self.add_symbols(&text[done..], !previous.is_empty());
     }
 
+    #[inline]
     fn start_word(&mut self) {
         self.edges.extend([self.text.len(); 2]);
     }
 
+    #[inline]
     fn extend_word(&mut self, more: &str) {
         self.text.extend_from_slice(more.as_bytes());
         if let Some(end) = self.edges.last_mut() {
@@ -79,6 +81,7 @@ impl NameWords {
 }
 
 /// What stands for `gap` if the runs around it are one word.
+#[inline]
 fn joint(before: &str, gap: &str, after: &str, drop_punctuation: bool) -> Option<&'static str> {
     if gap == " " || before.is_empty() {
         return None;
@@ -121,8 +124,11 @@ fn start_of_number(gap: &str, run: &str, is_first: bool) -> &'static str {
 pub(super) fn wrap_around(words: &mut Vec<u8>, size: usize) {
     if !words.is_empty() {
         words.push(b' ');
-        let start = String::from_iter(as_str(words).chars().cycle().take(size - 1));
-        words.extend_from_slice(start.as_bytes());
+        let mut start = 0;
+        for _ in 1..size {
+            let end = boundary_from(words, start + 1);
+            words.extend_from_within(std::mem::replace(&mut start, end)..end);
+        }
     }
 }
 

@@ -46,7 +46,10 @@ pub(super) fn spellings(id: &str) -> [&str; 3] {
 /// `None` for a row that has no entity. Clustering libraries write -1 for those.
 pub(super) fn entity_label(field: &str) -> Option<&str> {
     let label = field.trim().strip_suffix(".0").unwrap_or(field.trim());
-    (!["", "-1", "NA", "NaN", "null", "NULL"].contains(&label)).then_some(label)
+    let is_missing = ["", "-1", "NA", "N/A", "#N/A", "NaN", "NULL", "None", "\\N"]
+        .iter()
+        .any(|it| it.eq_ignore_ascii_case(label));
+    (!is_missing).then_some(label)
 }
 
 /// `None` if the field is no verdict on a pair.

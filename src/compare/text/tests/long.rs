@@ -50,7 +50,7 @@ fn pieces_do_not_cut_words() {
 #[test]
 fn no_distinct_hash_is_lost() {
     let (values, mut collected) =
-        (Vec::from_iter((0..LONG_TEXT as u64 + 500_000).map(|n| n * 7 % 700_001)), DistinctHashes::new());
+        (Vec::from_iter((0..2 * LONG_TEXT as u64 + 500_000).map(|n| n * 7 % 700_001)), DistinctHashes::new());
     values.iter().for_each(|&value| collected.add(value));
     let mut collected = collected.finish();
     assert!(collected.len() < values.len());
