@@ -180,6 +180,7 @@ mod store;
 mod support;
 mod table;
 
+pub use compare::text::passages::Unit;
 pub use engine::{Method, Prefer, Search};
 pub use error::{Error, Result};
 pub use index::{Document, Index, Pair, Stats, Subject};
@@ -191,6 +192,7 @@ pub use jobs::filter::{FilterOptions, FilterReport};
 pub use jobs::ingest::{IngestOptions, IngestReport, OnConflict};
 pub use jobs::link::LinkOptions;
 pub use jobs::stored::Match;
+pub use jobs::trim::{TrimOptions, TrimReport};
 pub use settings::{Amount, Metric, Settings, Shingle};
 pub use support::progress::{JobControl, Progress};
 pub use support::wording::NamedOption;

@@ -9,7 +9,7 @@ use crate::index::FileUses;
 /// The arguments that name a file to write. Every other path is one that is read.
 const OUTPUTS: [&str; 6] = ["output", "removed", "report", "rejects", "pairs", "destination"];
 /// The commands whose output is their input's own rows, so that it may replace the input.
-const RETURN_ROWS: [&str; 2] = ["dedup", "filter"];
+const RETURN_ROWS: [&str; 3] = ["dedup", "filter", "trim"];
 
 pub(super) fn named_by(command: &Command, given: &ArgMatches) -> FileUses {
     let mut files = FileUses::default();

@@ -21,6 +21,7 @@ mod plumbing;
 mod query;
 mod report;
 mod stats;
+mod trim;
 
 use std::ffi::OsString;
 use std::io::ErrorKind;
@@ -64,6 +65,7 @@ enum Command {
     Pairs(Box<pairs::Pairs>),
     Clusters(Box<clusters::Clusters>),
     Dedup(Box<dedup::Dedup>),
+    Trim(Box<trim::Trim>),
     Link(Box<link::Link>),
     Eval(Box<eval::Eval>),
     Report(Box<report::Report>),
@@ -87,6 +89,7 @@ impl Command {
             Command::Pairs(command) => command.run(console),
             Command::Clusters(command) => command.run(console),
             Command::Dedup(command) => command.run(console),
+            Command::Trim(command) => command.run(console),
             Command::Link(command) => command.run(console),
             Command::Eval(command) => command.run(console),
             Command::Report(command) => command.run(console),

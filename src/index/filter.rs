@@ -5,7 +5,9 @@ use std::path::Path;
 use super::{Data, Index};
 use crate::engine::Search;
 use crate::error::Result;
-use crate::jobs::filter::{Best, DecisionSink, Filter, FilterOptions, FilterOutputs, FilterReport};
+use crate::jobs::filter::{
+    Best, DecisionSink, Filter, FilterOptions, FilterOutputs, FilterReport, warn_of_short_documents,
+};
 use crate::jobs::ingest::{IngestOptions, InputRow, Inputs, Purpose, dialect};
 use crate::jobs::stored::Match;
 use crate::table::input::Source;
@@ -51,7 +53,14 @@ impl Index {
         };
         let inputs = self.inputs(sources, reading, options.add)?;
         let mut outputs = FilterOutputs::create(&self.corpus()?, &inputs, options, output)?;
-        self.run_filter(&inputs, options, &mut outputs, report)
+        self.run_filter(&inputs, options, &mut outputs, report)?;
+        report.ingest.notes.extend(self.warning_of_filter(options)?);
+        Ok(())
+    }
+
+    /// What a filter that adds nothing may have missed. It can take a pass over the index.
+    pub(crate) fn warning_of_filter(&self, options: &FilterOptions) -> Result<Option<String>> {
+        if options.add { Ok(None) } else { warn_of_short_documents(&self.snapshot(), &self.analyzer) }
     }
 
     /// For each text, its best match; or `None` if it resembles nothing in the index. Of the options, only `search` and

@@ -9,6 +9,7 @@ pub(crate) mod hosted;
 mod link;
 mod read;
 mod results;
+mod trim;
 mod write;
 mod writing_out;
 

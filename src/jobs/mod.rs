@@ -11,10 +11,12 @@ pub(crate) mod pairs;
 pub(crate) mod query;
 pub(crate) mod report;
 pub(crate) mod stats;
+pub(crate) mod trim;
 
 // What several jobs share.
 mod histogram;
 mod lookup;
+mod short_items;
 mod show;
 pub(crate) mod stored;
 mod summary;

@@ -96,6 +96,21 @@ pub(crate) const LOOKUP_FEATURES: Part = one_in(6);
 /// The most that the index of a whole corpus may turn out to take. It is tried if it seems to fit [`EXACT_INDEX`].
 pub(crate) const LOOKUP_INDEX: Part = one_in(2);
 
+// `trim`.
+
+/// The partitions of passages, all together.
+pub(crate) const PASSAGES: Part = one_in(4);
+/// The passages that threads have just found.
+pub(crate) const NEW_PASSAGES: Part = one_in(4);
+/// The bits that stand for the passages of `against`.
+pub(crate) const REFERENCE_KEYS: Part = one_in(8);
+/// The searches of the partitions, all together.
+pub(crate) const PASSAGE_TALLIES: Part = one_in(2);
+/// The places that those searches have found.
+pub(crate) const REPEATS: Part = one_in(8);
+/// Each of the two arrays that hold the rows' ids.
+pub(crate) const ROW_IDS: Part = one_in(32);
+
 /// The texts that a Spark task has received.
 pub(crate) const TASK_TEXTS: Part = one_in(4);
 

@@ -31,4 +31,5 @@ mod recipes;
 mod report;
 mod rules;
 mod texts;
+mod trim;
 mod whole_rows;

@@ -58,3 +58,18 @@ fn min_shared_holds_for_pairs_copies_and_queries() {
         assert_eq!(ask(&format!("query --id {}", expected[0].0 + 1)).rows().len(), own.count());
     }
 }
+
+#[test]
+fn filter_tells_of_items_that_are_shorter_than_a_window() {
+    let sandbox = Sandbox::in_memory();
+    let items =
+        ["Which ferry leaves the north pier first on a Sunday?", "Who rings the old harbour bell?", "Gone"];
+    sandbox.texts("test.csv", &items);
+    sandbox.texts("train.csv", &[format!("They asked us: {} Nobody in the village knew.", items[1])]);
+    sandbox.shell("simidx ingest i test.csv --preset overlap --text text; simidx delete i 3");
+    let missed = sandbox.ok("filter i train.csv").says("1 of 2 items is shorter than one passage of 8 words");
+    assert_eq!(missed.says("(id 2); a new index with --shingle words:6 finds").rows().len(), 1);
+    sandbox.ok("ingest short test.csv --preset overlap --text text --shingle words:6 --limit 2");
+    let found = sandbox.ok("filter short train.csv");
+    assert!(found.rows().is_empty() && !found.err.contains("shorter"));
+}

@@ -14,6 +14,7 @@ mod lemmas;
 mod long;
 mod names;
 mod normalize;
+pub(crate) mod passages;
 mod rules;
 mod unicode;
 mod version;

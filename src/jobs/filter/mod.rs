@@ -4,9 +4,11 @@ mod decide;
 mod options;
 mod outputs;
 mod removed;
+mod short_documents;
 
 pub(crate) use decide::{Best, DecisionSink, Filter};
 pub use options::{FilterOptions, FilterReport};
 pub(crate) use outputs::FilterOutputs;
 #[cfg(feature = "python")]
 pub(crate) use removed::RemovedRows;
+pub(crate) use short_documents::warn_of_short_documents;

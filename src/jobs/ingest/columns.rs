@@ -258,6 +258,10 @@ impl Columns {
         Ok(())
     }
 
+    pub fn text_columns(&self) -> &[TextColumn] {
+        &self.text
+    }
+
     pub fn is_named(&self) -> bool {
         self.id.is_some() && !self.ignores_ids
     }

@@ -95,6 +95,15 @@ impl<'a> Inputs<'a> {
         self.sources.iter().any(Source::is_live)
     }
 
+    /// What to call them in a message or a title.
+    pub fn name(&self) -> String {
+        let first = self.sources.first().map_or("", Source::name);
+        match self.sources.len() {
+            ..=1 => first.into(),
+            count => format!("{first} and {} more", count - 1),
+        }
+    }
+
     pub fn bytes(&self) -> u64 {
         self.sources.iter().map(Source::size).sum()
     }
