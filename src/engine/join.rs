@@ -35,7 +35,7 @@ impl<'a> Join<'a> {
     pub fn from_document(first: DocId, corpus: &'a dyn Corpus, strategy: &'a Strategy) -> Result<Join<'a>> {
         let groups = strategy.groups(corpus, first)?;
         let signatures = match strategy.route {
-            Route::Lsh { layout, .. } => Some(Signatures::new(corpus, layout)?),
+            Route::Lsh { banding, .. } => Some(Signatures::new(corpus, banding)?),
             Route::Exact => None,
         };
         Ok(Join { corpus, strategy, groups, signatures })
@@ -56,7 +56,7 @@ impl<'a> Join<'a> {
         };
         let mut repeated = self.groups.copies.repeated.iter();
         let least = self.strategy.search.min_shared.unwrap_or(1).max(1);
-        if !self.corpus.settings().is_fitted() && least == 1 {
+        if !self.corpus.settings().needs_statistics() && least == 1 {
             return repeated.try_for_each(match_text);
         }
         self.corpus.stream(repeated, |texts, features| {

@@ -16,7 +16,7 @@ use super::plan::Strategy;
 use super::rules::{Label, RowLabels};
 use super::scoring::BestRanks;
 use crate::compare::features::Features;
-use crate::compare::metric::{Partners, Score};
+use crate::compare::metric::{ProbeSizes, Score};
 use crate::error::Result;
 use crate::support::budget;
 use crate::support::context::timed;
@@ -158,7 +158,11 @@ impl<'a> BulkLookup<'a> {
     }
 
     fn goal(&self) -> Goal {
-        Goal { measure: self.corpus.measure(), threshold: self.strategy.threshold, partners: Partners::Any }
+        Goal {
+            scorer: self.corpus.scorer(),
+            threshold: self.strategy.threshold,
+            probe_sizes: ProbeSizes::Any,
+        }
     }
 
     /// Visits each group of a text that has a recent document, with its label of `within`.
@@ -178,7 +182,7 @@ impl<'a> BulkLookup<'a> {
         rows: &[LookupRow],
         hits: &mut Sorter<Hit>,
     ) -> Result<()> {
-        let bar = self.strategy.bar(self.corpus.settings());
+        let rule = self.strategy.match_rule(self.corpus.settings());
         let probe = |row: usize, sums: &mut Sums, hits: &mut Vec<Hit>| {
             let (LookupRow { features: text, labels }, mut candidates) = (&rows[row], Vec::new());
             // The bits of positive floats sort as the floats do.
@@ -194,7 +198,7 @@ impl<'a> BulkLookup<'a> {
             {
                 let (group, place) = indexed.members[member as usize];
                 if self.groups.admits(group, labels)?
-                    && let Some(score) = bar.score(text, &indexed.features[place])
+                    && let Some(score) = rule.score(text, &indexed.features[place])
                     && best.admit(score.rank())
                 {
                     hits.push(Hit { row: row as u32, rank: score.rank(), group });
@@ -215,8 +219,8 @@ impl<'a> BulkLookup<'a> {
         let members = rows.par_iter().enumerate().map(member).collect();
         let mut index = timed("index", || PrefixIndex::new(members, goal, &self.rarity));
         let mut best = Vec::from_iter(rows.iter().map(|_| BestRanks::new(top)));
-        let (bar, mut probers, mut seen) =
-            (self.strategy.bar(self.corpus.settings()), Probers::new(context), 0);
+        let (rule, mut probers, mut seen) =
+            (self.strategy.match_rule(self.corpus.settings()), Probers::new(context), 0);
 
         context.stage("comparing", self.groups.copies.recent.len() as u64);
         self.corpus.stream(self.groups.copies.recent.iter(), |mut texts, features| {
@@ -231,7 +235,7 @@ impl<'a> BulkLookup<'a> {
                         for Candidate { number: row, place, .. } in candidates {
                             let LookupRow { features, labels } = &rows[row as usize];
                             if self.groups.admits(group, labels)?
-                                && let Some(score) = bar.score(features, text)
+                                && let Some(score) = rule.score(features, text)
                             {
                                 found.push((Hit { row, rank: score.rank(), group }, place));
                             }

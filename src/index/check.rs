@@ -8,7 +8,6 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::compare::features::{Features, distinct};
-use crate::compare::sketch::sketch;
 use crate::compare::text::{Analyzer, Workspace};
 use crate::error::Result;
 use crate::store::{Frequency, Postings, Records, Snapshot, digest, digest_key, posting, split, term_key};
@@ -62,7 +61,7 @@ pub(super) fn check(index: &Snapshot, analyzer: &Analyzer, context: &Context) ->
     let derived = over(manifest.documents, from_documents)?.merge(over(manifest.texts, from_texts)?)?;
 
     let (mut stored, mut in_use) = (Sums::default(), NumberSet::new(manifest.texts));
-    let bands = if manifest.sketches_are_current() { manifest.layout.bands } else { 0 };
+    let bands = if manifest.sketches_are_current() { manifest.banding.bands } else { 0 };
     for table in Postings::all(bands) {
         if table == Postings::Frequencies {
             index.scan(table, Frequency::new(0, 0)).for_each(|entry| {
@@ -104,7 +103,7 @@ fn from_documents(index: &Snapshot, analyzer: &Analyzer, documents: Range<u32>) 
         if manifest.named {
             sums.add(Postings::ById, posting(digest_key(&digest(&reader.id(document)?)), document), 1);
         }
-        if manifest.settings.is_fitted() {
+        if manifest.settings.needs_statistics() {
             let features = distinct(analyzer.hashes(&row.text, &mut workspace));
             features.into_iter().for_each(|feature| sums.add(Postings::Frequencies, feature, 1));
         }
@@ -113,7 +112,7 @@ fn from_documents(index: &Snapshot, analyzer: &Analyzer, documents: Range<u32>) 
 }
 
 fn from_texts(index: &Snapshot, analyzer: &Analyzer, numbers: Range<u32>) -> Result<Sums> {
-    let (manifest, layout) = (&index.manifest, index.manifest.layout);
+    let (manifest, banding) = (&index.manifest, index.manifest.banding);
     let [mut texts, mut digests, mut signatures] =
         [Records::Texts, Records::Digests, Records::Signatures].map(|table| index.records(table));
     let (mut sums, mut workspace) = (Sums::default(), Workspace::default());
@@ -122,18 +121,19 @@ fn from_texts(index: &Snapshot, analyzer: &Analyzer, numbers: Range<u32>) -> Res
         let (digest, windows) = (digest(text), analyzer.hashes(text, &mut workspace));
         sums.add(Postings::ByDigest, posting(digest_key(&digest), number), 1);
         let signature =
-            if manifest.sketches_are_current() && layout.bands > 0 { signatures.get(number)? } else { &[] };
+            if manifest.sketches_are_current() && banding.bands > 0 { signatures.get(number)? } else { &[] };
         if manifest.lists_terms() {
             let mut terms: Vec<u32> = distinct(windows).into_iter().map(term_key).collect();
             terms.dedup();
             terms.iter().for_each(|&term| sums.add(Postings::Terms, posting(term, number), 1));
         }
-        let (is_blank, is_signed_right) = if manifest.settings.is_fitted() {
-            (windows.is_empty(), [0, layout.bytes()].contains(&signature.len()))
+        let (is_blank, is_signed_right) = if manifest.settings.needs_statistics() {
+            (windows.is_empty(), [0, banding.bytes()].contains(&signature.len()))
         } else {
-            let (features, mut expected) = (Features::plain(&manifest.settings, windows), Vec::new());
+            let features = Features::set(distinct(windows), manifest.settings.min_features as usize);
+            let mut expected = Vec::new();
             if !features.is_empty() {
-                sketch(Kernel::chosen(), layout, &features.hashes, &[], &mut expected);
+                banding.sign(Kernel::chosen(), &features.hashes, &[], &mut expected);
             }
             (features.is_empty(), signature == expected)
         };
@@ -143,8 +143,8 @@ fn from_texts(index: &Snapshot, analyzer: &Analyzer, numbers: Range<u32>) -> Res
         {
             return Err(index.damaged(format!("text {number} disagrees with its digest or its signature")));
         }
-        for band in (0..layout.bands).filter(|_| !signature.is_empty()) {
-            sums.add(Postings::Buckets(band), posting(layout.key(signature, band), number), 1);
+        for band in (0..banding.bands).filter(|_| !signature.is_empty()) {
+            sums.add(Postings::Buckets(band), posting(banding.key(signature, band), number), 1);
         }
     }
     Ok(sums)

@@ -38,7 +38,7 @@ impl Index {
             self.files().reads_data(&left, &options.reading).reads(truth.iter().flat_map(Data::paths));
         files.writes_output("output", Some(output)).writes_report(&options.report).check()?;
         let inputs = self.inputs(self.sources(left, &options.reading)?, &options.reading, false)?;
-        if !(self.snapshot().manifest.is_temporary && self.settings.is_fitted()) {
+        if !(self.snapshot().manifest.is_temporary && self.settings.needs_statistics()) {
             return write_links(&self.corpus()?, &inputs, truth, options, output);
         }
         let both = self.writing_with(|writer| {

@@ -177,7 +177,7 @@ impl Index {
     pub(crate) fn check_settings(path: &Path, changes: &SettingsChanges) -> Result<()> {
         let stored = describe(path)?;
         let mut wanted = changes.apply(Some(&stored.settings))?;
-        if wanted.bands == Some((stored.layout.bands, stored.layout.rows)) {
+        if wanted.bands == Some((stored.banding.bands, stored.banding.rows)) {
             wanted.bands = stored.settings.bands;
         }
         stored.settings.check_same(&wanted)
@@ -191,7 +191,7 @@ impl Index {
     /// The stored bands and their recall, in words, if a search at the index's threshold can use bands.
     pub(crate) fn describe_bands(&self) -> Result<Option<String>> {
         let snapshot = self.snapshot();
-        Ok(Strategy::for_layout(snapshot.settings(), &snapshot.layout(), &Search::default())?.bands())
+        Ok(Strategy::for_banding(snapshot.settings(), &snapshot.banding(), &Search::default())?.bands())
     }
 
     /// The settings that the index was created with.

@@ -34,7 +34,7 @@ pub(crate) fn write_facts(index: &Snapshot, output: &Output) -> Result<()> {
 
 fn facts(snapshot: &Snapshot) -> Result<Value> {
     let (manifest, choice) = (&snapshot.manifest, snapshot.manifest.choices.last());
-    let strategy = Strategy::for_layout(snapshot.settings(), &snapshot.layout(), &Search::default())?;
+    let strategy = Strategy::for_banding(snapshot.settings(), &snapshot.banding(), &Search::default())?;
     let settings: Map<_, _> =
         manifest.settings.describe().into_iter().map(|(flag, value)| (flag.into(), value.into())).collect();
     Ok(json!({
@@ -47,8 +47,8 @@ fn facts(snapshot: &Snapshot) -> Result<Value> {
         "batches": manifest.batches,
         "bytes": manifest.bytes(),
         "runs": manifest.runs.iter().count(),
-        "bands": manifest.layout.bands,
-        "rows": manifest.layout.rows,
+        "bands": manifest.banding.bands,
+        "rows": manifest.banding.rows,
         "recall": (strategy.recall_at(strategy.threshold) * 1e6).floor() / 1e6,
         "text_columns": choice.map_or(&[][..], |choice| &choice.text),
         "id_column": choice.and_then(|choice| choice.id.as_ref()),
@@ -151,6 +151,6 @@ pub(crate) fn write_buckets(corpus: &IndexCorpus, top: Option<usize>, output: &O
     })?;
     largest.into_values().try_for_each(write)?;
     let rows = writer.finish()?;
-    let conclusion = format!("{} of {}", counted(rows, "bucket"), corpus.index.manifest.layout);
+    let conclusion = format!("{} of {}", counted(rows, "bucket"), corpus.index.manifest.banding);
     Ok(Summary { rows, conclusion, ..Summary::default() })
 }

@@ -98,6 +98,12 @@ pub enum Metric {
     Containment,
 }
 
+impl Metric {
+    /// In the order of the variants.
+    const NAMES: [(Metric, &str); 3] =
+        [(Metric::Jaccard, "jaccard"), (Metric::Cosine, "cosine"), (Metric::Containment, "containment")];
+}
+
 /// So many documents, or such a share of them.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Amount {
@@ -197,16 +203,6 @@ impl Settings {
     pub fn add_stopwords(&mut self, language: &str) -> Result<()> {
         self.stopwords.extend(stopwords(language)?);
         Ok(())
-    }
-
-    /// Whether a document's features or weights depend on the rest of the corpus.
-    pub(crate) fn is_fitted(&self) -> bool {
-        self.is_weighted() || self.filters_vocabulary()
-    }
-
-    /// Whether features have TF-IDF weights.
-    pub(crate) fn is_weighted(&self) -> bool {
-        self.metric == Metric::Cosine
     }
 
     pub(crate) fn filters_vocabulary(&self) -> bool {
@@ -363,12 +359,10 @@ impl FromStr for Metric {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Metric> {
-        match text {
-            "jaccard" => Ok(Metric::Jaccard),
-            "cosine" => Ok(Metric::Cosine),
-            "containment" => Ok(Metric::Containment),
-            _ => usage(format!("there is no metric {text:?}; use jaccard, cosine or containment")),
-        }
+        let found = Metric::NAMES.iter().find(|(_, name)| *name == text).map(|&(metric, _)| metric);
+        let names = Metric::NAMES.map(|(_, name)| name);
+        let (last, others) = (names[names.len() - 1], names[..names.len() - 1].join(", "));
+        found.ok_or_else(|| Error::Usage(format!("there is no metric {text:?}; use {others} or {last}")))
     }
 }
 
@@ -393,10 +387,6 @@ impl fmt::Display for Shingle {
 
 impl fmt::Display for Metric {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(match self {
-            Metric::Jaccard => "jaccard",
-            Metric::Cosine => "cosine",
-            Metric::Containment => "containment",
-        })
+        f.write_str(Metric::NAMES[*self as usize].1)
     }
 }

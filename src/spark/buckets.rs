@@ -14,9 +14,10 @@ pub(super) fn sketch(plan: &Plan, lines: &mut Lines) -> Result<()> {
         let Some(signature) = reader.signature(document)? else { continue };
         let [high, low]: [i64; 2] =
             bytemuck::pod_read_unaligned(&blake3::hash(document.as_bytes()).as_bytes()[..16]);
-        let buckets = plan.bands.map_or(String::new(), |Bands { layout, .. }| {
+        let buckets = plan.bands.map_or(String::new(), |Bands { banding, .. }| {
             joined(
-                (0..layout.bands).map(|band| u64::from(band) << 32 | u64::from(layout.key(&signature, band))),
+                (0..banding.bands)
+                    .map(|band| u64::from(band) << 32 | u64::from(banding.key(&signature, band))),
             )
         });
         lines.write(format_args!("{key}\t{high}\t{low}\t{}\t{buckets}", hex::encode(&signature)))?;
@@ -27,7 +28,7 @@ pub(super) fn sketch(plan: &Plan, lines: &mut Lines) -> Result<()> {
 /// A breadth-first search of each bucket. A text is compared only with those that are not reached yet, so near-copies take
 /// linear time.
 pub(super) fn span(plan: &Plan, lines: &mut Lines) -> Result<()> {
-    let Bands { layout, screen } =
+    let Bands { banding, screen } =
         plan.bands.ok_or_else(|| Error::usage("the plan has no bands; make it with `method: lsh`"))?;
     while let Some(bucket) = lines.next_group()? {
         let (mut keys, mut signatures) = (Vec::<i64>::new(), Vec::new());
@@ -35,17 +36,17 @@ pub(super) fn span(plan: &Plan, lines: &mut Lines) -> Result<()> {
             let [_, key, signature] = fields(&line)?;
             keys.push(number(key)?);
             signatures.extend(bytes(signature)?);
-            if signatures.len() != keys.len() * layout.bytes() {
+            if signatures.len() != keys.len() * banding.bytes() {
                 return Err(malformed(signature));
             }
         }
-        let signature = |text: usize| &signatures[text * layout.bytes()..][..layout.bytes()];
+        let signature = |text: usize| &signatures[text * banding.bytes()..][..banding.bytes()];
         let mut unreached = Vec::from_iter((0..keys.len()).rev());
         while let Some(first) = unreached.pop() {
             let mut reached = vec![first];
             while let Some(text) = reached.pop() {
                 let passes =
-                    |other: &mut usize| layout.agreement(signature(text), signature(*other)) >= screen;
+                    |other: &mut usize| banding.agreement(signature(text), signature(*other)) >= screen;
                 reached.extend(unreached.extract_if(.., passes));
                 if text != first {
                     lines.write(format_args!("{}\t{}", keys[text], keys[first]))?;

@@ -1,8 +1,9 @@
 //! From a document's field to its features and its signature.
 
+use std::sync::Arc;
+
 use super::plan::Plan;
-use crate::compare::features::{Features, Weighting, distinct};
-use crate::compare::sketch::sketch;
+use crate::compare::features::{Extractor, Features, Weighting, distinct};
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::support::kernels::Kernel;
@@ -10,15 +11,18 @@ use crate::support::kernels::Kernel;
 pub(super) struct Reader<'a> {
     pub plan: &'a Plan,
     weighting: Weighting,
-    analyzer: Analyzer,
+    analyzer: Arc<Analyzer>,
+    extractor: Arc<dyn Extractor>,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(plan: &'a Plan) -> Result<Reader<'a>> {
+        let analyzer = Arc::new(Analyzer::new(&plan.settings, plan.analysis)?);
         Ok(Reader {
             plan,
             weighting: plan.weighting(),
-            analyzer: Analyzer::new(&plan.settings, plan.analysis)?,
+            extractor: plan.settings.extractor(analyzer.clone()),
+            analyzer,
         })
     }
 
@@ -28,14 +32,10 @@ impl<'a> Reader<'a> {
     }
 
     pub fn features(&self, document: &str) -> Result<Features> {
-        let (settings, (frequencies, text)) =
-            (&self.plan.settings, document.split_once(';').unwrap_or_default());
-        if !settings.is_fitted() {
-            return Ok(self.analyzer.with_hashes(text, |windows| Features::plain(settings, windows)));
-        }
+        let (frequencies, text) = document.split_once(';').unwrap_or_default();
         let mut frequencies = frequencies.split(',').map(|it| it.parse().unwrap_or(0));
-        let idf = |feature| Ok(frequencies.next().and_then(|it| self.weighting.idf(feature, it)));
-        Features::fitted(settings, self.analyzer.counts(text), idf)
+        let mut idf = |feature| Ok(frequencies.next().and_then(|it| self.weighting.idf(feature, it)));
+        self.extractor.features(text, &mut idf)
     }
 
     /// `None` for a document that can match nothing, not even its copies. Without bands, a signature is empty.
@@ -43,12 +43,10 @@ impl<'a> Reader<'a> {
         let (settings, least) = (&self.plan.settings, self.plan.min_shared.unwrap_or(1).max(1));
         let sign = |hashes: &[u64], weights: &[f64]| {
             let mut signature = Vec::new();
-            self.plan
-                .bands
-                .inspect(|it| sketch(Kernel::chosen(), it.layout, hashes, weights, &mut signature));
+            self.plan.bands.inspect(|it| it.banding.sign(Kernel::chosen(), hashes, weights, &mut signature));
             signature
         };
-        if !settings.is_fitted() && least.max(settings.min_features as usize) == 1 {
+        if !settings.needs_statistics() && least.max(settings.min_features as usize) == 1 {
             // MinHash takes features in any order and with repeats, which saves a sort that costs more than it does.
             let (_, text) = document.split_once(';').unwrap_or_default();
             return Ok(self

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::files::Reading;
 use crate::compare::features::Weighting;
-use crate::compare::sketch::Layout;
+use crate::compare::sketch::Banding;
 use crate::compare::text::Analysis;
 use crate::engine::{Corpus, Method, Prefer, Route, Search, Strategy};
 use crate::error::{Error, Result};
@@ -57,10 +57,10 @@ pub(crate) struct Plan {
     pub(super) reading: Reading,
 }
 
-/// Candidates share a band of `layout`, and agree in `screen` slots or more.
+/// Candidates share a band of `banding`, and agree in `screen` slots or more.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Bands {
-    pub layout: Layout,
+    pub banding: Banding,
     pub screen: u32,
 }
 
@@ -85,13 +85,13 @@ impl Plan {
         Ok(Plan {
             analysis: Analysis::Second,
             bands: match strategy.route {
-                Route::Lsh { layout, screen } => Some(Bands { layout, screen }),
+                Route::Lsh { banding, screen } => Some(Bands { banding, screen }),
                 Route::Exact => None,
             },
             min_shared: search.min_shared,
             prefer: Some(prefer),
             summary: strategy.to_string(),
-            needs_frequencies: settings.is_fitted(),
+            needs_frequencies: settings.needs_statistics(),
             admitted: Weighting::new(&settings, documents).frequencies.into_inner(),
             last_admitted: None,
             top: Some(1),
@@ -123,8 +123,9 @@ impl Plan {
             same_numbers: self.same_numbers,
             ..Search::default()
         };
-        let route = self.bands.map_or(Route::Exact, |Bands { layout, screen }| Route::Lsh { layout, screen });
-        Strategy { route, ..Strategy::for_layout(&self.settings, &Layout::NONE, &search)? }
+        let route =
+            self.bands.map_or(Route::Exact, |Bands { banding, screen }| Route::Lsh { banding, screen });
+        Strategy { route, ..Strategy::for_banding(&self.settings, &Banding::NONE, &search)? }
             .applied_to(tiles, None)
     }
 

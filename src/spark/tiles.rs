@@ -13,7 +13,7 @@ use super::documents::Reader;
 use super::lines::{Lines, bytes, fields, malformed, number};
 use super::plan::TILE_COLUMN;
 use crate::compare::features::Features;
-use crate::compare::sketch::Layout;
+use crate::compare::sketch::Banding;
 use crate::engine::{Corpus, Row};
 use crate::error::Result;
 use crate::settings::Settings;
@@ -153,8 +153,8 @@ impl Corpus for Tiles<'_> {
         self.context
     }
 
-    fn layout(&self) -> Layout {
-        self.reader.plan.bands.map_or(Layout::NONE, |bands| bands.layout)
+    fn banding(&self) -> Banding {
+        self.reader.plan.bands.map_or(Banding::NONE, |bands| bands.banding)
     }
 
     fn document_count(&self) -> u32 {

@@ -16,6 +16,7 @@ use super::folder::{self, DATABASE, FixedSettings, SettingsFile};
 use super::rocks::FamilyMap;
 use super::state::{self, Manifest, MetaChanges, Runs, Section, decode, encode};
 use super::tables::{Family, TableId};
+use crate::compare::sketch::Banding;
 use crate::compare::text::Analysis;
 use crate::error::{IoContext, Result};
 use crate::settings;
@@ -93,7 +94,7 @@ pub(super) fn read(settings_file: &SettingsFile, index: &Path) -> Result<(Manife
     let fixed = FixedSettings {
         settings: old.settings.convert(),
         analysis: Analysis::First,
-        layout: old.layout.convert(),
+        banding: old.banding.convert(),
     };
     let manifest = Manifest {
         named: old.named,
@@ -122,7 +123,7 @@ pub(super) fn read(settings_file: &SettingsFile, index: &Path) -> Result<(Manife
 #[derive(Deserialize)]
 struct OldManifest {
     settings: Settings,
-    layout: Layout,
+    banding: StoredBanding,
     named: bool,
     documents: u32,
     texts: u32,
@@ -167,7 +168,7 @@ struct Settings {
 }
 
 #[derive(Deserialize)]
-struct Layout {
+struct StoredBanding {
     metric: settings::Metric,
     bands: u32,
     rows: u32,
@@ -248,15 +249,10 @@ impl Settings {
     }
 }
 
-impl Layout {
-    fn convert(self) -> crate::compare::sketch::Layout {
-        let Layout { metric, bands, rows, slots } = self;
-        crate::compare::sketch::Layout {
-            scheme: metric.measure().scheme().unwrap_or(crate::compare::sketch::Layout::NONE.scheme),
-            bands,
-            rows,
-            slots,
-        }
+impl StoredBanding {
+    fn convert(self) -> Banding {
+        let StoredBanding { metric, bands, rows, slots } = self;
+        Banding::with_slots(metric, bands, rows, slots)
     }
 }
 

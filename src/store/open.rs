@@ -14,7 +14,7 @@ use super::read::Snapshot;
 use super::rocks::{Database, FamilyMap, Logs, PrivateCopy, SyncMarker, refuse_writing_after_fork};
 use super::state::Manifest;
 use super::write::{Writer, copy_into};
-use crate::compare::sketch::Layout;
+use crate::compare::sketch::Banding;
 use crate::compare::text::Analysis;
 use crate::error::{Error, IoContext, Result};
 use crate::settings::Settings;
@@ -27,16 +27,16 @@ const ATTEMPTS: u64 = 200;
 pub(crate) struct Description {
     pub format: u32,
     pub settings: Settings,
-    pub layout: Layout,
+    pub banding: Banding,
 }
 
 pub(crate) fn describe(path: &Path) -> Result<Description> {
     let settings_file = SettingsFile::read(path)?;
-    let FixedSettings { settings, layout, .. } = match settings_file.version {
+    let FixedSettings { settings, banding, .. } = match settings_file.version {
         FORMAT_VERSION => FixedSettings::from_file(&settings_file, path)?,
         _ => format1::read(&settings_file, path)?.0.fixed_settings(),
     };
-    Ok(Description { format: settings_file.version, settings, layout })
+    Ok(Description { format: settings_file.version, settings, banding })
 }
 
 impl Snapshot {
@@ -127,9 +127,9 @@ fn read_logs(path: &Path, folder: &Path) -> Result<Logs> {
 
 impl Writer {
     /// Makes an empty index in a new or empty folder.
-    pub fn create(path: &Path, settings: &Settings, layout: Layout) -> Result<Writer> {
+    pub fn create(path: &Path, settings: &Settings, banding: Banding) -> Result<Writer> {
         refuse_writing_after_fork()?;
-        let fixed = FixedSettings { settings: settings.clone(), analysis: Analysis::LATEST, layout };
+        let fixed = FixedSettings { settings: settings.clone(), analysis: Analysis::LATEST, banding };
         let fill = |unfinished: &Path| new_database(path, &unfinished.join(DATABASE), &fixed).map(drop);
         Writer::recover(path, folder::build(path, &fixed.to_file(), fill)?, fixed)
     }

@@ -1,6 +1,8 @@
-//! Sorting for values that are spread evenly, as hashes are: some three times as fast as by comparison.
+//! A bucket sort for values that are spread evenly, as hashes are. It is about three times as fast as a comparison sort.
+//!
+//! The values are dealt into slots by their top bits, which leaves them nearly in order. An insertion sort does the rest.
 
-/// Slots up to this size are left to the closing insertion sort.
+/// A slot with more values than this is sorted by itself, because the insertion sort would take quadratic time on it.
 const CROWDED: u32 = 16;
 
 pub(crate) fn sort_hashes(values: &[u64]) -> Vec<u64> {

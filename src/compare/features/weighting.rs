@@ -1,4 +1,5 @@
-//! From a feature's document frequency to its IDF, or to its exclusion from the vocabulary.
+//! From the number of documents that have a feature (its frequency) to whether it is in the vocabulary, and to its
+//! inverse document frequency (IDF).
 
 use std::cmp::Reverse;
 use std::ops::RangeInclusive;
@@ -21,7 +22,7 @@ pub(crate) struct Weighting {
 impl Weighting {
     /// `documents` counts those that have features before any filter.
     pub fn new(settings: &Settings, documents: u64) -> Weighting {
-        // The margin keeps a product such as 0.07 × 100 on its whole number.
+        // The margin keeps a rounding error from moving a product such as 0.07 × 100 off its whole number.
         let least = settings.min_df.map_or(0, |amount| (amount.of(documents) - 1e-6).ceil() as u64).max(1);
         let most = settings.max_df.map_or(documents, |amount| (amount.of(documents) + 1e-6) as u64);
         Weighting {
@@ -39,6 +40,7 @@ impl Weighting {
                 .is_none_or(|last| (frequency, Reverse(feature)) >= (last.0, Reverse(last.1)))
     }
 
+    /// `None` outside the vocabulary.
     pub fn idf(&self, feature: u64, frequency: u64) -> Option<f64> {
         self.admits(feature, frequency).then(|| libm::log(self.documents as f64 / frequency as f64))
     }

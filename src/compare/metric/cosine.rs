@@ -1,16 +1,17 @@
-//! The cosine of weights whose norm is 1.
+//! The cosine similarity. Weights have a norm of 1, so it is their dot product.
 
-use super::measure::{Measure, Need, Overlap, Partners, Scheme, Suffix};
+use super::prefix_filter::{NeededOverlap, PrefixFilter, PrefixOverlap, ProbeSizes, Suffix};
+use super::scorer::Scorer;
 use crate::compare::features::Features;
 
-/// A suffix keeps this share of the norm that it could. A longer prefix costs more and filters better.
+/// A suffix's norm may be up to the threshold, but is held to this share of it. The longer prefix rules out more pairs.
 const SUFFIX_NORM: f64 = 0.85;
 
-pub(super) struct Cosine;
+pub(crate) struct Cosine;
 
-impl Measure for Cosine {
-    fn scheme(&self) -> Option<Scheme> {
-        Some(Scheme::Hyperplanes)
+impl Scorer for Cosine {
+    fn needs_weights(&self) -> bool {
+        true
     }
 
     fn score(&self, a: &Features, b: &Features, floor: f64) -> Option<f64> {
@@ -25,7 +26,9 @@ impl Measure for Cosine {
         }
         (dot >= floor).then_some(dot.min(1.0))
     }
+}
 
+impl PrefixFilter for Cosine {
     fn share_needed(&self, score: f64) -> f64 {
         score * score
     }
@@ -34,7 +37,7 @@ impl Measure for Cosine {
         threshold
     }
 
-    fn prefix(&self, text: &Features, order: &mut [u64], threshold: f64, _: Partners) -> (usize, f64) {
+    fn prefix(&self, text: &Features, order: &mut [u64], threshold: f64, _: ProbeSizes) -> (usize, f64) {
         order.sort_unstable();
         let (mut length, mut squares) = (text.len(), 0.0);
         while length > 1 {
@@ -47,11 +50,11 @@ impl Measure for Cosine {
         (length, squares.sqrt())
     }
 
-    fn need(&self, _: f32, suffix: Suffix, threshold: f32, _: Partners) -> Need {
-        Need { fixed: threshold - suffix.mass, per_feature: 0.0 }
+    fn need(&self, _: f32, suffix: Suffix, threshold: f32, _: ProbeSizes) -> NeededOverlap {
+        NeededOverlap { fixed: threshold - suffix.mass, per_feature: 0.0 }
     }
 
-    fn bound(&self, overlap: &Overlap) -> f32 {
+    fn bound(&self, overlap: &PrefixOverlap) -> f32 {
         overlap.sum + overlap.suffix.mass * overlap.tail.sqrt()
     }
 }

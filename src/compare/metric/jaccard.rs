@@ -1,12 +1,13 @@
-//! |A ∩ B| / |A ∪ B|.
+//! The Jaccard similarity, |A ∩ B| / |A ∪ B|.
 
-use super::measure::{Counting, Measure, Need, Overlap, Partners, Scheme, Suffix, prefix_of_set};
-use super::overlap::count_differences;
+use super::prefix_filter::{NeededOverlap, PrefixFilter, PrefixOverlap, ProbeSizes, Suffix, prefix_of_set};
+use super::scorer::{Scorer, SetScorer};
+use super::sets::count_differences;
 use crate::compare::features::Features;
 
-pub(super) struct Jaccard;
+pub(crate) struct Jaccard;
 
-impl Counting for Jaccard {
+impl SetScorer for Jaccard {
     fn score_sets(&self, sizes: [usize; 2], sets: [&[u64]; 2], floor: f64) -> Option<f64> {
         let total = sizes[0] + sizes[1];
         let most_differences = (total as f64 * (1.0 - floor) / (1.0 + floor)) as usize + 1;
@@ -19,27 +20,25 @@ impl Counting for Jaccard {
     }
 }
 
-impl Measure for Jaccard {
-    fn scheme(&self) -> Option<Scheme> {
-        Some(Scheme::MinHash)
-    }
-
+impl Scorer for Jaccard {
     fn score(&self, a: &Features, b: &Features, floor: f64) -> Option<f64> {
         self.score_sets([a.len(), b.len()], [&a.hashes, &b.hashes], floor)
     }
 
-    fn counting(&self) -> Option<&dyn Counting> {
+    fn counting(&self) -> Option<&dyn SetScorer> {
         Some(self)
     }
+}
 
+impl PrefixFilter for Jaccard {
     fn share_needed(&self, score: f64) -> f64 {
         score
     }
 
-    fn prefix(&self, _: &Features, order: &mut [u64], threshold: f64, partners: Partners) -> (usize, f64) {
-        match partners {
-            Partners::Any => prefix_of_set(order, threshold),
-            Partners::NoSmaller => prefix_of_set(order, 2.0 * threshold / (1.0 + threshold)),
+    fn prefix(&self, _: &Features, order: &mut [u64], threshold: f64, probes: ProbeSizes) -> (usize, f64) {
+        match probes {
+            ProbeSizes::Any => prefix_of_set(order, threshold),
+            ProbeSizes::NoSmaller => prefix_of_set(order, 2.0 * threshold / (1.0 + threshold)),
         }
     }
 
@@ -51,12 +50,12 @@ impl Measure for Jaccard {
         threshold
     }
 
-    fn need(&self, size: f32, suffix: Suffix, threshold: f32, _: Partners) -> Need {
+    fn need(&self, size: f32, suffix: Suffix, threshold: f32, _: ProbeSizes) -> NeededOverlap {
         let per_feature = threshold / (1.0 + threshold);
-        Need { fixed: per_feature * size - suffix.mass, per_feature }
+        NeededOverlap { fixed: per_feature * size - suffix.mass, per_feature }
     }
 
-    fn bound(&self, overlap: &Overlap) -> f32 {
+    fn bound(&self, overlap: &PrefixOverlap) -> f32 {
         let shared = overlap.most_shared();
         shared / (overlap.probe_size + overlap.indexed_size - shared)
     }

@@ -1,27 +1,22 @@
-//! How similar are two documents, exactly, and what can be ruled out without asking? A metric is one file, which
-//! answers the questions of [`Measure`].
+//! How two documents are scored.
+//!
+//! Each metric is one file that implements [`Scorer`], which gives the exact similarity, and
+//! [`PrefixFilter`](prefix_filter::PrefixFilter), which lets the exact method skip most pairs without scoring them.
 
-mod bar;
 mod containment;
 mod cosine;
 mod jaccard;
-mod measure;
-mod overlap;
+mod match_rule;
+mod prefix_filter;
 mod score;
+mod scorer;
+mod sets;
 
-pub(crate) use bar::Bar;
-pub(crate) use measure::{MARGIN, Measure, Overlap, Partners, Scheme, Suffix};
-pub(crate) use overlap::symmetric_difference;
+pub(super) use containment::Containment;
+pub(super) use cosine::Cosine;
+pub(super) use jaccard::Jaccard;
+pub(crate) use match_rule::MatchRule;
+pub(crate) use prefix_filter::{MARGIN, PrefixOverlap, ProbeSizes, Suffix};
 pub(crate) use score::{Score, floor_of};
-
-use crate::settings::Metric;
-
-impl Metric {
-    pub(crate) fn measure(self) -> &'static dyn Measure {
-        match self {
-            Metric::Jaccard => &jaccard::Jaccard,
-            Metric::Cosine => &cosine::Cosine,
-            Metric::Containment => &containment::Containment,
-        }
-    }
-}
+pub(crate) use scorer::Scorer;
+pub(crate) use sets::symmetric_difference;

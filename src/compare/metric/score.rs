@@ -29,7 +29,7 @@ impl Score {
         self.0
     }
 
-    /// Results are sorted by their rank, which is least for the best.
+    /// A key that sorts the highest score first.
     pub fn rank(self) -> u32 {
         MILLION - self.0
     }
@@ -38,18 +38,19 @@ impl Score {
         Score(MILLION - rank)
     }
 
-    /// A similarity below this cannot be rounded to it.
+    /// No similarity below this is rounded to this score.
     pub fn floor(self) -> f64 {
         self.similarity() - 1e-6
     }
 
-    /// 1 less the similarity.
+    /// 1 minus the similarity.
     pub fn distance(self) -> f64 {
         Score(self.rank()).similarity()
     }
 }
 
-/// The least score that counts at a threshold: 4/5 passes 0.8, and 0 means any overlap.
+/// The least similarity that passes a threshold. It allows for rounding, so that 4/5 passes 0.8, and it is above 0, so
+/// that a threshold of 0 asks for some overlap.
 pub(crate) fn floor_of(threshold: f64) -> f64 {
     (threshold - 1e-9).max(f64::MIN_POSITIVE)
 }

@@ -1,4 +1,5 @@
-//! The one cost model. The planner weighs bands by it, and `method: auto` the bands against the exact method.
+//! The model of what a search costs. The planner uses it to choose among bandings, and `method: auto` to choose between
+//! the bands and the exact method.
 
 /// How often each step is taken.
 #[derive(Clone, Copy, Default)]
@@ -20,7 +21,7 @@ pub(crate) struct Work {
 }
 
 impl Work {
-    /// Roughly.
+    /// A rough estimate of the time, good enough to compare two plans.
     pub fn nanoseconds(self) -> f64 {
         15.0 * self.loaded
             + 0.04 * self.hashed

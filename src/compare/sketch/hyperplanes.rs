@@ -1,15 +1,20 @@
-//! Random hyperplanes: a slot is the side of one on which the document's vector lies.
+//! Random hyperplanes, the sketch for the cosine. A slot says on which side of one hyperplane the document's vector
+//! lies. The smaller the angle between two vectors, the more often they lie on the same side.
 
+use std::f64::consts::PI;
 use std::sync::LazyLock;
 
+use super::family::{Sketch, SlotWidth};
 use crate::support::kernels::{Kernel, random};
 
 const SEED: u64 = 0x6879_7065_7270_6c31;
+/// A feature takes its components from one of this many places in [`GAUSSIANS`].
 const OFFSETS: usize = 1 << 14;
+/// Slots are made this many at a time.
 const GROUP: usize = 64;
 
-/// Components must be Gaussian: with ±1, the angle law fails on documents of few features.
-/// `libm` gives the same bits on every platform.
+/// The components of the hyperplanes. With ±1 in place of Gaussians, documents of few features would not agree as
+/// often as their angle says. `libm` gives the same bits on every platform.
 static GAUSSIANS: LazyLock<Vec<f32>> = LazyLock::new(|| {
     let uniform = |n: u64| ((random(SEED, n) >> 11) + 1) as f64 / (1u64 << 53) as f64;
     let box_muller = |n: u64| {
@@ -18,13 +23,31 @@ static GAUSSIANS: LazyLock<Vec<f32>> = LazyLock::new(|| {
     (0..(OFFSETS + GROUP) as u64).map(|n| box_muller(n) as f32).collect()
 });
 
-pub(super) fn sketch(
-    kernel: Kernel,
-    slots: usize,
-    features: &[u64],
-    weights: &[f64],
-    signature: &mut Vec<u8>,
-) {
+pub(crate) struct Hyperplanes;
+
+impl Sketch for Hyperplanes {
+    fn slot_width(&self) -> SlotWidth {
+        SlotWidth::Bit
+    }
+
+    fn sign(&self, kernel: Kernel, slots: usize, features: &[u64], weights: &[f64], signature: &mut Vec<u8>) {
+        sign(kernel, slots, features, weights, signature);
+    }
+
+    fn slot_agreement(&self, similarity: f64) -> f64 {
+        1.0 - libm::acos(similarity) / PI
+    }
+
+    fn similarity_at(&self, agreement: f64) -> f64 {
+        libm::cos(PI * (1.0 - agreement))
+    }
+
+    fn slope(&self, similarity: f64) -> f64 {
+        PI * (1.0 - similarity * similarity).sqrt()
+    }
+}
+
+fn sign(kernel: Kernel, slots: usize, features: &[u64], weights: &[f64], signature: &mut Vec<u8>) {
     let gaussians = GAUSSIANS.as_slice();
     kernel.vectorize(
         #[inline(always)]

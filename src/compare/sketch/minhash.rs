@@ -1,19 +1,51 @@
-//! MinHash with an independent hash function a slot, which is what keeps recall true on short texts.
+//! MinHash, the sketch for the Jaccard similarity. A slot comes from the feature with the least hash, and two sets have
+//! the same such feature as often as their similarity says.
+//!
+//! Each slot has a hash function of its own. One-permutation sketches are cheaper, but on short texts their slots are
+//! not independent, and the formula for the recall fails. A slot keeps only one byte of its minimum, which adds some
+//! candidates and loses none.
 
 use std::sync::LazyLock;
 
-use super::planner::MOST_CHOSEN_SLOTS;
+use super::family::{MOST_SLOTS, Sketch, SlotWidth};
 use crate::support::kernels::{Kernel, LANES, random};
 
 const SEED: u64 = 0x6d69_6e68_6173_6831;
 
-/// Tokens are made this many at a time, on the stack.
+/// Two different minima have the same byte this often.
+const BYTE_COLLISION: f64 = 1.0 / 256.0;
+
+/// Features are cut to 32-bit tokens this many at a time, so that the tokens fit on the stack.
 const TOKENS: usize = 256;
 
 static MULTIPLIERS: LazyLock<Vec<u32>> =
-    LazyLock::new(|| (0..MOST_CHOSEN_SLOTS).map(|slot| random(SEED, slot) as u32 | 1).collect());
+    LazyLock::new(|| (0..MOST_SLOTS).map(|slot| random(SEED, slot) as u32 | 1).collect());
 
-pub(super) fn sketch(kernel: Kernel, slots: usize, features: &[u64], signature: &mut Vec<u8>) {
+pub(crate) struct MinHash;
+
+impl Sketch for MinHash {
+    fn slot_width(&self) -> SlotWidth {
+        SlotWidth::Byte
+    }
+
+    fn sign(&self, kernel: Kernel, slots: usize, features: &[u64], _: &[f64], signature: &mut Vec<u8>) {
+        sign(kernel, slots, features, signature);
+    }
+
+    fn slot_agreement(&self, similarity: f64) -> f64 {
+        similarity
+    }
+
+    fn similarity_at(&self, agreement: f64) -> f64 {
+        (agreement - BYTE_COLLISION) / (1.0 - BYTE_COLLISION)
+    }
+
+    fn slope(&self, _: f64) -> f64 {
+        1.0
+    }
+}
+
+fn sign(kernel: Kernel, slots: usize, features: &[u64], signature: &mut Vec<u8>) {
     let mut minima = vec![[u32::MAX; LANES]; slots / LANES];
     let mut tokens = [0; TOKENS];
     kernel.vectorize(

@@ -1,63 +1,49 @@
-//! Which documents are worth comparing? Features become a short signature, and its bands become bucket keys.
+//! How documents are sketched, so that only the likely pairs have to be scored (locality-sensitive hashing).
 //!
-//! A signature is a row of slots. Each slot of two documents agrees, independently of the others, with a
-//! probability that depends on their similarity alone. A slot is a byte for Jaccard and a bit for cosine.
+//! A [`Sketch`] turns a document's features into a *signature*, a short row of *slots*. The more similar two documents
+//! are, the more of their slots agree. A [`Banding`] cuts signatures into *bands*, and the documents that agree in all
+//! of a band share a *bucket*. Signatures only choose what to compare: scores come from the features.
 
+mod banding;
 mod cost;
+mod family;
 mod hyperplanes;
-mod layout;
 mod minhash;
 mod planner;
 
+pub(crate) use banding::Banding;
 pub(crate) use cost::Work;
-pub(crate) use layout::Layout;
+pub(super) use family::Sketch;
+pub(super) use hyperplanes::Hyperplanes;
+pub(super) use minhash::MinHash;
 pub(crate) use planner::{plan, plan_for_index};
-
-use crate::compare::metric::Scheme;
-use crate::support::kernels::Kernel;
-
-/// Appends the signature of `features`. Jaccard takes them in any order, with repeats, and needs no `weights`.
-pub(crate) fn sketch(
-    kernel: Kernel,
-    layout: Layout,
-    features: &[u64],
-    weights: &[f64],
-    signature: &mut Vec<u8>,
-) {
-    match layout.scheme {
-        Scheme::MinHash => minhash::sketch(kernel, layout.slots as usize, features, signature),
-        Scheme::Hyperplanes => {
-            hyperplanes::sketch(kernel, layout.slots as usize, features, weights, signature)
-        }
-    }
-}
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::settings::{Metric, Settings};
-    use crate::support::kernels::random;
+    use crate::support::kernels::{Kernel, random};
 
-    fn signature(kernel: Kernel, layout: Layout, features: &[u64]) -> Vec<u8> {
+    fn signature(kernel: Kernel, banding: Banding, features: &[u64]) -> Vec<u8> {
         let mut signature = Vec::new();
-        sketch(kernel, layout, features, &vec![1.0; features.len()], &mut signature);
+        banding.sign(kernel, features, &vec![1.0; features.len()], &mut signature);
         signature
     }
 
     /// The share of planted pairs that pass the bands and the screen, and their mean estimate.
     fn measure(metric: Metric, threshold: f64, shared: u64, own: u64, trials: u64) -> (f64, f64) {
         let settings = Settings { metric, threshold, ..Settings::default() };
-        let layout = plan(&settings, threshold).unwrap();
-        let screen = layout.screen(threshold, settings.recall);
+        let banding = plan(&settings, threshold).unwrap();
+        let screen = banding.screen(threshold, settings.recall);
         let (mut found, mut estimates) = (0.0, 0.0);
         for trial in 0..trials {
             let features: Vec<u64> =
                 (0..shared + 2 * own).map(|n| random(random(shared, trial), n)).collect();
-            let a = signature(Kernel::chosen(), layout, &features[own as usize..]);
-            let b = signature(Kernel::chosen(), layout, &features[..(shared + own) as usize]);
-            let collide = (0..layout.bands).any(|band| layout.key(&a, band) == layout.key(&b, band));
-            found += f64::from(collide && layout.agreement(&a, &b) >= screen);
-            estimates += layout.estimate(layout.agreement(&a, &b));
+            let a = signature(Kernel::chosen(), banding, &features[own as usize..]);
+            let b = signature(Kernel::chosen(), banding, &features[..(shared + own) as usize]);
+            let collide = (0..banding.bands).any(|band| banding.key(&a, band) == banding.key(&b, band));
+            found += f64::from(collide && banding.agreement(&a, &b) >= screen);
+            estimates += banding.estimate(banding.agreement(&a, &b));
         }
         (found / trials as f64, estimates / trials as f64)
     }
@@ -86,9 +72,9 @@ mod tests {
                 (Metric::Jaccard, [218, 238, 7, 133], 2_087_096_564),
                 (Metric::Cosine, [108, 230, 221, 116], 478_338_406),
             ] {
-                let layout = Layout::new(metric.measure().scheme().unwrap(), 4, 9);
-                let signature = signature(kernel, layout, &features);
-                assert_eq!((&signature[..4], layout.key(&signature, 3)), (&start[..], key), "{metric}");
+                let banding = Banding::new(metric, 4, 9);
+                let signature = signature(kernel, banding, &features);
+                assert_eq!((&signature[..4], banding.key(&signature, 3)), (&start[..], key), "{metric}");
             }
         }
     }

@@ -175,7 +175,7 @@ impl Screen<'_> {
         let context = self.input.corpus.context();
         let listed = size_of_val(self.tiles.as_slice()) + size_of_val(self.members.as_slice());
         if listed > context.budget(budget::WAITING_BUCKETS).min(1 << 30)
-            || self.needed.len() * self.signatures.layout.bytes()
+            || self.needed.len() * self.signatures.banding.bytes()
                 > context.budget(budget::SCREENED_SIGNATURES)
         {
             self.flush()?;
@@ -187,7 +187,7 @@ impl Screen<'_> {
         let context = self.input.corpus.context();
         let needed = std::mem::replace(&mut self.needed, NumberSet::new(self.input.corpus.text_count()));
         let (table, position, size) =
-            (self.signatures.gather(&needed)?, needed.positions(), self.signatures.layout.bytes());
+            (self.signatures.gather(&needed)?, needed.positions(), self.signatures.banding.bytes());
         let signature = |text: TextId| &table[position(text) as usize * size..][..size];
         let area = |tile: &Tile| tile.left.len() * tile.right.len();
         context.progress.expect(self.tiles.iter().map(area).sum::<usize>() as u64);
@@ -245,19 +245,20 @@ impl Screen<'_> {
         signature: &impl Fn(TextId) -> &'s [u8],
         passed: &mut Passed,
     ) {
-        let (layout, least, lefts) = (self.signatures.layout, self.least_agreement, self.members(&tile.left));
+        let (banding, least, lefts) =
+            (self.signatures.banding, self.least_agreement, self.members(&tile.left));
         let (wanted, earlier) = match self.pairing {
             Pairing::Every(wanted) => (wanted, 0..tile.band),
             Pairing::Linear(_) => (Wanted::All, 0..0),
         };
         let is_dense = lefts.len().min(rights.len()) >= 8
-            && layout.agreement(signature(lefts[0]), rights[rights.len() - 1].1) >= least;
-        let keys_in = |band| rights.iter().map(|(_, right)| layout.key(right, band)).collect::<Vec<u32>>();
+            && banding.agreement(signature(lefts[0]), rights[rights.len() - 1].1) >= least;
+        let keys_in = |band| rights.iter().map(|(_, right)| banding.key(right, band)).collect::<Vec<u32>>();
         let keys: Vec<_> = if is_dense { earlier.clone().map(keys_in).collect() } else { Vec::new() };
 
         for (row, &a) in lefts.iter().enumerate() {
             let (left, start) = (signature(a), if tile.left == tile.right { row + 1 } else { 0 });
-            let buckets = earlier.clone().map(|band| (band, layout.key(left, band)));
+            let buckets = earlier.clone().map(|band| (band, banding.key(left, band)));
             let buckets = buckets.filter(|bucket| self.skipped.is_empty() || !self.skipped.contains(bucket));
             let mut pass = |b: TextId, agreement: u32| {
                 if wanted.pair(a, b) && self.input.may_pair(a, b) {
@@ -266,8 +267,9 @@ impl Screen<'_> {
             };
             if !is_dense {
                 for &(b, right) in &rights[start..] {
-                    let agreement = layout.agreement(left, right);
-                    if agreement >= least && buckets.clone().all(|(band, key)| layout.key(right, band) != key)
+                    let agreement = banding.agreement(left, right);
+                    if agreement >= least
+                        && buckets.clone().all(|(band, key)| banding.key(right, band) != key)
                     {
                         pass(b, agreement);
                     }
@@ -279,7 +281,7 @@ impl Screen<'_> {
                 has_met.iter_mut().zip(&keys[band as usize]).for_each(|(met, &other)| *met |= other == key);
             }
             for (&(b, right), _) in rights.iter().zip(has_met).skip(start).filter(|(_, met)| !met) {
-                let agreement = layout.agreement(left, right);
+                let agreement = banding.agreement(left, right);
                 if agreement >= least {
                     pass(b, agreement);
                 }
@@ -290,7 +292,7 @@ impl Screen<'_> {
     #[inline(always)]
     fn pass(&self, pair: [TextId; 2], agreement: u32, passed: &mut Passed) {
         if self.input.strategy.search.estimate {
-            let estimate = self.signatures.layout.estimate(agreement);
+            let estimate = self.signatures.banding.estimate(agreement);
             if estimate < floor_of(self.input.strategy.threshold) {
                 return;
             }

@@ -5,8 +5,8 @@
 //! settings and the threshold alone: every count is a sum of integers, so not even the order of the texts can tip it.
 
 use super::rarity::Goal;
-use crate::compare::metric::Partners;
-use crate::compare::sketch::{Layout, Work, plan_for_index, sketch};
+use crate::compare::metric::ProbeSizes;
+use crate::compare::sketch::{Banding, Work, plan_for_index};
 use crate::engine::corpus::Corpus;
 use crate::engine::plan::{Method, Route, Search, Strategy};
 use crate::error::Result;
@@ -28,14 +28,14 @@ impl Strategy {
     /// For a job over the whole corpus.
     pub fn choose(corpus: &dyn Corpus, search: &Search) -> Result<Strategy> {
         let mut strategy = Strategy::by_bands(corpus, search)?;
-        if let Route::Lsh { layout, screen } = strategy.route {
-            let is_stored = layout == corpus.layout();
+        if let Route::Lsh { banding, screen } = strategy.route {
+            let is_stored = banding == corpus.banding();
             let wants_bands = search.estimate
                 || search.max_bucket.is_some()
                 || (is_stored && corpus.settings().bands.is_some());
             if search.method == Method::Auto
                 && !wants_bands
-                && exact_is_cheaper(corpus, strategy.threshold, layout, screen)?
+                && exact_is_cheaper(corpus, strategy.threshold, banding, screen)?
             {
                 strategy.route = Route::Exact;
             }
@@ -51,12 +51,12 @@ impl Strategy {
         documents: u64,
         is_lookup: bool,
     ) -> Result<Strategy> {
-        let mut strategy = Strategy::for_layout(settings, &plan_for_index(settings)?, search)?;
-        if let (Route::Lsh { layout, .. }, Method::Auto, None) =
+        let mut strategy = Strategy::for_banding(settings, &plan_for_index(settings)?, search)?;
+        if let (Route::Lsh { banding, .. }, Method::Auto, None) =
             (strategy.route, search.method, settings.bands)
         {
-            let is_small = documents <= FEW_TEXTS && (!is_lookup || settings.is_fitted());
-            if is_small || layout.recall(UNRELATED, 0) > MOST_CHANCE {
+            let is_small = documents <= FEW_TEXTS && (!is_lookup || settings.needs_statistics());
+            if is_small || banding.recall(UNRELATED, 0) > MOST_CHANCE {
                 strategy.route = Route::Exact;
             }
         }
@@ -64,18 +64,18 @@ impl Strategy {
     }
 }
 
-fn exact_is_cheaper(corpus: &dyn Corpus, threshold: f64, layout: Layout, screen: u32) -> Result<bool> {
+fn exact_is_cheaper(corpus: &dyn Corpus, threshold: f64, banding: Banding, screen: u32) -> Result<bool> {
     // Whether signatures that depend on statistics are still current depends on how the rows came in. The choice must not,
     // so they are taken to be stale.
-    let is_stored = layout == corpus.layout() && !corpus.settings().is_fitted();
-    if corpus.live_texts() <= FEW_TEXTS || (is_stored && layout.rows >= SELECTIVE_ROWS) {
+    let is_stored = banding == corpus.banding() && !corpus.settings().needs_statistics();
+    if corpus.live_texts() <= FEW_TEXTS || (is_stored && banding.rows >= SELECTIVE_ROWS) {
         return Ok(corpus.live_texts() <= FEW_TEXTS);
     }
     let (mut sample, mut signatures, mut features) = (Vec::new(), Vec::new(), 0);
     let texts = corpus.sample(SAMPLE)?;
     corpus.stream(texts.iter().copied(), |_, loaded| {
         for mut text in loaded.into_iter().filter(|text| !text.is_empty()) {
-            sketch(Kernel::chosen(), layout, &text.hashes, &text.weights, &mut signatures);
+            banding.sign(Kernel::chosen(), &text.hashes, &text.weights, &mut signatures);
             features += text.len();
             text.hashes.truncate(MOST_FEATURES);
             text.weights.truncate(MOST_FEATURES);
@@ -83,18 +83,18 @@ fn exact_is_cheaper(corpus: &dyn Corpus, threshold: f64, layout: Layout, screen:
         }
         Ok(())
     })?;
-    let (collisions, unrelated) = collisions(layout, screen, threshold, &signatures);
+    let (collisions, unrelated) = collisions(banding, screen, threshold, &signatures);
     let scale = corpus.live_texts() as f64 / texts.len() as f64;
     let (features, mean_features) = (features as f64 * scale, features as f64 / sample.len().max(1) as f64);
 
-    let goal = Goal { measure: corpus.measure(), threshold, partners: Partners::Any };
+    let goal = Goal { scorer: corpus.scorer(), threshold, probe_sizes: ProbeSizes::Any };
     let accumulated = scale * scale * goal.meetings(&sample) as f64;
     let exact = Work { loaded: 2.0 * features, probed: features, accumulated, ..Work::default() };
     let sketched = if is_stored { 0.0 } else { features };
     let lsh = Work {
         loaded: sketched,
-        hashed: sketched * f64::from(layout.slots),
-        read_entries: scale * sample.len() as f64 * f64::from(layout.bands),
+        hashed: sketched * f64::from(banding.slots),
+        read_entries: scale * sample.len() as f64 * f64::from(banding.bands),
         screened: scale * scale * collisions as f64,
         verified: scale * scale * unrelated as f64 * mean_features,
         ..Work::default()
@@ -103,11 +103,12 @@ fn exact_is_cheaper(corpus: &dyn Corpus, threshold: f64, layout: Layout, screen:
 }
 
 /// The meetings in buckets, and the dissimilar pairs that would pass the screen.
-fn collisions(layout: Layout, screen: u32, threshold: f64, signatures: &[u8]) -> (u64, u64) {
-    let signatures: Vec<&[u8]> = signatures.chunks(layout.bytes()).collect();
+fn collisions(banding: Banding, screen: u32, threshold: f64, signatures: &[u8]) -> (u64, u64) {
+    let signatures: Vec<&[u8]> = signatures.chunks(banding.bytes()).collect();
     let (mut collisions, mut met) = (0, vec![false; signatures.len().pow(2)]);
-    for band in 0..layout.bands {
-        let mut keys: Vec<(u32, usize)> = signatures.iter().map(|it| layout.key(it, band)).zip(0..).collect();
+    for band in 0..banding.bands {
+        let mut keys: Vec<(u32, usize)> =
+            signatures.iter().map(|it| banding.key(it, band)).zip(0..).collect();
         keys.sort_unstable();
         for bucket in keys.chunk_by(|a, b| a.0 == b.0) {
             for (position, (_, a)) in bucket.iter().enumerate() {
@@ -117,11 +118,11 @@ fn collisions(layout: Layout, screen: u32, threshold: f64, signatures: &[u8]) ->
         }
     }
     let agreements = (0..met.len()).filter(|&pair| met[pair]).map(|pair| {
-        layout.agreement(signatures[pair / signatures.len()], signatures[pair % signatures.len()])
+        banding.agreement(signatures[pair / signatures.len()], signatures[pair % signatures.len()])
     });
     (
         collisions,
-        agreements.filter(|&agreement| agreement >= screen && layout.estimate(agreement) < threshold).count()
+        agreements.filter(|&agreement| agreement >= screen && banding.estimate(agreement) < threshold).count()
             as u64,
     )
 }

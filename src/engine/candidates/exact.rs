@@ -11,7 +11,7 @@ use super::input::{CandidateSink, JoinInput, Wanted};
 use super::prefix_join::from_prefixes;
 use super::rarity::{Goal, Rarity};
 use crate::compare::features::Features;
-use crate::compare::metric::{MARGIN, Partners};
+use crate::compare::metric::{MARGIN, ProbeSizes};
 use crate::engine::corpus::Corpus;
 use crate::error::Result;
 use crate::support::budget;
@@ -82,15 +82,15 @@ impl Filter {
         if mean_features <= SHORT && least_cosine(input) >= LEAST_COSINE * MARGIN {
             return Ok(Filter::FirstShared);
         }
-        if corpus.measure().counting().is_none() || input.strategy.threshold < LEAST_FOR_BITMAPS {
+        if corpus.scorer().counting().is_none() || input.strategy.threshold < LEAST_FOR_BITMAPS {
             return Ok(Filter::Prefixes);
         }
         let indexed = input.groups.copies.live.iter().filter(|&text| wanted.indexes(text)).count() as f64;
         let scale = indexed * (2.0 * texts as f64 - indexed) / (sample.len() as f64).powi(2);
         let goal = Goal {
-            measure: corpus.measure(),
+            scorer: corpus.scorer(),
             threshold: input.strategy.threshold,
-            partners: Partners::NoSmaller,
+            probe_sizes: ProbeSizes::NoSmaller,
         };
         let prefixes = (texts * mean_features) as f64 * PREFIX_A_FEATURE
             + scale * goal.meetings(&sample) as f64 * PREFIX_A_MEETING;
@@ -103,7 +103,7 @@ impl Filter {
 }
 
 fn least_cosine(input: JoinInput) -> f64 {
-    input.corpus.measure().least_cosine(input.strategy.threshold) * MARGIN
+    input.corpus.scorer().least_cosine(input.strategy.threshold) * MARGIN
 }
 
 /// Fewer, if they are long.
@@ -113,13 +113,13 @@ fn sample(corpus: &dyn Corpus) -> Result<Vec<Features>> {
 
 /// Among the sample. Bitmaps hide small differences, so they pass many near-copies that just miss the threshold.
 fn cost_of_bitmaps(input: JoinInput, sample: &[Features]) -> f64 {
-    let (cosine, bar) = (least_cosine(input), input.strategy.bar(input.corpus.settings()));
+    let (cosine, rule) = (least_cosine(input), input.strategy.match_rule(input.corpus.settings()));
     let bitmaps = sample.iter().map(|text| Bitmap::new(&text.hashes, 1, cosine));
     let (bitmaps, mut passed) = (Bitmaps::new((0..).map(TextId).zip(bitmaps).collect(), cosine), Vec::new());
     (0..bitmaps.steps()).for_each(|step| bitmaps.join(step, &mut passed));
     let stride = passed.len() / SAMPLE + 1;
     let is_false =
-        |pair: &&[TextId; 2]| bar.score(&sample[pair[0].index()], &sample[pair[1].index()]).is_none();
+        |pair: &&[TextId; 2]| rule.score(&sample[pair[0].index()], &sample[pair[1].index()]).is_none();
     bitmaps.nanoseconds()
         + (stride * passed.iter().step_by(stride).filter(is_false).count()) as f64 * A_CANDIDATE
 }

@@ -6,7 +6,7 @@
 use super::input::{CandidateSink, JoinInput, Wanted};
 use super::prefix_join::from_prefixes;
 use crate::compare::metric::Score;
-use crate::compare::sketch::Layout;
+use crate::compare::sketch::Banding;
 use crate::engine::corpus::Signatures;
 use crate::error::Result;
 use crate::support::budget;
@@ -26,7 +26,7 @@ pub(in crate::engine) fn texts_in_large_buckets(
         members.iter().for_each(|&text| texts.insert(text));
         Ok(())
     })?;
-    Ok((1..input.corpus.context().budget(budget::LARGE_BUCKETS) / signatures.layout.bytes())
+    Ok((1..input.corpus.context().budget(budget::LARGE_BUCKETS) / signatures.banding.bytes())
         .contains(&texts.len())
         .then_some(texts))
 }
@@ -39,19 +39,19 @@ pub(in crate::engine) fn from_large_buckets(
     least_agreement: u32,
     sink: &mut dyn CandidateSink,
 ) -> Result<()> {
-    let (layout, table, position) = (signatures.layout, signatures.gather(texts)?, texts.positions());
-    let signature = |text: TextId| &table[position(text) as usize * layout.bytes()..][..layout.bytes()];
+    let (banding, table, position) = (signatures.banding, signatures.gather(texts)?, texts.positions());
+    let signature = |text: TextId| &table[position(text) as usize * banding.bytes()..][..banding.bytes()];
     from_prefixes(
         input,
         texts,
         Wanted::All,
-        &mut OnlyInBuckets { layout, least_agreement, signature: &signature, sink },
+        &mut OnlyInBuckets { banding, least_agreement, signature: &signature, sink },
     )
 }
 
 /// Passes on only what the bands would, so that `top` lists the very first of all the pairs.
 struct OnlyInBuckets<'a> {
-    layout: Layout,
+    banding: Banding,
     least_agreement: u32,
     signature: &'a (dyn Fn(TextId) -> &'a [u8] + Sync),
     sink: &'a mut dyn CandidateSink,
@@ -59,10 +59,10 @@ struct OnlyInBuckets<'a> {
 
 impl CandidateSink for OnlyInBuckets<'_> {
     fn candidates(&mut self, pairs: &[[TextId; 2]]) -> Result<()> {
-        let (layout, least) = (self.layout, self.least_agreement);
+        let (banding, least) = (self.banding, self.least_agreement);
         let meet = |[a, b]: [&[u8]; 2]| {
-            layout.agreement(a, b) >= least
-                && (0..layout.bands).any(|it| layout.key(a, it) == layout.key(b, it))
+            banding.agreement(a, b) >= least
+                && (0..banding.bands).any(|it| banding.key(a, it) == banding.key(b, it))
         };
         let banded = Vec::from_iter(pairs.iter().copied().filter(|pair| meet(pair.map(self.signature))));
         self.sink.candidates(&banded)

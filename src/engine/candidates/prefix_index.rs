@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::dense_rows::DenseRows;
 use super::rarity::{CLASSES, Goal, Rarity};
 use crate::compare::features::Features;
-use crate::compare::metric::{MARGIN, Overlap, Suffix};
+use crate::compare::metric::{MARGIN, PrefixOverlap, Suffix};
 use crate::engine::rules::Label;
 use crate::support::kernels::Kernel;
 
@@ -135,7 +135,7 @@ impl PrefixIndex {
         let bounds = Vec::from_iter(members.iter().map(|member| member.bounds));
         // The rows take the room of the prefixes.
         drop(members);
-        let dense = match goal.measure.counting() {
+        let dense = match goal.scorer.counting() {
             Some(_) => DenseRows::new(bounds.len(), &starts, &entries),
             None => DenseRows::default(),
         };
@@ -156,17 +156,17 @@ impl PrefixIndex {
 
     /// From now on, this member is wanted only with such a score.
     pub fn raise_threshold(&mut self, place: u32, threshold: f64) {
-        let (place, Goal { measure, partners, .. }) = (place as usize, self.goal);
+        let (place, Goal { scorer, probe_sizes, .. }) = (place as usize, self.goal);
         let member = &mut self.members[place];
         member.threshold = member.threshold.max((threshold * MARGIN) as f32);
-        let need = measure.need(member.size, member.suffix, member.threshold, partners);
+        let need = scorer.need(member.size, member.suffix, member.threshold, probe_sizes);
         (self.fixed_needs[place], self.needs_per_feature[place]) = (need.fixed, need.per_feature);
     }
 
     /// The places of the members whose sizes and numbers suit the probe.
     fn reach(&self, probe: Probe) -> Range<usize> {
         let size = probe.text.len() as f32;
-        let ratio = self.goal.measure.least_size_ratio((self.goal.threshold * MARGIN) as f32);
+        let ratio = self.goal.scorer.least_size_ratio((self.goal.threshold * MARGIN) as f32);
         let end = match probe.own_number.map(|number| order(self.goal, size, number)) {
             Some(own) => self.members.partition_point(|it| order(self.goal, it.size, it.number) < own),
             None => self.members.partition_point(|it| ratio * it.size <= size),
@@ -200,8 +200,13 @@ impl PrefixIndex {
                     tail =
                         tails.get_or_insert_with(|| self.rarity.tails(probe.text))[usize::from(suffix.class)];
                 }
-                let bound =
-                    self.goal.measure.bound(&Overlap { sum, suffix, tail, indexed_size, probe_size: size });
+                let bound = self.goal.scorer.bound(&PrefixOverlap {
+                    sum,
+                    suffix,
+                    tail,
+                    indexed_size,
+                    probe_size: size,
+                });
                 if bound >= threshold {
                     found(Candidate { number, place: place as u32, bound: bound / MARGIN as f32 });
                 }
@@ -298,5 +303,5 @@ impl PrefixIndex {
 }
 
 fn order(goal: Goal, size: f32, number: u32) -> (u32, u32) {
-    (if goal.measure.counting().is_some() { size as u32 } else { 0 }, number)
+    (if goal.scorer.counting().is_some() { size as u32 } else { 0 }, number)
 }

@@ -7,7 +7,7 @@ use super::prefix_index::{Member, PrefixIndex, Probe, Sums};
 use super::probing::Probers;
 use super::rarity::{Goal, Rarity};
 use crate::compare::features::Features;
-use crate::compare::metric::Partners;
+use crate::compare::metric::ProbeSizes;
 use crate::engine::rules::Label;
 use crate::error::Result;
 use crate::support::budget;
@@ -70,8 +70,8 @@ impl Pass<'_> {
     /// Of two indexed texts the larger probes for the smaller, so if all are indexed no probe is smaller.
     fn goal(self) -> Goal {
         let are_all_indexed = matches!(self.sought, Wanted::All | Wanted::Unconnected(_));
-        let partners = if are_all_indexed { Partners::NoSmaller } else { Partners::Any };
-        Goal { measure: self.input.corpus.measure(), threshold: self.input.strategy.threshold, partners }
+        let probe_sizes = if are_all_indexed { ProbeSizes::NoSmaller } else { ProbeSizes::Any };
+        Goal { scorer: self.input.corpus.scorer(), threshold: self.input.strategy.threshold, probe_sizes }
     }
 
     fn run(self, sink: &mut dyn CandidateSink) -> Result<()> {
@@ -108,7 +108,7 @@ impl Pass<'_> {
         held.truncate(if are_paired { held.len() } else { 0 });
         let held_texts = &texts[..held.len()];
         // Where sizes do not matter, members are in the order of their numbers, and no earlier text meets them.
-        let first = if goal.measure.counting().is_some() { TextId(0) } else { texts[0] };
+        let first = if goal.scorer.counting().is_some() { TextId(0) } else { texts[0] };
         let is_held = |text: TextId| held_texts.last().is_some_and(|&last| (texts[0]..=last).contains(&text));
         let others = self
             .texts

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use crate::compare::features::Features;
-use crate::compare::metric::{Measure, Partners, Suffix};
+use crate::compare::metric::{ProbeSizes, Scorer, Suffix};
 use crate::engine::corpus::Corpus;
 use crate::error::Result;
 use crate::support::budget;
@@ -59,9 +59,9 @@ impl Rarity {
 /// The matches that a prefix index must not miss.
 #[derive(Clone, Copy)]
 pub(in crate::engine) struct Goal {
-    pub measure: &'static dyn Measure,
+    pub scorer: &'static dyn Scorer,
     pub threshold: f64,
-    pub partners: Partners,
+    pub probe_sizes: ProbeSizes,
 }
 
 impl Goal {
@@ -83,7 +83,7 @@ impl Goal {
     pub(super) fn prefix(self, text: &Features, class: impl Fn(u64) -> u8) -> (Vec<u32>, Suffix) {
         let mut order: Vec<u64> =
             text.hashes.iter().zip(0..).map(|(&hash, at)| u64::from(class(hash)) << 32 | at).collect();
-        let (length, mass) = self.measure.prefix(text, &mut order, self.threshold, self.partners);
+        let (length, mass) = self.scorer.prefix(text, &mut order, self.threshold, self.probe_sizes);
         let class = order.get(length).map_or(0, |first| (first >> 32) as u8);
         (order[..length].iter().map(|&entry| entry as u32).collect(), Suffix { mass: mass as f32, class })
     }

@@ -62,7 +62,10 @@ fn each_filter_gives_every_match_once_and_few_others() -> Result<()> {
             let strategy = &Strategy::by_bands(corpus, &search)?;
             let input = JoinInput { corpus, strategy, groups: &strategy.groups(corpus, DocId(0))? };
             let is_match = |&[a, b]: &[TextId; 2]| {
-                strategy.bar(corpus.settings()).score(&features[a.index()], &features[b.index()]).is_some()
+                strategy
+                    .match_rule(corpus.settings())
+                    .score(&features[a.index()], &features[b.index()])
+                    .is_some()
             };
             let all = (0..count).flat_map(|a| (a + 1..count).map(move |b| [a, b].map(TextId)));
             let matches = Vec::from_iter(all.filter(is_match));

@@ -21,7 +21,9 @@ struct DigestedText {
 pub(super) fn drop_equal_texts(corpus: &dyn Corpus, copies: &mut Copies) -> Result<()> {
     let context = corpus.context();
     let candidates = match corpus.stored_signatures() {
-        Some(stored) if !corpus.settings().is_fitted() => with_equal_signatures(corpus, stored, copies)?,
+        Some(stored) if !corpus.settings().needs_statistics() => {
+            with_equal_signatures(corpus, stored, copies)?
+        }
         _ => copies.live.clone(),
     };
     context.stage("finding copies", candidates.len() as u64);
@@ -51,7 +53,7 @@ fn with_equal_signatures(
 ) -> Result<NumberSet<TextId>> {
     let mut by_signature = corpus.context().sorter(budget::WHOLE_SORT);
     let (size, hasher, mut live) =
-        (corpus.layout().bytes(), foldhash::quality::FixedState::default(), copies.live.iter());
+        (corpus.banding().bytes(), foldhash::quality::FixedState::default(), copies.live.iter());
     while let texts @ [_, ..] = &Vec::from_iter(live.by_ref().take(1024))[..] {
         let mut table = vec![0; texts.len() * size];
         stored.read(texts, &mut table)?;

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::source::Corpus;
 use crate::compare::features::Features;
-use crate::compare::metric::Measure;
+use crate::compare::metric::Scorer;
 use crate::engine::rules::Row;
 use crate::error::Result;
 use crate::support::budget;
@@ -35,8 +35,8 @@ impl HeapSize for Features {
 }
 
 impl dyn Corpus + '_ {
-    pub fn measure(&self) -> &'static dyn Measure {
-        self.settings().metric.measure()
+    pub fn scorer(&self) -> &'static dyn Scorer {
+        self.settings().metric.scorer()
     }
 
     /// The features of as many of the first texts as fit the budget, and of two at least. Rising order is quickest.

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::source::{Corpus, StoredSignatures};
 use crate::compare::features::Features;
-use crate::compare::sketch::{Layout, sketch};
+use crate::compare::sketch::Banding;
 use crate::error::Result;
 use crate::support::budget;
 use crate::support::context::timed;
@@ -23,7 +23,7 @@ const ENTRIES_A_TASK: u32 = 1 << 15;
 
 pub(crate) struct Signatures<'a> {
     corpus: &'a dyn Corpus,
-    pub layout: Layout,
+    pub banding: Banding,
     source: Source<'a>,
 }
 
@@ -34,15 +34,15 @@ enum Source<'a> {
 }
 
 impl<'a> Signatures<'a> {
-    pub fn new(corpus: &'a dyn Corpus, layout: Layout) -> Result<Signatures<'a>> {
-        match corpus.stored_signatures().filter(|_| layout == corpus.layout()) {
-            Some(stored) => Ok(Signatures { corpus, layout, source: Source::Stored(stored) }),
-            None => Signatures::compute(corpus, layout),
+    pub fn new(corpus: &'a dyn Corpus, banding: Banding) -> Result<Signatures<'a>> {
+        match corpus.stored_signatures().filter(|_| banding == corpus.banding()) {
+            Some(stored) => Ok(Signatures { corpus, banding, source: Source::Stored(stored) }),
+            None => Signatures::compute(corpus, banding),
         }
     }
 
     /// From today's features of every live text.
-    pub fn compute(corpus: &'a dyn Corpus, layout: Layout) -> Result<Signatures<'a>> {
+    pub fn compute(corpus: &'a dyn Corpus, banding: Banding) -> Result<Signatures<'a>> {
         let context = corpus.context();
         let (mut signed, mut signatures) =
             (NumberSet::new(corpus.text_count()), context.array(budget::NEW_SIGNATURES));
@@ -50,7 +50,7 @@ impl<'a> Signatures<'a> {
             let mut signatures = Vec::new();
             for text in features.iter().filter(|text| !text.is_empty()) {
                 timed("sketch", || {
-                    sketch(Kernel::chosen(), layout, &text.hashes, &text.weights, &mut signatures)
+                    banding.sign(Kernel::chosen(), &text.hashes, &text.weights, &mut signatures)
                 });
             }
             signatures
@@ -67,7 +67,7 @@ impl<'a> Signatures<'a> {
             let parts: Vec<Vec<u8>> = features.par_chunks(32).map(sign).collect();
             parts.iter().try_for_each(|part| signatures.extend(part))
         })?;
-        Ok(Signatures { corpus, layout, source: Source::Computed(signed, signatures) })
+        Ok(Signatures { corpus, banding, source: Source::Computed(signed, signatures) })
     }
 
     /// Visits the computed signature of every text in order. It is empty for a text without features.
@@ -76,14 +76,14 @@ impl<'a> Signatures<'a> {
         let mut end = 0;
         TextId::range(0..self.corpus.text_count()).try_for_each(|text| {
             let start = end;
-            end += if signed.contains(text) { self.layout.bytes() } else { 0 };
+            end += if signed.contains(text) { self.banding.bytes() } else { 0 };
             visit(&signatures.get(start..end)?)
         })
     }
 
     /// The signatures of the texts, end to end.
     pub(in crate::engine) fn gather(&self, texts: &NumberSet<TextId>) -> Result<Vec<u8>> {
-        let (size, texts) = (self.layout.bytes(), Vec::from_iter(texts.iter()));
+        let (size, texts) = (self.banding.bytes(), Vec::from_iter(texts.iter()));
         let mut table = vec![0; texts.len() * size];
         let tasks = texts.par_chunks(1024).zip(table.par_chunks_mut(1024 * size));
         match &self.source {
@@ -141,22 +141,22 @@ impl<'a> Signatures<'a> {
         least: usize,
         mut visit: impl FnMut(u32, &[u64]) -> Result<()>,
     ) -> Result<()> {
-        let (layout, context) = (self.layout, self.corpus.context());
+        let (banding, context) = (self.banding, self.corpus.context());
         let (signed, signatures) = match &self.source {
             Source::Stored(stored) => return self.visit_stored(*stored, stage, least, visit),
             Source::Computed(signed, signatures) => (signed, signatures),
         };
-        context.stage(stage, signed.len() as u64 * u64::from(layout.bands));
+        context.stage(stage, signed.len() as u64 * u64::from(banding.bands));
         // One pass over the signatures serves as many bands as fit. An entry is 8 bytes, and its vector may have doubled.
         let at_once = (context.budget(budget::BUCKET_SORT) / (16 * signed.len()).max(1)).max(1);
-        for bands in Vec::from_iter(0..layout.bands).chunks(at_once) {
+        for bands in Vec::from_iter(0..banding.bands).chunks(at_once) {
             let mut sorters = Vec::from_iter(bands.iter().map(|_| context.sorter(budget::BUCKET_SORT)));
             let mut texts = signed.iter();
-            for signatures in signatures.chunks(2048 * layout.bytes()) {
+            for signatures in signatures.chunks(2048 * banding.bytes()) {
                 let (signatures, texts) = (signatures?, Vec::from_iter(texts.by_ref().take(2048)));
                 sorters.par_iter_mut().zip(bands).try_for_each(|(sorter, &band)| {
-                    signatures.chunks(layout.bytes()).zip(&texts).try_for_each(|(signature, text)| {
-                        sorter.push(u64::from(layout.key(signature, band)) << 32 | u64::from(text.0))
+                    signatures.chunks(banding.bytes()).zip(&texts).try_for_each(|(signature, text)| {
+                        sorter.push(u64::from(banding.key(signature, band)) << 32 | u64::from(text.0))
                     })
                 })?;
             }
@@ -198,7 +198,7 @@ impl<'a> Signatures<'a> {
             })?;
             Ok((band, entries))
         };
-        let (tasks, at_once) = (u64::from(self.layout.bands) << bits, 4 * rayon::current_num_threads());
+        let (tasks, at_once) = (u64::from(self.banding.bands) << bits, 4 * rayon::current_num_threads());
         context.stage(stage, tasks * u64::from(ENTRIES_A_TASK));
         for first in (0..tasks).step_by(at_once) {
             let some = (first..tasks.min(first + at_once as u64)).into_par_iter();

@@ -3,7 +3,7 @@
 use std::ops::{ControlFlow, Range};
 
 use crate::compare::features::Features;
-use crate::compare::sketch::Layout;
+use crate::compare::sketch::Banding;
 use crate::engine::rules::Row;
 use crate::error::Result;
 use crate::settings::Settings;
@@ -20,7 +20,7 @@ pub(crate) trait Corpus: Sync {
     fn context(&self) -> &Context;
 
     /// The bands that suit the threshold of the settings.
-    fn layout(&self) -> Layout;
+    fn banding(&self) -> Banding;
 
     /// Every document's number is below this.
     fn document_count(&self) -> u32;
@@ -68,7 +68,7 @@ pub(crate) trait Corpus: Sync {
         self.features(text).map(|features| visit(&features.hashes, 1))
     }
 
-    /// The signatures of [`Corpus::layout`], if it keeps them and they fit today's features.
+    /// The signatures of [`Corpus::banding`], if it keeps them and they fit today's features.
     fn stored_signatures(&self) -> Option<&dyn StoredSignatures> {
         None
     }

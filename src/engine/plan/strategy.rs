@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::compare::metric::{Bar, floor_of};
-use crate::compare::sketch::{Layout, plan};
+use crate::compare::metric::{MatchRule, floor_of};
+use crate::compare::sketch::{Banding, plan};
 use crate::engine::corpus::{Corpus, Groups, Scope};
 use crate::engine::rules::Rules;
 use crate::engine::search::{Method, Search};
@@ -17,9 +17,9 @@ use crate::table::value::Header;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Route {
     Exact,
-    /// Candidates share a band of `layout`, and agree in `screen` slots or more.
+    /// Candidates share a band of `banding`, and agree in `screen` slots or more.
     Lsh {
-        layout: Layout,
+        banding: Banding,
         screen: u32,
     },
 }
@@ -38,7 +38,7 @@ pub(crate) struct Strategy {
 impl Strategy {
     /// Checks the search, and takes the bands that suit it if there are any.
     pub fn by_bands(corpus: &dyn Corpus, search: &Search) -> Result<Strategy> {
-        Strategy::for_layout(corpus.settings(), &corpus.layout(), search)?.applied_to(corpus, None)
+        Strategy::for_banding(corpus.settings(), &corpus.banding(), search)?.applied_to(corpus, None)
     }
 
     /// Finds the batch of `since` and the columns of the rules. In a link, `left` has the headers of the other table.
@@ -55,7 +55,7 @@ impl Strategy {
     }
 
     /// The part that needs no corpus. `stored` has the bands that suit the threshold of the settings.
-    pub fn for_layout(settings: &Settings, stored: &Layout, search: &Search) -> Result<Strategy> {
+    pub fn for_banding(settings: &Settings, stored: &Banding, search: &Search) -> Result<Strategy> {
         let threshold = search.threshold.unwrap_or(settings.threshold);
         check_threshold(threshold)?;
         if search.method == Method::Exact && (search.estimate || search.max_bucket.is_some()) {
@@ -73,7 +73,7 @@ impl Strategy {
                 "no pair is both `within` and `across: {column:?}`; leave one out, or name another column"
             )));
         }
-        if *stored == Layout::NONE {
+        if *stored == Banding::NONE {
             if search.method == Method::Lsh || search.estimate || search.max_bucket.is_some() {
                 return Err(Error::Usage(format!(
                     "{} has no signatures; leave out `method: lsh`, `estimate` and `max_bucket`",
@@ -95,25 +95,25 @@ impl Strategy {
         };
         let route = match search.method {
             Method::Exact => Route::Exact,
-            _ if stored_suffice => Route::Lsh { layout: *stored, screen },
-            _ => plan(settings, threshold).map_or(Route::Exact, |layout| Route::Lsh {
-                layout,
-                screen: layout.screen(threshold, settings.recall),
+            _ if stored_suffice => Route::Lsh { banding: *stored, screen },
+            _ => plan(settings, threshold).map_or(Route::Exact, |banding| Route::Lsh {
+                banding,
+                screen: banding.screen(threshold, settings.recall),
             }),
         };
         Ok(Strategy { threshold, route, search: search.clone(), first_recent: DocId(0), rules: None })
     }
 
-    pub fn bar(&self, settings: &Settings) -> Bar {
+    pub fn match_rule(&self, settings: &Settings) -> MatchRule {
         let min_shared = self.search.min_shared.unwrap_or(0);
-        Bar { measure: settings.metric.measure(), floor: floor_of(self.threshold), min_shared }
+        MatchRule { scorer: settings.metric.scorer(), floor: floor_of(self.threshold), min_shared }
     }
 
     /// The least probability of finding a pair of this similarity, by the formula.
     pub fn recall_at(&self, similarity: f64) -> f64 {
         match self.route {
             Route::Exact => 1.0,
-            Route::Lsh { layout, screen } => layout.recall(similarity, screen),
+            Route::Lsh { banding, screen } => banding.recall(similarity, screen),
         }
     }
 
@@ -122,10 +122,10 @@ impl Strategy {
         let mut notes = vec![self.to_string()];
         if self.search.estimate {
             notes.push(match self.route {
-                Route::Lsh { layout, .. } => format!(
+                Route::Lsh { banding, .. } => format!(
                     "`estimate`: scores are from signatures, and at the threshold are typically off by {:.2}; \
                      about half of the pairs just above it are lost, and some below it are reported",
-                    layout.estimate_error(self.threshold)
+                    banding.estimate_error(self.threshold)
                 ),
                 Route::Exact => "`estimate`: this search uses no signatures, so its scores are exact".into(),
             });
@@ -141,9 +141,9 @@ impl Strategy {
 
     /// The bands and their recall, in words.
     pub fn bands(&self) -> Option<String> {
-        let Route::Lsh { layout, .. } = self.route else { return None };
+        let Route::Lsh { banding, .. } = self.route else { return None };
         Some(format!(
-            "{layout} find {} of the pairs whose similarity is exactly {}, and more of the closer ones",
+            "{banding} find {} of the pairs whose similarity is exactly {}, and more of the closer ones",
             percent(self.recall_at(self.threshold)),
             self.threshold
         ))

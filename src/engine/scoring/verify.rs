@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::sink::{GroupMatch, MatchSink};
 use crate::compare::features::Features;
-use crate::compare::metric::{Bar, Score, symmetric_difference};
+use crate::compare::metric::{MatchRule, Score, symmetric_difference};
 use crate::engine::candidates::{CandidateSink, JoinInput};
 use crate::engine::corpus::{Corpus, Groups};
 use crate::error::Result;
@@ -26,7 +26,7 @@ const PAIRS_A_TASK: usize = 2048;
 pub(in crate::engine) struct Verifier<'a> {
     corpus: &'a dyn Corpus,
     groups: &'a Groups,
-    bar: Bar,
+    rule: MatchRule,
     sink: &'a mut dyn MatchSink,
     /// Pairs of texts, which [`order`] rewrites in place as positions.
     pending: Vec<[u32; 2]>,
@@ -66,12 +66,12 @@ impl<'a> Verifier<'a> {
         JoinInput { corpus, strategy, groups }: JoinInput<'a>,
         sink: &'a mut dyn MatchSink,
     ) -> Verifier<'a> {
-        let bar = strategy.bar(corpus.settings());
+        let rule = strategy.match_rule(corpus.settings());
         let (pending, loaded) = Default::default();
         Verifier {
             corpus,
             groups,
-            bar,
+            rule,
             sink,
             pending,
             loaded,
@@ -143,7 +143,7 @@ impl<'a> Verifier<'a> {
         let features: Vec<&Features> = places.iter().map(|place| &self.loaded[&place.text]).collect();
         let position = needed.positions();
         let local = |pair: &[u32; 2]| pair.map(|member| position(member) as usize);
-        let (groups, counting) = (self.groups, self.bar.measure.counting());
+        let (groups, counting) = (self.groups, self.rule.scorer.counting());
         let differences = match counting {
             Some(_) if pairs.len() >= DENSE * SAMPLED => {
                 differences(&places, &features, pairs.iter().map(local))
@@ -151,15 +151,15 @@ impl<'a> Verifier<'a> {
             _ => Vec::new(),
         };
         for pairs in pairs.chunks(64 * PAIRS_A_TASK) {
-            let bar = self.bar.raised_to(self.sink.floor());
+            let rule = self.rule.raised_to(self.sink.floor());
             let score = |[a, b]: [usize; 2]| {
                 let score = match (counting, differences.get(a), differences.get(b)) {
                     (Some(counting), Some(Some(x)), Some(Some(y))) => {
-                        counting.score_sets([features[a].len(), features[b].len()], [x, y], bar.floor)
+                        counting.score_sets([features[a].len(), features[b].len()], [x, y], rule.floor)
                     }
-                    _ => bar.measure.score(features[a], features[b], bar.floor),
+                    _ => rule.scorer.score(features[a], features[b], rule.floor),
                 };
-                Some(([places[a].text, places[b].text], bar.confirm(score?, features[a], features[b])?))
+                Some(([places[a].text, places[b].text], rule.confirm(score?, features[a], features[b])?))
             };
             let tasks = pairs.par_chunks(PAIRS_A_TASK.min(pairs.len() / 16 + 1));
             let matches = tasks.map(|pairs| {

@@ -53,7 +53,7 @@ impl Chains {
                     (first, is_chain) = (First { features, group, size }, false);
                     continue;
                 }
-                let similarity = join.corpus.measure().score(&first.features, &features, 0.0).unwrap_or(0.0);
+                let similarity = join.corpus.scorer().score(&first.features, &features, 0.0).unwrap_or(0.0);
                 if similarity < floor {
                     self.count += u64::from(!std::mem::replace(&mut is_chain, true));
                     if self.loosest.is_none_or(|loosest| similarity < loosest.similarity) {

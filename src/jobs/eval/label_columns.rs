@@ -6,7 +6,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::label_file::{LabelFile, LabelRow, entity_label, says_match, spellings};
-use crate::compare::features::Features;
+use crate::compare::features::{Features, distinct};
 use crate::compare::text::{Analysis, Analyzer};
 use crate::error::Result;
 use crate::settings::Settings;
@@ -197,12 +197,12 @@ impl<'a, 'b> Texts<'a, 'b> {
         }
         let [Some(a), Some(b)] = keys.each_ref().map(|key| &self.known[key]) else { return Ok(None) };
         let is_one_document = self.sides.len() == 1 && a.0 == b.0;
-        Ok((!is_one_document).then(|| self.settings.metric.measure().score(&a.1, &b.1, 0.0).unwrap_or(0.0)))
+        Ok((!is_one_document).then(|| self.settings.metric.scorer().score(&a.1, &b.1, 0.0).unwrap_or(0.0)))
     }
 
     fn look_up(&mut self, side: usize, id: &str) -> Result<Option<(u32, Features)>> {
         let Some(number) = self.sides[side].find(id)? else { return Ok(None) };
         let text = self.sides[side].text_of(number)?;
-        Ok(Some((number, self.analyzer.with_hashes(text, |it| Features::plain(&self.settings, it)))))
+        Ok(Some((number, Features::set(self.analyzer.with_hashes(text, distinct), 1))))
     }
 }

@@ -81,20 +81,20 @@ impl Filter<'_> {
     pub fn adding_to(&mut self, writer: &Writer) -> Result<()> {
         // A wrong option is refused before any row is read.
         let (index, search) = (writer.snapshot(), self.best_only()?);
-        Strategy::for_layout(index.settings(), &index.layout(), &search)?;
+        Strategy::for_banding(index.settings(), &index.banding(), &search)?;
         first_document_after(&index, search.since.unwrap_or(0))?;
         drop(index);
         let mut unused = IngestReport::default();
         let ingest = self.ingest(writer, &mut unused);
         self.inputs.columns.iter().try_for_each(|columns| ingest.check_ids(columns.is_named()))?;
-        // Statistics are over the whole of a file, so a fitted index takes even a small one in bulk.
+        // Statistics are over the whole of a file, so an index that needs them takes even a small one in bulk.
         let is_small = {
             let manifest = &writer.snapshot().manifest;
             let is_short = self.inputs.bytes() <= SMALL_FILE.max(manifest.bytes() / SMALL_SHARE);
             is_short
                 && manifest.live_documents() > 0
                 && !manifest.is_temporary
-                && !manifest.settings.is_fitted()
+                && !manifest.settings.needs_statistics()
         };
         let goes_row_by_row = self.inputs.are_live() || (is_small && self.sink.streams());
         if !goes_row_by_row {

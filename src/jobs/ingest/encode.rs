@@ -5,7 +5,6 @@ use foldhash::HashMap;
 use super::assign::{Decision, Numbers, Row};
 use super::columns::Columns;
 use crate::compare::features::distinct;
-use crate::compare::sketch::sketch;
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::{
@@ -66,10 +65,10 @@ impl<'a> Encoder<'a> {
         });
         let [records @ .., signatures] = &mut builders;
         timed("compress", || self.store(batch, &additions, records, &mut segment))?;
-        if self.index.settings().is_fitted() || self.index.lists_terms() {
+        if self.index.settings().needs_statistics() || self.index.lists_terms() {
             timed("analyse", || self.count_terms(&additions, &mut segment));
         }
-        if !self.index.settings().is_fitted() {
+        if !self.index.settings().needs_statistics() {
             self.sketch(&additions, signatures, &mut segment)?;
         }
         for (blocks, builder) in segment.blocks.iter_mut().zip(builders) {
@@ -118,22 +117,22 @@ impl<'a> Encoder<'a> {
         signatures: &mut BlockBuilder,
         segment: &mut Segment,
     ) -> Result<()> {
-        let (layout, least) = (self.index.layout(), self.index.settings().min_features as usize);
+        let (banding, least) = (self.index.banding(), self.index.settings().min_features as usize);
         let mut bands: Vec<Vec<u64>> =
-            (0..layout.bands).map(|_| Vec::with_capacity(segment.texts as usize)).collect();
+            (0..banding.bands).map(|_| Vec::with_capacity(segment.texts as usize)).collect();
         let mut signature = Vec::new();
         for Addition { row, numbers, .. } in additions.iter().filter(|addition| addition.is_new_text) {
             signature.clear();
             let has_features = timed("analyse", || {
                 self.analyzer.with_hashes(&row.text.text, |windows| {
-                    let sign = || sketch(Kernel::chosen(), layout, windows, &[], &mut signature);
+                    let sign = || banding.sign(Kernel::chosen(), windows, &[], &mut signature);
                     has_distinct(windows, least.max(1)).then(|| timed("sketch", sign)).is_some()
                 })
             });
             if has_features {
                 (0..)
                     .zip(&mut bands)
-                    .for_each(|(band, it)| it.push(posting(layout.key(&signature, band), numbers.text.0)));
+                    .for_each(|(band, it)| it.push(posting(banding.key(&signature, band), numbers.text.0)));
             } else {
                 segment.blank_texts.push(numbers.text);
             }
@@ -146,12 +145,13 @@ impl<'a> Encoder<'a> {
     /// Copies count towards the frequencies, so they are analysed too.
     fn count_terms(&mut self, additions: &[Addition], segment: &mut Segment) {
         let (mut counts, mut terms) = (HashMap::<u64, i64>::default(), Vec::new());
-        let (is_fitted, lists_terms) = (self.index.settings().is_fitted(), self.index.lists_terms());
+        let (needs_statistics, lists_terms) =
+            (self.index.settings().needs_statistics(), self.index.lists_terms());
         for Addition { row, numbers, is_new_text } in
-            additions.iter().filter(|it| is_fitted || it.is_new_text)
+            additions.iter().filter(|it| needs_statistics || it.is_new_text)
         {
             let features = self.analyzer.with_hashes(&row.text.text, distinct);
-            if is_fitted {
+            if needs_statistics {
                 features.iter().for_each(|&feature| *counts.entry(feature).or_default() += 1);
                 segment.blank_texts.extend((*is_new_text && features.is_empty()).then_some(numbers.text));
             }

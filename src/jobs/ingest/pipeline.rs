@@ -94,8 +94,8 @@ impl Round<'_> {
 
     /// Long enough to keep the workers busy during a commit.
     fn queue_length(&self) -> usize {
-        let layout = self.base.layout();
-        let largest_segment = (1 << 20) + 4096 * (layout.bytes() + 8 * layout.bands as usize);
+        let banding = self.base.banding();
+        let largest_segment = (1 << 20) + 4096 * (banding.bytes() + 8 * banding.bands as usize);
         (self.context.share(8) / largest_segment).min(96)
     }
 

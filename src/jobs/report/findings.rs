@@ -71,7 +71,7 @@ impl<'a> Findings<'a> {
         let (cluster_sizes, clusters) = largest_clusters(corpus, &join, components)?;
         let by_bands =
             || Strategy::by_bands(corpus, &Search { method: Method::Lsh, ..strategy.search.clone() });
-        let bands = (manifest.layout.bands > 0).then(by_bands).transpose()?;
+        let bands = (manifest.banding.bands > 0).then(by_bands).transpose()?;
         Ok(Findings {
             name: excerpt(&name_of(corpus)?, LONGEST_NAME),
             buckets: if bands.is_some() { bucket_classes(corpus)? } else { BTreeMap::new() },

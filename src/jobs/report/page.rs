@@ -77,7 +77,7 @@ fn buckets(findings: &Findings) -> Markup {
                     }
                 }
             }
-            p.note { "Of the index's " (findings.manifest.layout) ". The means are sampled." }
+            p.note { "Of the index's " (findings.manifest.banding) ". The means are sampled." }
         }
     }
 }

@@ -20,8 +20,8 @@ pub(crate) struct Bucket<'a> {
 
 /// Visits the buckets of the index's own bands, by band and key.
 pub(crate) fn visit_buckets(corpus: &IndexCorpus, mut visit: impl FnMut(Bucket) -> Result<()>) -> Result<()> {
-    let (copies, layout) = (Copies::load(corpus, Scope::default())?, corpus.index.layout());
-    let (signatures, mut counts) = (Signatures::new(corpus, layout)?, Vec::new());
+    let (copies, banding) = (Copies::load(corpus, Scope::default())?, corpus.index.banding());
+    let (signatures, mut counts) = (Signatures::new(corpus, banding)?, Vec::new());
     signatures.visit_buckets("measuring buckets", &copies.live, 1, |band, key, texts| {
         counts.clear();
         texts
@@ -47,7 +47,7 @@ impl Bucket<'_> {
         let (features, mut sum) = (self.corpus.as_dyn().load(&texts, usize::MAX)?, 0.0);
         for a in 0..texts.len() {
             let with = |b: usize| {
-                times[b] * self.corpus.measure().score(&features[a], &features[b], 0.0).unwrap_or(0.0)
+                times[b] * self.corpus.scorer().score(&features[a], &features[b], 0.0).unwrap_or(0.0)
             };
             sum += times[a] * ((times[a] - 1.0) / 2.0 + (0..a).map(with).sum::<f64>());
         }

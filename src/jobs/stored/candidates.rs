@@ -4,7 +4,6 @@ use foldhash::HashMap;
 
 use super::corpus::IndexCorpus;
 use crate::compare::features::Features;
-use crate::compare::sketch::sketch;
 use crate::error::Result;
 use crate::store::{Postings, Records, term_key};
 use crate::support::ids::TextId;
@@ -33,16 +32,16 @@ impl IndexCorpus {
     /// Of hashes in any order, which have no weights.
     pub(super) fn signature(&self, hashes: &[u64]) -> Vec<u8> {
         let mut signature = Vec::new();
-        sketch(Kernel::chosen(), self.index.layout(), hashes, &[], &mut signature);
+        self.index.banding().sign(Kernel::chosen(), hashes, &[], &mut signature);
         signature
     }
 
     /// Buckets of more than `most` texts are skipped.
     pub(super) fn in_buckets(&self, signature: &[u8], most: Option<usize>) -> Result<Neighbours> {
-        let (layout, mut finder, mut found) =
-            (self.index.layout(), self.index.finder(), Neighbours::default());
-        for band in 0..layout.bands {
-            let mut members = finder.values(Postings::Buckets(band), layout.key(signature, band))?;
+        let (banding, mut finder, mut found) =
+            (self.index.banding(), self.index.finder(), Neighbours::default());
+        for band in 0..banding.bands {
+            let mut members = finder.values(Postings::Buckets(band), banding.key(signature, band))?;
             members.retain(|&text| self.index.is_live_text(TextId(text)));
             if most.is_some_and(|most| members.len() > most) {
                 found.skipped_buckets += 1;
@@ -62,10 +61,10 @@ impl IndexCorpus {
         least: u32,
         texts: impl IntoIterator<Item = TextId>,
     ) -> Result<Vec<Screened>> {
-        let (layout, mut stored) = (self.index.layout(), self.index.records(Records::Signatures));
+        let (banding, mut stored) = (self.index.banding(), self.index.records(Records::Signatures));
         let mut passed = Vec::new();
         for text in texts {
-            let agreement = layout.agreement(signature, stored.sized(text.0, signature.len())?);
+            let agreement = banding.agreement(signature, stored.sized(text.0, signature.len())?);
             passed.extend((agreement >= least).then_some(Screened { text, agreement }));
         }
         Ok(passed)

@@ -4,9 +4,9 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use super::statistics::Statistics;
-use crate::compare::features::{Features, distinct};
-use crate::compare::metric::Measure;
-use crate::compare::sketch::Layout;
+use crate::compare::features::{Extractor, Features, distinct};
+use crate::compare::metric::Scorer;
+use crate::compare::sketch::Banding;
 use crate::compare::text::Analyzer;
 use crate::engine::{Corpus, Row, Search, StoredSignatures};
 use crate::error::{Error, Result};
@@ -23,6 +23,7 @@ pub(crate) struct IndexCorpus {
     pub index: Arc<Snapshot>,
     pub analyzer: Arc<Analyzer>,
     pub context: Context,
+    extractor: Arc<dyn Extractor>,
     statistics: Option<Arc<Statistics>>,
 }
 
@@ -40,8 +41,9 @@ impl IndexCorpus {
     ) -> Result<IndexCorpus> {
         let budget = context.budget(budget::STATISTICS);
         let statistics = || Statistics::new(&index, analyzer.with_hashes(text, distinct), budget);
-        let statistics = index.settings().is_fitted().then(statistics).transpose()?.map(Arc::new);
-        Ok(IndexCorpus { statistics, index, analyzer, context })
+        let statistics = index.settings().needs_statistics().then(statistics).transpose()?.map(Arc::new);
+        let extractor = index.settings().extractor(analyzer.clone());
+        Ok(IndexCorpus { extractor, statistics, index, analyzer, context })
     }
 
     /// The same state and statistics, for another job.
@@ -58,21 +60,18 @@ impl IndexCorpus {
         self.index.settings()
     }
 
-    pub fn measure(&self) -> &'static dyn Measure {
-        self.as_dyn().measure()
+    pub fn scorer(&self) -> &'static dyn Scorer {
+        self.as_dyn().scorer()
     }
 
     /// `None` outside the vocabulary; 1 where statistics do not matter.
+    #[inline(always)]
     pub fn idf(&self, feature: u64) -> Result<Option<f64>> {
         self.statistics.as_ref().map_or(Ok(Some(1.0)), |statistics| statistics.idf(&self.index, feature))
     }
 
     pub fn features(&self, text: &str) -> Result<Features> {
-        let (settings, analyzer) = (self.settings(), &self.analyzer);
-        match &self.statistics {
-            Some(known) => Features::fitted(settings, analyzer.counts(text), |it| known.idf(&self.index, it)),
-            None => Ok(analyzer.with_hashes(text, |windows| Features::plain(settings, windows))),
-        }
+        self.extractor.features(text, &mut |feature| self.idf(feature))
     }
 
     /// Says so if the vocabulary filters leave most texts with nothing to compare. It looks at a sample.
@@ -113,8 +112,8 @@ impl Corpus for IndexCorpus {
         &self.context
     }
 
-    fn layout(&self) -> Layout {
-        self.index.layout()
+    fn banding(&self) -> Banding {
+        self.index.banding()
     }
 
     fn document_count(&self) -> u32 {
@@ -215,13 +214,13 @@ impl Corpus for IndexCorpus {
     }
 
     fn stored_signatures(&self) -> Option<&dyn StoredSignatures> {
-        (self.index.layout() != Layout::NONE && self.index.sketches_are_current()).then_some(self)
+        (self.index.banding() != Banding::NONE && self.index.sketches_are_current()).then_some(self)
     }
 }
 
 impl StoredSignatures for IndexCorpus {
     fn read(&self, texts: &[TextId], table: &mut [u8]) -> Result<()> {
-        let (mut reader, size) = (self.index.records(Records::Signatures), self.index.layout().bytes());
+        let (mut reader, size) = (self.index.records(Records::Signatures), self.index.banding().bytes());
         texts.iter().zip(table.chunks_mut(size)).try_for_each(|(text, place)| {
             reader.sized(text.0, size).map(|signature| place.copy_from_slice(signature))
         })

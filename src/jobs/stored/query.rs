@@ -7,7 +7,7 @@ use super::candidates::Screened;
 use super::corpus::IndexCorpus;
 use crate::compare::features::Features;
 use crate::compare::metric::{Score, floor_of};
-use crate::compare::sketch::Layout;
+use crate::compare::sketch::Banding;
 use crate::engine::{Found, FoundGroup, Method, Route, Search, Strategy};
 use crate::error::Result;
 use crate::store::DocumentReader;
@@ -90,12 +90,12 @@ impl<'a> Query<'a> {
     pub fn with_rules(corpus: &'a IndexCorpus, search: &Search, left: &[&Header]) -> Result<Query<'a>> {
         let (index, settings) = (&corpus.index, corpus.settings());
         let strategy =
-            Strategy::for_layout(settings, &index.layout(), search)?.applied_to(corpus, Some(left))?;
+            Strategy::for_banding(settings, &index.banding(), search)?.applied_to(corpus, Some(left))?;
         let source = match strategy.route {
             _ if index.lists_terms() && !search.has_rules() => Source::Terms,
-            _ if settings.is_fitted() || search.has_rules() => Source::Texts,
-            Route::Lsh { layout, screen } if layout == index.layout() => Source::Buckets { screen },
-            _ => match index.layout().screen(strategy.threshold, settings.recall) {
+            _ if settings.needs_statistics() || search.has_rules() => Source::Texts,
+            Route::Lsh { banding, screen } if banding == index.banding() => Source::Buckets { screen },
+            _ => match index.banding().screen(strategy.threshold, settings.recall) {
                 screen if screen > 0 && search.method != Method::Exact => Source::Signatures { screen },
                 _ => Source::Texts,
             },
@@ -108,7 +108,7 @@ impl<'a> Query<'a> {
         let route = match self.source {
             Source::Buckets { .. } => self.strategy.route,
             Source::Signatures { screen } if !many => {
-                Route::Lsh { layout: Layout { bands: 1, rows: 0, ..self.corpus.index.layout() }, screen }
+                Route::Lsh { banding: Banding { bands: 1, rows: 0, ..self.corpus.index.banding() }, screen }
             }
             _ => Route::Exact,
         };
@@ -162,17 +162,17 @@ impl<'a> Query<'a> {
         if !self.strategy.search.estimate {
             return self.verify(features, passed.into_iter().map(|it| it.text));
         }
-        let layout = self.corpus.index.layout();
-        let estimates = passed.into_iter().map(|it| (layout.estimate(it.agreement), it.text));
+        let banding = self.corpus.index.banding();
+        let estimates = passed.into_iter().map(|it| (banding.estimate(it.agreement), it.text));
         let reached = estimates.filter(|&(estimate, _)| estimate >= floor_of(self.strategy.threshold));
         Ok(reached.map(|(estimate, text)| Hit { rank: Score::new(estimate).rank(), text }).collect())
     }
 
     fn verify(&self, query: &Features, candidates: impl Iterator<Item = TextId>) -> Result<Vec<Hit>> {
-        let (mut hits, bar) = (Vec::new(), self.strategy.bar(self.corpus.settings()));
+        let (mut hits, rule) = (Vec::new(), self.strategy.match_rule(self.corpus.settings()));
         self.corpus.as_dyn().stream(candidates, |texts, features| {
             hits.par_extend(texts.par_iter().zip(features).with_min_len(64).filter_map(
-                |(&text, features)| Some(Hit { rank: bar.score(query, &features)?.rank(), text }),
+                |(&text, features)| Some(Hit { rank: rule.score(query, &features)?.rank(), text }),
             ));
             Ok(())
         })?;
@@ -181,7 +181,7 @@ impl<'a> Query<'a> {
 
     fn by_terms(&self, query: &Features) -> Result<Vec<Hit>> {
         let search = &self.strategy.search;
-        let needed = |score: f64| self.corpus.measure().share_needed(score) - 1e-6;
+        let needed = |score: f64| self.corpus.scorer().share_needed(score) - 1e-6;
         let candidates = self.corpus.by_terms(query, needed(self.strategy.threshold))?;
 
         // One more than `top`, since one hit may be the query's own document.

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::store::{BlockBuilder, Fit, Packer, Postings, Records, Writer, failpoint};
 
 pub(crate) fn refit(corpus: &IndexCorpus, writer: &Writer) -> Result<()> {
-    let signatures = Signatures::compute(corpus, corpus.index.layout())?;
+    let signatures = Signatures::compute(corpus, corpus.index.banding())?;
     let (mut run, mut packer) = (writer.new_run(), Packer::packed()?);
     let mut builder = BlockBuilder::new(Records::Signatures, 0);
     signatures.visit_computed(|signature| {

@@ -10,7 +10,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::settings_file::{FORMAT_VERSION, SettingsFile};
-use crate::compare::sketch::Layout;
+use crate::compare::sketch::Banding;
 use crate::compare::text::Analysis;
 use crate::error::{Error, Result};
 use crate::settings::Settings;
@@ -21,7 +21,7 @@ use crate::settings::Settings;
 pub(crate) struct FixedSettings {
     pub settings: Settings,
     pub analysis: Analysis,
-    pub layout: Layout,
+    pub banding: Banding,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -61,7 +61,7 @@ fn is_off(switch: &bool) -> bool {
 
 impl FixedSettings {
     pub(in crate::store) fn to_file(&self) -> SettingsFile {
-        let FixedSettings { settings, analysis, layout } = self.clone();
+        let FixedSettings { settings, analysis, banding } = self.clone();
         let stored = Stored {
             analysis: analysis as u32,
             preset: settings.preset,
@@ -69,9 +69,9 @@ impl FixedSettings {
             metric: settings.metric.to_string(),
             threshold: settings.threshold,
             recall: settings.recall,
-            bands: layout.bands,
-            rows: layout.rows,
-            slots: layout.slots,
+            bands: banding.bands,
+            rows: banding.rows,
+            slots: banding.slots,
             bands_were_chosen: settings.bands.is_some(),
             keep_case: settings.keep_case,
             strip_html: settings.strip_html,
@@ -130,13 +130,8 @@ impl Stored {
             fold_accents: self.fold_accents,
             drop_urls: self.drop_urls,
         };
-        let layout = Layout {
-            scheme: settings.metric.measure().scheme().unwrap_or(Layout::NONE.scheme),
-            bands: self.bands,
-            rows: self.rows,
-            slots: self.slots,
-        };
-        Ok(FixedSettings { settings, analysis, layout })
+        let banding = Banding::with_slots(settings.metric, self.bands, self.rows, self.slots);
+        Ok(FixedSettings { settings, analysis, banding })
     }
 }
 
@@ -149,7 +144,7 @@ mod tests {
         FixedSettings {
             settings: settings.clone(),
             analysis: Analysis::LATEST,
-            layout: plan_for_index(settings).unwrap(),
+            banding: plan_for_index(settings).unwrap(),
         }
         .to_file()
     }

@@ -2,7 +2,7 @@
 #![allow(dead_code)]
 
 use super::snapshot::Snapshot;
-use crate::compare::sketch::Layout;
+use crate::compare::sketch::Banding;
 use crate::compare::text::Analysis;
 use crate::settings::Settings;
 use crate::store::state::ColumnChoice;
@@ -20,8 +20,8 @@ impl Snapshot {
     }
 
     /// How the stored signatures are cut into bands.
-    pub fn layout(&self) -> Layout {
-        self.manifest.layout
+    pub fn banding(&self) -> Banding {
+        self.manifest.banding
     }
 
     /// Whether the index has no folder, and ends with the process.

@@ -32,7 +32,8 @@ impl<'a> Finder<'a> {
     /// The same, but it may stop once it has `enough`.
     fn first_values(&mut self, table: Postings, key: u32, enough: usize) -> Result<Vec<u32>> {
         let (snapshot, mut values) = (self.snapshot, Vec::new());
-        let (bands, budget) = (snapshot.manifest.layout.bands, snapshot.database.filter_budget.load(Relaxed));
+        let (bands, budget) =
+            (snapshot.manifest.banding.bands, snapshot.database.filter_budget.load(Relaxed));
         for run in snapshot.runs_with(table) {
             let filter = run.filter(table, bands, budget);
             if !filter.is_some_and(|filter| filter.rules_out(key)) {

@@ -16,7 +16,7 @@ const FRESH_PAGE: usize = 32;
 impl Snapshot {
     /// Whether a table lies in the sketch run, and not in the runs of postings and the fresh tier.
     pub(super) fn is_in_sketch_run(&self, table: Postings) -> bool {
-        matches!(table, Postings::Buckets(_)) && self.manifest.settings.is_fitted()
+        matches!(table, Postings::Buckets(_)) && self.manifest.settings.needs_statistics()
     }
 
     pub(super) fn runs_with(&self, table: Postings) -> &[Run] {

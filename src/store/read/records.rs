@@ -51,7 +51,7 @@ impl RecordReader<'_> {
     /// Where the record should be, and whether that is the fresh tier.
     fn place_of(&self, number: u32) -> Option<(TablePart, bool)> {
         let (snapshot, runs, table) = (self.snapshot, &self.snapshot.manifest.runs, self.table);
-        let run = if table == Records::Signatures && snapshot.manifest.settings.is_fitted() {
+        let run = if table == Records::Signatures && snapshot.manifest.settings.needs_statistics() {
             &runs.fit.as_ref()?.run
         } else if snapshot.manifest.fresh(table).contains(&number) {
             return Some((snapshot.in_fresh_tier(table.table())?, true));

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::columns::{ColumnChoice, Origin};
 use super::copy_on_write::CopyOnWrite;
 use super::runs::Runs;
-use crate::compare::sketch::Layout;
+use crate::compare::sketch::Banding;
 use crate::compare::text::Analysis;
 use crate::settings::Settings;
 use crate::store::folder::FixedSettings;
@@ -31,7 +31,7 @@ pub(crate) struct Replacement {
 pub(crate) struct Manifest {
     pub settings: Arc<Settings>,
     pub analysis: Analysis,
-    pub layout: Layout,
+    pub banding: Banding,
     /// Whether the index has no folder, and ends with the process.
     pub is_temporary: bool,
     /// How many commits there have been.
@@ -74,11 +74,11 @@ pub(crate) struct Manifest {
 
 impl Manifest {
     /// The state before the first commit.
-    pub(in crate::store) fn new(FixedSettings { settings, analysis, layout }: FixedSettings) -> Manifest {
+    pub(in crate::store) fn new(FixedSettings { settings, analysis, banding }: FixedSettings) -> Manifest {
         Manifest {
             settings: Arc::new(settings),
             analysis,
-            layout,
+            banding,
             is_temporary: false,
             commit: 0,
             named: false,
@@ -108,7 +108,7 @@ impl Manifest {
         FixedSettings {
             settings: Settings::clone(&self.settings),
             analysis: self.analysis,
-            layout: self.layout,
+            banding: self.banding,
         }
     }
 
@@ -132,8 +132,8 @@ impl Manifest {
 
     /// Whether the stored signatures and buckets are those that today's statistics give.
     pub fn sketches_are_current(&self) -> bool {
-        !self.settings.is_fitted()
-            || self.layout == Layout::NONE
+        !self.settings.needs_statistics()
+            || self.banding == Banding::NONE
             || self.runs.fit.as_ref().map_or(self.documents == 0, |fit| {
                 (fit.documents, fit.deleted) == (self.documents, self.deleted.len())
             })
@@ -142,7 +142,7 @@ impl Manifest {
     /// Whether the texts of each feature are listed. A query needs that if there are no bands, or if they go stale with
     /// the statistics. A temporary index does not: it is only asked about many texts at once, which reads all its texts.
     pub fn lists_terms(&self) -> bool {
-        !self.is_temporary && (self.settings.is_fitted() || self.layout == Layout::NONE)
+        !self.is_temporary && (self.settings.needs_statistics() || self.banding == Banding::NONE)
     }
 
     /// The deleted documents or texts, whichever the table's values are.

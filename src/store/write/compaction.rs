@@ -74,7 +74,7 @@ impl Writer {
         let manifest = &self.snapshot().manifest;
         // Where terms are listed, each feature has up to two keys.
         let keys = match manifest.settings.shingle {
-            _ if !manifest.lists_terms() => rows * manifest.layout.bands as usize,
+            _ if !manifest.lists_terms() => rows * manifest.banding.bands as usize,
             Shingle::Chars(_) | Shingle::Names(_) => 2 * bytes,
             Shingle::Words(_) => bytes / 3,
         };

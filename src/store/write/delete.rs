@@ -28,7 +28,7 @@ impl Transaction<'_> {
                 self.manifest.dead_texts.edit().insert(text);
             }
             self.manifest.featured -= u64::from(!view.manifest.blank_texts.contains(text));
-            if view.settings().is_fitted() {
+            if view.settings().needs_statistics() {
                 self.count_features(&analyzer.with_hashes(texts.text(text.0)?, distinct), -1)?;
             }
         }

@@ -78,7 +78,7 @@ impl Writer {
     ) -> Result<()> {
         let (base, mut transaction) = (self.snapshot(), self.begin());
         let (mut reader, mut signatures) = (base.documents(), base.records(Records::Signatures));
-        let (layout, is_fitted) = (base.layout(), base.settings().is_fitted());
+        let (banding, needs_statistics) = (base.banding(), base.settings().needs_statistics());
         let mut revived = HashMap::<Digest, TextId>::default();
         let mut entries = Vec::<(Postings, u64)>::new();
         while entries.len() * BYTES_AN_ENTRY <= context.share(4)
@@ -91,7 +91,7 @@ impl Writer {
             if text != old_number {
                 renumbered.insert(document, text);
             }
-            let features = match is_fitted || base.lists_terms() {
+            let features = match needs_statistics || base.lists_terms() {
                 true => analyzer.with_hashes(reader.text(document)?, distinct),
                 false => Vec::new(),
             };
@@ -99,7 +99,7 @@ impl Writer {
             transaction.manifest.deleted.edit().remove(document);
             transaction.manifest.featured += u64::from(!base.is_blank(text));
             entries.push((Postings::Copies, posting(text.0, document.0)));
-            if is_fitted {
+            if needs_statistics {
                 transaction.count_features(&features, 1)?;
             }
             if live_number.is_none() {
@@ -110,11 +110,11 @@ impl Writer {
                     entries
                         .extend(features.iter().map(|&it| (Postings::Terms, posting(term_key(it), text.0))));
                 }
-                if !is_fitted && !base.is_blank(text) && layout.bands > 0 {
-                    let signature = signatures.sized(text.0, layout.bytes())?;
+                if !needs_statistics && !base.is_blank(text) && banding.bands > 0 {
+                    let signature = signatures.sized(text.0, banding.bytes())?;
                     let bucket =
-                        |band| (Postings::Buckets(band), posting(layout.key(signature, band), text.0));
-                    entries.extend((0..layout.bands).map(bucket));
+                        |band| (Postings::Buckets(band), posting(banding.key(signature, band), text.0));
+                    entries.extend((0..banding.bands).map(bucket));
                 }
             }
             context.advance(1)?;

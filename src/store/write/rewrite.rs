@@ -32,7 +32,8 @@ pub(super) fn rewrite_postings(
     advance: impl Fn(u64),
 ) -> Result<()> {
     let manifest = &source.manifest;
-    for table in Postings::all(if manifest.settings.is_fitted() { 0 } else { manifest.layout.bands }) {
+    for table in Postings::all(if manifest.settings.needs_statistics() { 0 } else { manifest.banding.bands })
+    {
         if table == Postings::Frequencies {
             let mut entries = source.scan_some(runs, with_fresh_tier, table, Frequency::new(0, 0));
             while let Some(chunk) = entries.next_chunk()? {
@@ -63,7 +64,7 @@ pub(super) fn rewrite_records(
 ) -> Result<()> {
     let (manifest, mut packer) = (&source.manifest, Packer::packed()?);
     for table in Records::ALL {
-        if table == Records::Signatures && manifest.settings.is_fitted() {
+        if table == Records::Signatures && manifest.settings.needs_statistics() {
             continue;
         }
         let gone =
@@ -91,7 +92,7 @@ pub(super) fn rewrite_records(
 
 /// The blocks and pages of runs that follow each other, as they are.
 pub(super) fn concatenate(source: &Snapshot, runs: &[&Run], output: &mut RunWriter) -> Result<()> {
-    for table in TableId::all(source.manifest.layout.bands) {
+    for table in TableId::all(source.manifest.banding.bands) {
         runs.iter()
             .try_for_each(|run| source.read_table(run, table, |last, it| output.put(table, last, it)))?;
     }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use super::run::RunWriter;
-use crate::compare::sketch::Layout;
+use crate::compare::sketch::Banding;
 use crate::compare::text::Analysis;
 use crate::error::{IoContext, Result};
 use crate::settings::Settings;
@@ -71,8 +71,8 @@ impl Writer {
     }
 
     /// An index that has no folder. Its writer is provisional, and its commits stay in memory.
-    pub fn temporary(settings: &Settings, layout: Layout, scratch: &Scratch) -> Writer {
-        let fixed = FixedSettings { settings: settings.clone(), analysis: Analysis::LATEST, layout };
+    pub fn temporary(settings: &Settings, banding: Banding, scratch: &Scratch) -> Writer {
+        let fixed = FixedSettings { settings: settings.clone(), analysis: Analysis::LATEST, banding };
         let manifest = Manifest { is_temporary: true, ..Manifest::new(fixed) };
         Writer::assemble(Database::temporary(scratch), manifest, PathBuf::new(), SyncMarker::default())
     }

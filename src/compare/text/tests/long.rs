@@ -1,8 +1,7 @@
 //! A long text has the features that listing all its windows gives.
 
 use super::*;
-use crate::compare::features::{Features, distinct};
-use crate::settings::Metric;
+use crate::compare::features::distinct;
 use crate::support::kernels::random;
 
 fn text_of(parts: &[&str], bytes: usize) -> String {
@@ -20,13 +19,12 @@ fn text_of(parts: &[&str], bytes: usize) -> String {
 fn long_texts_have_the_features_and_counts_of_all_their_windows() {
     let text = text_of(&["the ", "Wolves, ", "2.5", "-", "été ", "x", "中文"], LONG_TEXT + 5000);
     for shingle in ["chars:4", "words:1", "words:3", "names:3"] {
-        let settings = Settings { metric: Metric::Cosine, drop_punctuation: true, ..settings(shingle) };
+        let settings = Settings { drop_punctuation: true, ..settings(shingle) };
         let (analyzer, mut work) =
             (Analyzer::new(&settings, Analysis::Second).unwrap(), Workspace::default());
         analyzer.hash_every_window(&text, &mut work);
-        let weigh = |counts| Features::fitted(&settings, counts, |_| Ok(Some(1.0))).unwrap();
-        let expected = weigh(FeatureCounts::of_windows(&work.hashes));
-        assert!(weigh(analyzer.counts(&text)).digest() == expected.digest(), "{shingle}");
+        let (expected, counted) = (FeatureCounts::of_windows(&work.hashes), analyzer.counts(&text));
+        assert!(counted.hashes == expected.hashes && counted.counts == expected.counts, "{shingle}");
         let listed = work.hashes.len();
         let hashes = analyzer.hashes(&text, &mut work);
         assert!(hashes.len() < listed / 2 && distinct(hashes) == expected.hashes, "{shingle}");

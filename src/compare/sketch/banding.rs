@@ -1,18 +1,20 @@
-//! The shape of a signature, and the probabilities that follow from it.
+//! How a signature is cut into bands, and how likely two documents then are to be compared.
+//!
+//! Two documents become a candidate pair if all the slots of any one band agree. The pair is then *screened*: it is
+//! scored only if enough slots of the whole signatures agree. Both steps can lose a true match. The screen may use 5%
+//! of the misses that the promised recall allows, and the bands the rest.
 
 use std::cell::Cell;
-use std::f64::consts::PI;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::compare::metric::Scheme;
-use crate::support::kernels::{LANES, mix};
+use super::family::{Sketch, SlotWidth};
+use super::minhash::MinHash;
+use crate::settings::Metric;
+use crate::support::kernels::{Kernel, LANES, mix};
 
-/// Two different minima have the same byte this often.
-const BYTE_COLLISION: f64 = 1.0 / 256.0;
-
-/// The screen's part of the misses that the recall allows. The bands have the rest.
+/// The screen's share of the allowed misses.
 pub(super) const SCREEN_SHARE: f64 = 0.05;
 
 /// A band is read in pieces of this many bits, which one unaligned 64-bit load always covers.
@@ -20,37 +22,50 @@ const PIECE: u32 = 56;
 
 /// `bands` bands of `rows` slots each, at the start of a signature of `slots` slots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Layout {
-    pub scheme: Scheme,
+pub(crate) struct Banding {
+    /// The metric whose sketch makes the signatures.
+    pub metric: Metric,
+    /// That of the sketch, kept here so that the loops over signatures need not ask it.
+    pub slot_width: SlotWidth,
     pub bands: u32,
     pub rows: u32,
     pub slots: u32,
 }
 
-/// The least probability that a slot agrees in documents this similar.
-pub(super) fn slot_agreement(scheme: Scheme, similarity: f64) -> f64 {
-    match scheme {
-        Scheme::MinHash => similarity,
-        Scheme::Hyperplanes => 1.0 - libm::acos(similarity) / PI,
-    }
-}
+impl Banding {
+    /// For any metric that has no sketch. Its signatures are empty.
+    pub const NONE: Banding =
+        Banding { metric: Metric::Containment, slot_width: SlotWidth::Byte, bands: 0, rows: 0, slots: 0 };
 
-impl Layout {
-    /// For a metric that has no signatures.
-    pub const NONE: Layout = Layout { scheme: Scheme::MinHash, bands: 0, rows: 0, slots: 0 };
-
-    /// Fills whole vectors, and has enough slots for the screen however few the bands are.
-    pub fn new(scheme: Scheme, bands: u32, rows: u32) -> Layout {
-        let slots = match scheme {
-            Scheme::MinHash => (bands * rows).next_multiple_of(LANES as u32).max(64),
-            Scheme::Hyperplanes => (bands * rows).next_multiple_of(64).max(256),
+    /// The slots fill whole vector registers, and are enough for the screen however few the bands are.
+    pub(super) fn new(metric: Metric, bands: u32, rows: u32) -> Banding {
+        let slots = match metric.sketch().map(Sketch::slot_width) {
+            Some(SlotWidth::Bit) => (bands * rows).next_multiple_of(64).max(256),
+            _ => (bands * rows).next_multiple_of(LANES as u32).max(64),
         };
-        Layout { scheme, bands, rows, slots }
+        Banding::with_slots(metric, bands, rows, slots)
+    }
+
+    /// As an index has stored it.
+    pub fn with_slots(metric: Metric, bands: u32, rows: u32, slots: u32) -> Banding {
+        let banding =
+            |sketch: &dyn Sketch| Banding { metric, slot_width: sketch.slot_width(), bands, rows, slots };
+        metric.sketch().map_or(Banding::NONE, banding)
+    }
+
+    /// Any sketch would do for [`Banding::NONE`], which has no slots to fill.
+    pub(super) fn sketch(self) -> &'static dyn Sketch {
+        self.metric.sketch().unwrap_or(&MinHash)
+    }
+
+    /// Appends the signature of some features. Without `weights`, they may repeat and come in any order.
+    pub fn sign(self, kernel: Kernel, features: &[u64], weights: &[f64], signature: &mut Vec<u8>) {
+        self.sketch().sign(kernel, self.slots as usize, features, weights, signature);
     }
 
     #[inline(always)]
     fn slot_bits(self) -> u32 {
-        if self.scheme == Scheme::MinHash { 8 } else { 1 }
+        self.slot_width as u32
     }
 
     /// The size of a signature.
@@ -70,7 +85,7 @@ impl Layout {
         })
     }
 
-    /// The bucket of a signature in a band.
+    /// The hash of one band of a signature. Signatures with the same key are in the same bucket of that band.
     #[inline(always)]
     pub fn key(self, signature: &[u8], band: u32) -> u32 {
         (self.band(signature, band).fold(u64::from(band) + 1, |hash, piece| mix(mix(hash) ^ piece)) >> 32)
@@ -81,7 +96,7 @@ impl Layout {
     #[inline(always)]
     pub fn agreement(self, a: &[u8], b: &[u8]) -> u32 {
         let mut count = 0;
-        if self.scheme == Scheme::MinHash {
+        if self.slot_width == SlotWidth::Byte {
             for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
                 count += u32::from(
                     (0..LANES).fold(0u8, |equal, lane| equal.wrapping_add(u8::from(a[lane] == b[lane]))),
@@ -97,34 +112,25 @@ impl Layout {
 
     /// The similarity that so many agreeing slots suggest.
     pub fn estimate(self, agreement: u32) -> f64 {
-        let share = f64::from(agreement) / f64::from(self.slots);
-        match self.scheme {
-            Scheme::MinHash => (share - BYTE_COLLISION) / (1.0 - BYTE_COLLISION),
-            Scheme::Hyperplanes => libm::cos(PI * (1.0 - share)),
-        }
-        .max(0.0)
+        self.sketch().similarity_at(f64::from(agreement) / f64::from(self.slots)).max(0.0)
     }
 
     /// The standard deviation of the estimate at a similarity.
     pub fn estimate_error(self, similarity: f64) -> f64 {
-        let p = slot_agreement(self.scheme, similarity);
-        let slope = if self.scheme == Scheme::Hyperplanes {
-            PI * (1.0 - similarity * similarity).sqrt()
-        } else {
-            1.0
-        };
-        slope * (p * (1.0 - p) / f64::from(self.slots)).sqrt()
+        let p = self.sketch().slot_agreement(similarity);
+        self.sketch().slope(similarity) * (p * (1.0 - p) / f64::from(self.slots)).sqrt()
     }
 
-    /// The agreement that a candidate needs in order to be verified.
+    /// How many slots must agree for a candidate to be scored.
     pub fn screen(self, threshold: f64, recall: f64) -> u32 {
         let allowed = (1.0 - recall) * SCREEN_SHARE;
         self.at_most(threshold).take_while(|&missed| missed <= allowed).count() as u32
     }
 
-    /// The screen at a threshold, and the recall there. Every query asks, and mostly what the last one did.
+    /// The screen for a threshold, and the recall at that threshold. The last answer is remembered, because every query
+    /// needs one and most ask for the same.
     pub fn screen_and_recall(self, threshold: f64, wanted_recall: f64) -> (u32, f64) {
-        type Question = (Layout, f64, f64);
+        type Question = (Banding, f64, f64);
         thread_local!(static LAST: Cell<Option<(Question, (u32, f64))>> = const { Cell::new(None) });
         let question = (self, threshold, wanted_recall);
         if let Some((_, answer)) = LAST.get().filter(|(asked, _)| *asked == question) {
@@ -138,14 +144,14 @@ impl Layout {
 
     /// The least probability that a pair of this similarity shares a band and passes `screen`.
     pub fn recall(self, similarity: f64, screen: u32) -> f64 {
-        let band = libm::pow(slot_agreement(self.scheme, similarity), self.rows.into());
+        let band = libm::pow(self.sketch().slot_agreement(similarity), self.rows.into());
         let screened = self.at_most(similarity).take(screen as usize).last().unwrap_or(0.0);
         (1.0 - libm::pow(1.0 - band, self.bands.into()) - screened).max(0.0)
     }
 
-    /// The probabilities that at most 0, 1, 2… slots agree, short of all: the binomial distribution.
+    /// The probabilities that at most 0, 1, 2… slots agree, up to all but one. This is the binomial distribution.
     fn at_most(self, similarity: f64) -> impl Iterator<Item = f64> {
-        let p = slot_agreement(self.scheme, similarity).clamp(1e-15, 1.0 - 1e-15);
+        let p = self.sketch().slot_agreement(similarity).clamp(1e-15, 1.0 - 1e-15);
         let (n, log_odds) = (f64::from(self.slots), libm::log(p / (1.0 - p)));
         (0..self.slots).map(f64::from).scan((n * libm::log(1.0 - p), 0.0), move |(log_term, sum), k| {
             *sum += libm::exp(*log_term);
@@ -155,9 +161,9 @@ impl Layout {
     }
 }
 
-impl fmt::Display for Layout {
+impl fmt::Display for Banding {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        if *self == Layout::NONE {
+        if *self == Banding::NONE {
             return f.write_str("no bands");
         }
         if self.rows == 0 {
@@ -178,24 +184,24 @@ mod tests {
         // Leskovec, Rajaraman and Ullman, Mining of Massive Datasets, figure 3.9: 20 bands of 5 rows.
         for (similarity, expected) in [(0.2, 0.006), (0.4, 0.186), (0.5, 0.470), (0.6, 0.802), (0.8, 0.9996)]
         {
-            assert!((Layout::new(Scheme::MinHash, 20, 5).recall(similarity, 0) - expected).abs() < 5e-4);
+            assert!((Banding::new(Metric::Jaccard, 20, 5).recall(similarity, 0) - expected).abs() < 5e-4);
         }
     }
 
     #[test]
     fn a_band_depends_on_its_own_slots_alone() {
-        for (scheme, bands, rows) in
-            [(Scheme::MinHash, 4, 16), (Scheme::Hyperplanes, 51, 5), (Scheme::Hyperplanes, 4, 64)]
+        for (metric, bands, rows) in
+            [(Metric::Jaccard, 4, 16), (Metric::Cosine, 51, 5), (Metric::Cosine, 4, 64)]
         {
-            let layout = Layout::new(scheme, bands, rows);
-            let blank = vec![0; layout.bytes()];
-            for bit in 0..8 * layout.bytes() {
+            let banding = Banding::new(metric, bands, rows);
+            let blank = vec![0; banding.bytes()];
+            for bit in 0..8 * banding.bytes() {
                 let mut changed = blank.clone();
                 changed[bit / 8] = 1 << (bit % 8);
-                assert_eq!(layout.agreement(&blank, &changed), layout.slots - 1);
+                assert_eq!(banding.agreement(&blank, &changed), banding.slots - 1);
                 for band in 0..bands {
-                    let untouched = bit as u32 / layout.slot_bits() / rows != band;
-                    assert_eq!(layout.key(&blank, band) == layout.key(&changed, band), untouched);
+                    let untouched = bit as u32 / banding.slot_bits() / rows != band;
+                    assert_eq!(banding.key(&blank, band) == banding.key(&changed, band), untouched);
                 }
             }
         }

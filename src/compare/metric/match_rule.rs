@@ -1,31 +1,31 @@
 //! What two texts must reach to be a match.
 
-use super::measure::Measure;
-use super::overlap::count_differences;
 use super::score::Score;
+use super::scorer::Scorer;
+use super::sets::count_differences;
 use crate::compare::features::Features;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Bar {
-    pub measure: &'static dyn Measure,
+pub(crate) struct MatchRule {
+    pub scorer: &'static dyn Scorer,
     /// The least similarity.
     pub floor: f64,
     /// The fewest features in common.
     pub min_shared: usize,
 }
 
-impl Bar {
-    /// The same, but for scores below `floor`.
-    pub fn raised_to(self, floor: f64) -> Bar {
-        Bar { floor: self.floor.max(floor), ..self }
+impl MatchRule {
+    /// The same rule, but no similarity below `floor` is a match.
+    pub fn raised_to(self, floor: f64) -> MatchRule {
+        MatchRule { floor: self.floor.max(floor), ..self }
     }
 
-    /// The score of a match.
+    /// The score, if the two match.
     pub fn score(self, a: &Features, b: &Features) -> Option<Score> {
-        self.confirm(self.measure.score(a, b, self.floor)?, a, b)
+        self.confirm(self.scorer.score(a, b, self.floor)?, a, b)
     }
 
-    /// The same, for a similarity that is known to reach the floor.
+    /// The score, if two texts whose similarity is known to reach the floor also share enough features.
     pub fn confirm(self, similarity: f64, a: &Features, b: &Features) -> Option<Score> {
         if self.min_shared > 1 {
             let most = (a.len() + b.len()).checked_sub(self.min_shared.saturating_mul(2))?;
