@@ -170,3 +170,28 @@ fn a_file_gets_whole_texts_and_unique_names() {
     assert!(sandbox.ok("pairs i --show id").out.starts_with("id_a,id_b,similarity,id_a_2,id_b_2\n"));
     assert!(sandbox.ok("clusters i --show id").out.starts_with("cluster,id,id_2\n"));
 }
+
+#[test]
+fn an_empty_table_keeps_its_header_and_does_not_choose_the_next_ones_text() {
+    let sandbox = Sandbox::in_memory();
+    sandbox.write("empty.csv", "id,name\n");
+    assert_eq!(sandbox.ok("dedup empty.csv").out, "id,name\n");
+    assert_eq!(sandbox.ok("dedup empty.csv --text name --mark").out, "id,name,duplicate_of,similarity\n");
+    assert_eq!(sandbox.ok("pairs empty.csv --show name").out, "id_a,id_b,similarity,name_a,name_b\n");
+    sandbox.shell("(cat empty.csv; sleep 0.2) | simidx filter live - --add | cmp - empty.csv");
+
+    sandbox.write("rows.csv", format!("id,name\n1,\"{FERRY}\"\n2,\"{FERRY}\"\n"));
+    assert_eq!(sandbox.ok("pairs empty.csv rows.csv").out, "id_a,id_b,similarity\n1,2,1.000000\n");
+}
+
+/// Earlier releases read a folder's files without their partitions, as a file that is named by itself still is.
+#[test]
+fn a_file_that_was_ingested_without_its_partition_is_not_added_again() {
+    let sandbox = Sandbox::in_memory();
+    sandbox.shell("mkdir -p days/day=1 days/day=2");
+    sandbox.write("days/day=1/part.jsonl", json!({"text": FERRY}).to_string());
+    sandbox.write("days/day=2/part.jsonl", json!({"text": "Bicycles travel free"}).to_string());
+    sandbox.shell("simidx ingest i days/day=1/part.jsonl; simidx ingest i days; simidx ingest i days");
+    let rows = objects(&sandbox.ok("dedup i --mark --format jsonl").out);
+    assert_eq!(Value::from_iter(rows.iter().map(|row| row["day"].clone())), json!([null, 2]));
+}

@@ -301,8 +301,8 @@ def test_partition_columns_come_back(writer):
 def test_an_empty_table_keeps_its_columns():
     with open("empty.csv", "w") as file:
         file.write("id,name\n")
-    assert simidx.dedup("empty.csv", text="name").columns == ["id", "name"]
-    assert simidx.pairs("empty.csv", text="name", show="name").columns[-2:] == ["name_a", "name_b"]
+    assert simidx.dedup("empty.csv").columns == ["id", "name"]
+    assert simidx.pairs("empty.csv", show="name").columns[-2:] == ["name_a", "name_b"]
     empty = pa.table({"id": pa.array([], pa.int8()), "body": pa.array([], pa.string())})
     pq.write_table(empty, "empty.parquet")
     assert pq.read_table(dedup_to_parquet("empty.parquet")).equals(empty)

@@ -143,8 +143,11 @@ impl Columns {
                 }
             }
         }
-        if text.is_empty() {
-            let column = guess_text_column(source, dialect)?;
+        let guess = text.is_empty().then(|| guess_text_column(source, dialect));
+        if matches!(guess, Some(Err(_))) && source.has_no_rows(dialect) {
+            // Any column will do, but it is not named, so that the next file does not inherit it.
+            text.push(whole(0));
+        } else if let Some(column) = guess.transpose()? {
             notes.push(format!("the text is column {:?}; `text` names another", names[column]));
             // These are the settings for records, and those that `link` starts from.
             let settings = index.settings();

@@ -41,30 +41,11 @@ impl SideTable {
         memory: usize,
         decodes: bool,
     ) -> Result<SideTable> {
-        SideTable::read(path, id_column, columns, scratch, memory, decodes).map_err(|mut error| {
-            if let Error::Input { problem, .. } = &mut error
-                && READING_FLAGS.iter().any(|flag| problem.contains(flag))
-            {
-                problem.push_str(
-                    ". Those flags do not reach a file of `join`: save it as UTF-8 CSV with a header",
-                );
-            }
-            error
-        })
-    }
-
-    fn read(
-        path: &Path,
-        id_column: &str,
-        columns: &[String],
-        scratch: &Scratch,
-        memory: usize,
-        decodes: bool,
-    ) -> Result<SideTable> {
         let source = Source::open(path, scratch)?;
         let expected = columns.iter().cloned().chain([id_column.to_owned()]).collect();
-        let mut rows = source.rows(&Dialect { expected, ..Dialect::default() })?;
-        let find = |name: &str, flag| find_column(source.name(), rows.columns(), name, flag);
+        let mut rows = source.rows(&Dialect { expected, ..Dialect::default() }).map_err(with_remedy)?;
+        let find =
+            |name: &str, flag| find_column(source.name(), rows.columns(), name, flag).map_err(with_remedy);
         let id_column = find(id_column, "`join` to match with `id`")?;
         let columns = columns.iter().map(|name| find(name, "`join`")).collect::<Result<Vec<usize>>>()?;
 
@@ -81,7 +62,9 @@ impl SideTable {
         while let Some(piece) = rows.read()? {
             let batch = match piece {
                 Piece::Rows(batch) => batch,
-                Piece::Bad(row) => return Err(Error::input(source.name(), Some(row.line), row.problem)),
+                Piece::Bad(row) => {
+                    return Err(with_remedy(Error::input(source.name(), Some(row.line), row.problem)));
+                }
             };
             let mut row = 0;
             while row < batch.len() {
@@ -160,6 +143,16 @@ impl SideTable {
         }
         Ok(found)
     }
+}
+
+/// A reader's message may recommend an option that is not applied to a side table.
+fn with_remedy(mut error: Error) -> Error {
+    if let Error::Input { problem, .. } = &mut error
+        && READING_FLAGS.iter().any(|flag| problem.contains(flag))
+    {
+        problem.push_str(". Those flags do not reach a file of `join`: save it as UTF-8 CSV with a header");
+    }
+    error
 }
 
 fn hash(id: &str) -> u64 {

@@ -107,7 +107,12 @@ impl Source {
             .map(|it| it.stream.take(64).read_to_end(&mut start));
         let is_blank =
             matches!(read, Ok(Ok(..64))) && start.iter().all(|byte| b" \t\r\n[]\xEF\xBB\xBF".contains(byte));
-        Ok(is_blank || self.rows(dialect).is_ok_and(|mut rows| matches!(rows.read(), Ok(None))))
+        Ok(is_blank || self.has_no_rows(dialect))
+    }
+
+    /// Whether it has a header or a schema, and nothing else. A live pipe may yet bring rows.
+    pub fn has_no_rows(&self, dialect: &Dialect) -> bool {
+        !self.is_live() && self.rows(dialect).is_ok_and(|mut rows| matches!(rows.read(), Ok(None)))
     }
 
     /// `None` for what a program gives.

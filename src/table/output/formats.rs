@@ -23,33 +23,18 @@ pub enum Format {
 }
 
 impl Format {
+    #[rustfmt::skip]
     pub(crate) const ALL: &[Entry] = &[
-        entry(
-            Format::Table,
-            "table",
-            &["txt"],
-            Delayed,
-            table::start,
-            "Aligned columns, with long texts shortened on a terminal",
-        ),
-        entry(
-            Format::Csv,
-            "csv",
-            &["csv", "tsv"],
-            ByRow,
-            csv::start,
-            "Comma-separated values with a header; tab-separated in a .tsv file",
-        ),
-        entry(
-            Format::Jsonl,
-            "jsonl",
-            &["jsonl", "ndjson", "json"],
-            ByRow,
-            jsonl::start,
-            "One JSON object a line",
-        ),
-        entry(Format::Parquet, "parquet", &["parquet"], Binary, parquet::start, "Apache Parquet"),
-        entry(Format::Xlsx, "xlsx", &["xlsx"], Binary, xlsx::start, "An Excel workbook"),
+        Entry { format: Format::Table, name: "table", extensions: &["txt"], delivery: Delayed,
+            start: table::start, help: "Aligned columns, with long texts shortened on a terminal" },
+        Entry { format: Format::Csv, name: "csv", extensions: &["csv", "tsv"], delivery: ByRow,
+            start: csv::start, help: "Comma-separated values with a header; tab-separated in a .tsv file" },
+        Entry { format: Format::Jsonl, name: "jsonl", extensions: &["jsonl", "ndjson", "json"], delivery: ByRow,
+            start: jsonl::start, help: "One JSON object a line" },
+        Entry { format: Format::Parquet, name: "parquet", extensions: &["parquet"], delivery: Binary,
+            start: parquet::start, help: "Apache Parquet" },
+        Entry { format: Format::Xlsx, name: "xlsx", extensions: &["xlsx"], delivery: Binary,
+            start: xlsx::start, help: "An Excel workbook" },
     ];
 
     pub(super) fn entry(self) -> &'static Entry {
@@ -81,14 +66,3 @@ pub(super) enum Delivery {
 
 /// Starts an encoder, which may write its first bytes at once.
 type Start = fn(&Setup, &mut Vec<u8>) -> io::Result<Box<dyn Encoder>>;
-
-const fn entry(
-    format: Format,
-    name: &'static str,
-    extensions: &'static [&'static str],
-    delivery: Delivery,
-    start: Start,
-    help: &'static str,
-) -> Entry {
-    Entry { format, name, help, extensions, delivery, start }
-}
