@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use arrow_array::Array;
 use arrow_schema::Field;
 
+pub(crate) use crate::jobs::trim::Fate;
 pub(crate) use crate::table::input::{ArrowTable, RecordBatches, match_column, match_path};
 pub(crate) use crate::table::output::Receiver;
 pub(crate) use crate::table::value::{

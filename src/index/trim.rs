@@ -59,7 +59,7 @@ impl Index {
         let against =
             against.or_else(|| (!options.against.is_empty()).then(|| Data::files(&options.against)));
         options.validate(against.is_some())?;
-        self.check_files_of_trim(data.as_ref(), options, output)?;
+        self.check_files_of_trim(data.as_ref(), against.as_ref(), options, output)?;
         let (reading, context, snapshot) = (&options.reading, &self.context, self.snapshot());
 
         let are_files = data.as_ref().is_some_and(|data| !data.paths().is_empty());
@@ -99,15 +99,20 @@ impl Index {
         Trim { rows, against, options, context }.run(output, observe)
     }
 
-    fn check_files_of_trim(&self, data: Option<&Data>, options: &TrimOptions, output: &Output) -> Result<()> {
+    fn check_files_of_trim(
+        &self,
+        data: Option<&Data>,
+        against: Option<&Data>,
+        options: &TrimOptions,
+        output: &Output,
+    ) -> Result<()> {
+        let against = against.map_or(&[][..], Data::paths);
         let is_standard_input = |path: &&std::path::PathBuf| path.as_os_str() == "-";
-        if data.iter().flat_map(|data| data.paths()).chain(&options.against).filter(is_standard_input).count()
-            > 1
-        {
+        if data.iter().flat_map(|data| data.paths()).chain(against).filter(is_standard_input).count() > 1 {
             return Err(Error::usage("standard input can be read only once; name a file for the other"));
         }
         let files = data.iter().fold(self.files(), |files, data| files.reads_data(data, &options.reading));
-        let files = files.reads(&options.against).returns_rows(output.place());
+        let files = files.reads(against).returns_rows(output.place());
         let with_report = |files: FileUses, page: &std::path::PathBuf| files.writes("report", page);
         options
             .report

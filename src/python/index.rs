@@ -15,11 +15,11 @@ use super::job::lock;
 use super::options::Options;
 use super::tables::PyTable;
 use super::values::Text;
-use crate::index::hosted::Receiver;
+use crate::index::hosted::{Fate, Receiver};
 use crate::index::{Data, FORMAT_VERSION, describe};
 use crate::{
     DedupOptions, Deletion, EvalOptions, FilterOptions, FilterReport, Index, IngestOptions, IngestReport,
-    LinkOptions, Output, Result, Summary,
+    LinkOptions, Output, Result, Summary, TrimOptions,
 };
 
 /// An add of so many texts is over before anyone could interrupt it.
@@ -56,6 +56,17 @@ impl Collected {
         let batches = std::mem::take(&mut *lock(&self.0));
         PyTable(Columns::of_batches(batches[0].schema(), &batches))
     }
+}
+
+#[derive(IntoPyObject)]
+struct Trimmed {
+    rows: PyTable,
+    notes: Vec<String>,
+    cuts: Option<PyTable>,
+    /// A byte for each row that was read: 0 if it is dropped, 1 if it is unchanged, and 2 if it is changed.
+    fates: Vec<u8>,
+    /// The position of the text among the columns, if any row is changed.
+    column: Option<usize>,
 }
 
 #[derive(IntoPyObject)]
@@ -238,7 +249,10 @@ impl PyIndex {
         let is_quick = |index: &Index| rows == 1 && !options.add && options.is_lookup(index.settings());
         let (mut mask, notes) = self.0.run_small(py, is_quick, move |index| {
             let mut report = FilterReport::default();
-            Ok((index.filter_mask(data, &filter, &mut report)?, report.ingest.notes))
+            let mask = index.filter_mask(data, &filter, &mut report)?;
+            // A loop over single rows must not read the whole index for each.
+            report.ingest.notes.extend(if rows > 1 { index.warning_of_filter(&filter)? } else { None });
+            Ok((mask, report.ingest.notes))
         })?;
         mask.resize(rows, false);
         Ok((mask.into_iter().map(u8::from).collect(), notes, removed.map(Collected::into_table)))
@@ -276,6 +290,35 @@ impl PyIndex {
                 Columns::of_array("similarity", Float64Array::from(similarities)),
             ])))
         })
+    }
+
+    /// Trims `data`, or else the stored rows.
+    fn trim(
+        &self,
+        py: Python,
+        data: Option<Input>,
+        against: Option<Input>,
+        options: &Options,
+        lists_cuts: bool,
+    ) -> PyResult<Trimmed> {
+        let (data, against) = (data.map(Data::from), against.map(Data::from));
+        let (rows, cuts) = (Collected::default(), lists_cuts.then(Collected::default));
+        let Options { reading, report, trim, .. } = options.clone();
+        let (output, removed) = (rows.output(&[]), cuts.as_ref().map(|cuts| cuts.output(&[])));
+        let options = TrimOptions { reading, report, removed, ..trim };
+        let (notes, fates, column) = self.0.run(py, move |index| {
+            let (mut fates, mut changed_column) = (Vec::new(), None);
+            let report = index.trim_data(data, against, &options, &output, &mut |fate| match fate {
+                Fate::Dropped => fates.push(0),
+                Fate::Unchanged => fates.push(1),
+                Fate::Changed { column } => {
+                    fates.push(2);
+                    changed_column = Some(column);
+                }
+            })?;
+            Ok(([report.ingest.notes.clone(), vec![report.conclusion()]].concat(), fates, changed_column))
+        })?;
+        Ok(Trimmed { rows: rows.into_table(), notes, cuts: cuts.map(Collected::into_table), fates, column })
     }
 
     fn link(

@@ -12,7 +12,7 @@ use crate::index::arguments::{
     columns_to_keep, parse_delimiter, parse_join, parse_memory, parse_since, parse_threads,
 };
 use crate::settings::SettingsChanges;
-use crate::{IngestOptions, Method, Prefer, Search, Settings};
+use crate::{IngestOptions, Method, Prefer, Search, Settings, TrimOptions};
 
 #[pyclass(frozen, module = "simidx._native")]
 #[derive(Clone)]
@@ -22,6 +22,7 @@ pub(super) struct Options {
     pub reading: IngestOptions,
     pub settings: SettingsChanges,
     pub prefer: Prefer,
+    pub trim: TrimOptions,
     pub add: bool,
     pub invert: bool,
     pub report: Option<PathBuf>,
@@ -43,6 +44,7 @@ impl Options {
             add: keywords.switch("add")?,
             invert: keywords.switch("invert")?,
             report: keywords.path("report")?,
+            trim: keywords.trim()?,
             memory: keywords.parsed("memory", parse_memory)?,
             threads: keywords.parsed("threads", parse_threads)?,
         })
@@ -111,6 +113,18 @@ impl Keywords<'_> {
             ..IngestOptions::default()
         };
         reading.validated().or_raise(self.0.py())
+    }
+
+    /// The options that only a trim has.
+    fn trim(&self) -> PyResult<TrimOptions> {
+        Ok(TrimOptions {
+            unit: self.value("unit")?.unwrap_or_default(),
+            min_words: self.count("min_words")?,
+            min_docs: self.count("min_docs")?,
+            against_text: self.list("against_text")?,
+            keep_empty: self.switch("keep_empty")?,
+            ..TrimOptions::default()
+        })
     }
 
     fn settings(&self) -> PyResult<SettingsChanges> {

@@ -55,7 +55,13 @@ impl Trim<'_> {
         report.ingest.notes.extend(findings.census.reference.notes(options.unit));
         if let Some(page) = page {
             let leaders = findings.leaders.into_list(options.unit);
-            page.write_whole(&page::render(&rows.name(), options, &report, &leaders))?;
+            page.write_whole(&page::render(
+                &rows.name(),
+                options,
+                self.against.is_some(),
+                &report,
+                &leaders,
+            ))?;
         }
         trimmer.finish().map(|()| report)
     }

@@ -8,7 +8,13 @@ use crate::compare::text::passages::Unit;
 use crate::jobs::report::frame;
 use crate::support::wording::{Thousands, counted};
 
-pub(super) fn render(name: &str, options: &TrimOptions, report: &TrimReport, leaders: &[Leader]) -> String {
+pub(super) fn render(
+    name: &str,
+    options: &TrimOptions,
+    has_reference: bool,
+    report: &TrimReport,
+    leaders: &[Leader],
+) -> String {
     let totals = frame::totals(&[
         ("rows", report.rows()),
         ("changed", report.changed),
@@ -18,7 +24,7 @@ pub(super) fn render(name: &str, options: &TrimOptions, report: &TrimReport, lea
     ]);
     let most_rows = leaders.first().map_or(1, |leader| leader.passage.rows);
     let body = html! {
-        p.note { (rule(options)) " The cuts are " (report.share_cut()) " of the text." }
+        p.note { (rule(options, has_reference)) " The cuts are " (report.share_cut()) " of the text." }
         (totals)
         section {
             h2 { "Most repeated passages" }
@@ -49,17 +55,17 @@ pub(super) fn render(name: &str, options: &TrimOptions, report: &TrimReport, lea
     frame::page("Repeated passages in", name, body)
 }
 
-fn rule(options: &TrimOptions) -> String {
+fn rule(options: &TrimOptions, has_reference: bool) -> String {
     let words = counted(options.least_words() as u64, "word");
     let passage = match options.unit {
         Unit::Words(_) => format!("any run of {words}"),
         unit => format!("a {unit} of {words} or more"),
     };
-    let condition = match (options.min_docs, options.against.is_empty()) {
-        (None, true) => "an equal one comes before it".into(),
-        (None, false) => "the reference has it".into(),
-        (Some(rows), true) => format!("{rows} rows or more have it"),
-        (Some(rows), false) => format!("the reference has it, and {rows} rows or more do"),
+    let condition = match (options.min_docs, has_reference) {
+        (None, false) => "an equal one comes before it".into(),
+        (None, true) => "the reference has it".into(),
+        (Some(rows), false) => format!("{rows} rows or more have it"),
+        (Some(rows), true) => format!("the reference has it, and {rows} rows or more do"),
     };
     format!("A passage is {passage}. It is cut if {condition}.")
 }

@@ -17,7 +17,7 @@ use crate::table::value::{Header, WholeRow};
 
 /// What became of a row.
 #[derive(Clone, Copy)]
-#[expect(dead_code)]
+#[cfg_attr(not(feature = "python"), expect(dead_code))]
 pub(crate) enum Fate {
     Dropped,
     Unchanged,

@@ -7,7 +7,8 @@
 >>> simidx.dedup(reviews)
 ['Quiet room, kind staff.', 'Far from the beach.']
 
-`pairs`, `clusters`, `dedup` and `link` answer one question. An `Index` keeps documents as they arrive.
+`pairs`, `clusters`, `dedup`, `trim` and `link` answer one question.
+An `Index` keeps documents as they arrive.
 """
 
 from ._errors import (
@@ -21,7 +22,7 @@ from ._errors import (
     NotFoundError,
     UsageError,
 )
-from ._functions import clusters, dedup, link, pairs
+from ._functions import clusters, dedup, link, pairs, trim
 from ._index import Index
 from ._native import __version__
 from ._records import Document, IngestReport, Match, Stats
@@ -48,4 +49,5 @@ __all__ = [
     "dedup",
     "link",
     "pairs",
+    "trim",
 ]

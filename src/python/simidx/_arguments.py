@@ -12,11 +12,11 @@ from ._errors import ArgumentError
 Keywords = Mapping[str, Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_LISTS = frozenset({"text", "within", "unless_differs", "show", "keep", "join", "stopwords"})
+_LISTS = frozenset({"against_text", "text", "within", "unless_differs", "show", "keep", "join", "stopwords"})
 _COLUMN_LISTS = ("text", "within", "unless_differs", "show", "keep")
 _SWITCHES = frozenset(
     name
-    for group in (_keywords.PairsOfData, _keywords.Ingest)
+    for group in (_keywords.PairsOfData, _keywords.Ingest, _keywords.Trim)
     for name, kind in group.__annotations__.items()
     if kind is bool
 )

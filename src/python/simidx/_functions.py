@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from . import _arguments, _keywords, _native
+from ._cut_column import CHANGED, DROPPED, CutColumn
 from ._errors import UsageError
-from ._index import Index, link_to
+from ._index import Index, link_to, reference_of
 from ._input import Input
 from ._preview import Preview
 from ._progress import Watcher, tell, warn_of_rejected
 from ._results import Side, to_show, unused_name, with_rows
-from ._sources import paths_of
+from ._sources import Source, paths_of
 from ._table import Table
 
 if TYPE_CHECKING:
@@ -100,6 +101,59 @@ def _dedup_files(files: Input, mark: bool) -> Table:
         *own, originals, similarities = enumerate(rows.names())
         rows = _native.Table.beside([rows.select(own), rows.rows(*originals), rows.select([similarities])])
     return Table(rows, tell(notes))
+
+
+@_arguments.takes(_keywords.TrimOfData)
+def trim(
+    data: Any, *, against: Any = None, removed: bool = False, **keywords: Unpack[_keywords.TrimOfData]
+) -> Any:
+    """The data's own rows, with repeated passages cut out of their text. One copy of each stays.
+
+    `unit` says what a passage is: "words:30", "line", "paragraph" or "sentence". With `min_docs`, those that
+    so many rows have are cut from all of them. With `against`, which is any data or an index, only those that
+    occur there are cut. A row that is left without a word is dropped, unless `keep_empty`. `report` names a
+    file for an HTML page of the most repeated passages.
+
+    With `removed`, the result is a pair: those rows, and a table of the cuts. It has `row`, `start`, `end`,
+    `first_row` and `text`; or with `id`, `id` and `first_id` in place of the rows' numbers.
+
+    >>> simidx.trim(["On my way. Sent from my phone.", "I am late. Sent from my phone."], unit="sentence")
+    ['On my way. Sent from my phone.', 'I am late. ']
+    """
+    _arguments.check(trim, keywords)
+    if _is_index(data):
+        with _opened(data, keywords) as (index, question):
+            return index.trim(against=against, removed=removed, **question)
+    given = Input(data, keywords)
+    rows, source = given.native(), given.source
+    if isinstance(rows, _native.Table) and (given.is_bare or not (rows or given.keywords.get("text"))):
+        # Read as plain lines, a lone column would lose its type. Without rows, any column will do.
+        given.keywords.update(text=rows.names()[:1], lines=False)
+    reference, named = reference_of(against, given.keywords)
+    options = _arguments.options(named)
+    temporary = _native.Index.temporary(options, Watcher(keywords.get("progress")))
+    trimmed = temporary.trim(rows, reference, options, bool(removed))
+    notes = tell(trimmed["notes"])
+    kept = _own_rows(source, trimmed) if source else Table(trimmed["rows"], notes)
+    if not removed:
+        return kept
+    cuts = trimmed["cuts"]
+    columns = [cuts.select([column]) for column in enumerate(cuts.names())]
+    if given.keywords.get("id") is None:
+        columns[0] = cuts.rows(0, "row")
+        columns[3] = columns[3] if _is_index(against) else cuts.rows(3, "first_row")
+    return kept, given.result(_native.Table.beside(columns), ())
+
+
+def _own_rows(source: Source, trimmed: dict[str, Any]) -> Any:
+    rows, fates, column = trimmed["rows"], trimmed["fates"], trimmed["column"]
+    is_kept = bytes(fate != DROPPED for fate in fates)
+    if column is None:
+        return source.rows(is_kept)
+    name, is_changed = rows.names()[column], bytes(fate == CHANGED for fate in fates if fate != DROPPED)
+    return source.trimmed(
+        is_kept, CutColumn(source.names.index(name), rows.select([(column, name)]), is_changed)
+    )
 
 
 @_arguments.takes(_keywords.LinkOfData)

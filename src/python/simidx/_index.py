@@ -17,7 +17,7 @@ from ._preview import Preview
 from ._progress import Watcher, log, tell, warn_of_rejected
 from ._records import Document, IngestReport, Match, Stats
 from ._results import Side, to_show, with_rows
-from ._sources import to_list
+from ._sources import TEXT, to_list
 from ._table import Table
 
 if TYPE_CHECKING:
@@ -175,8 +175,8 @@ class Index:
         """The data's own rows that resemble nothing here, or with `invert` those that do.
 
         With `add`, each row that passes is added, so later rows are checked against it too. With `removed`,
-        the result is a pair: those rows, and a table of the others. It has each one's `row`, from 0, and the `id`
-        and `similarity` of its best match, and what `show` names of that match.
+        the result is a pair: those rows, and a table of the others. It has each one's `row`, from 0, and the
+        `id` and `similarity` of its best match, and what `show` names of that match.
 
         >>> with simidx.Index("seen.idx") as index:
         ...     index.filter(["green tea", "Green tea!"], add=True), index.filter(["GREEN TEA", "oolong"])
@@ -219,6 +219,15 @@ class Index:
     def dedup(self, *, mark: bool = False, **keywords: Unpack[_keywords.Dedup]) -> Table:
         """The stored rows less their near-duplicates, as `simidx.dedup` has it. The index is not changed."""
         return _table(self._native.dedup(_question(Index.dedup, keywords), bool(mark)))
+
+    @_arguments.takes(_keywords.Trim)
+    def trim(self, *, against: Any = None, removed: bool = False, **keywords: Unpack[_keywords.Trim]) -> Any:
+        """The stored rows less their repeated passages, as `simidx.trim` has it. The index is not changed."""
+        _arguments.check(Index.trim, keywords)
+        reference, named = reference_of(against, _arguments.split_names(keywords, []))
+        trimmed = self._native.trim(None, reference, _arguments.options(named), bool(removed))
+        rows = Table(trimmed["rows"], tell(trimmed["notes"]))
+        return (rows, Table(trimmed["cuts"])) if removed else rows
 
     @_arguments.takes(_keywords.Link)
     def link(
@@ -357,6 +366,17 @@ def _labels(truth: Any) -> _native.Table | list[str] | None:
     ):
         truth = [{f"column {place + 1}": value for place, value in enumerate(row)} for row in truth]
     return Input(truth, {}).native(whole_rows=True)
+
+
+def reference_of(
+    against: Any, keywords: _arguments.Keywords
+) -> tuple[_native.Table | list[str] | None, _arguments.Keywords]:
+    """What a trim is against, as the native module takes it, and the keywords with the names of its text."""
+    if against is None or isinstance(against, Index):
+        return None if against is None else [str(against.path)], keywords
+    reference = Input(against, {"text": keywords.get("against_text")})
+    text = [TEXT] if reference.is_bare else reference.keywords["text"]
+    return reference.native(whole_rows=True), {**keywords, "against_text": text}
 
 
 def _question(method: Any, keywords: _arguments.Keywords) -> _native.Options:

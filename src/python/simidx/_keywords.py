@@ -120,6 +120,20 @@ class Eval(Searching, Rules, total=False):
     pass
 
 
+class Trim(TypedDict, total=False):
+    text: Names | None
+    unit: str | None
+    min_words: int | None
+    min_docs: int | None
+    against_text: Names | None
+    keep_empty: bool
+    report: Path | None
+
+
+class TrimOfData(Trim, Reading, Running, total=False):
+    pass
+
+
 class PairsOfData(Reading, Pairs, Open, total=False):
     pass
 
@@ -133,7 +147,21 @@ class LinkOfData(Link, Open, total=False):
 
 
 ALL = frozenset(
-    {"batch", "mark", "add", "invert", "truth", "one_to_one", "matched", "right_text", "right_id"}.union(
-        PairsOfData.__annotations__, DedupOfData.__annotations__, Ingest.__annotations__
+    {
+        "against",
+        "batch",
+        "mark",
+        "add",
+        "invert",
+        "truth",
+        "one_to_one",
+        "matched",
+        "right_text",
+        "right_id",
+    }.union(
+        PairsOfData.__annotations__,
+        DedupOfData.__annotations__,
+        TrimOfData.__annotations__,
+        Ingest.__annotations__,
     )
 )

@@ -82,6 +82,13 @@ class Index:
     def clusters(self, options: Options) -> tuple[Table, list[str]]: ...
     def dedup(self, options: Options, mark: bool) -> tuple[Table, list[str]]: ...
     def marks(self, options: Options) -> Table: ...
+    def trim(
+        self,
+        data: Table | list[str] | None,
+        against: Table | list[str] | None,
+        options: Options,
+        lists_cuts: bool,
+    ) -> dict[str, Any]: ...
     def link(
         self,
         left: Table | list[str],

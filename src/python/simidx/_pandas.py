@@ -1,8 +1,10 @@
 """pandas' columns to ours and back. It goes a column at a time, and works without PyArrow."""
 
+import sys
 from typing import Any
 
 from . import _columns, _native
+from ._cut_column import CutColumn
 
 
 def to_column(name: str, series: Any) -> _native.Table | None:
@@ -35,6 +37,21 @@ def to_series(table: _native.Table, column: int) -> Any:
     is_number = is_integer or kind == "Float64"
     dtype = kind if has_nulls else kind.lower() if is_number else None
     return pandas.Series(table.values(column, 0, len(table)), dtype=dtype)
+
+
+def with_cuts(series: Any, cut: CutColumn) -> Any:
+    """The series with the cuts made, in its own dtype and with its own labels."""
+    import pandas
+
+    dtype = series.dtype
+    if isinstance(dtype, pandas.ArrowDtype):
+        values = sys.modules["pyarrow"].table(cut.table).column(0)
+        return pandas.Series(pandas.arrays.ArrowExtensionArray(values), index=series.index, name=series.name)
+    values = pandas.Series(cut.objects(series.tolist()), index=series.index, name=series.name, dtype=object)
+    if isinstance(dtype, pandas.CategoricalDtype):
+        categories = dict.fromkeys([*dtype.categories, *values.dropna()])
+        dtype = pandas.CategoricalDtype(list(categories), dtype.ordered)
+    return values.astype(dtype)
 
 
 def to_frame(table: _native.Table) -> Any:

@@ -3,6 +3,7 @@
 A mask has a byte for each of the first rows, which is 1 if the row is wanted.
 """
 
+import copy
 import itertools
 import os
 import re
@@ -12,6 +13,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from . import _columns, _native, _pandas
+from ._cut_column import CutColumn
 from ._errors import ArgumentError, InputError
 from ._table import Table
 
@@ -37,6 +39,10 @@ class Source(ABC):
 
     @abstractmethod
     def rows(self, mask: bytes) -> Any: ...
+
+    @abstractmethod
+    def trimmed(self, mask: bytes, cut: CutColumn) -> Any:
+        """The same rows, with one column replaced. The user's data is not changed."""
 
     def read(self, positions: Sequence[int], named: Sequence[int]) -> _native.Table:
         """Those of `positions` that can be read, which must include the `named`."""
@@ -90,6 +96,15 @@ class Objects(Source):
             return {key: list(itertools.compress(values, mask)) for key, values in self._data.items()}
         return list(itertools.compress(self._data, mask))
 
+    def trimmed(self, mask: bytes, cut: CutColumn) -> Any:
+        rows, key = self.rows(mask), self._keys[cut.position]
+        if self.is_bare:
+            return cut.objects(rows)
+        if isinstance(rows, Mapping):
+            return {**rows, key: cut.objects(rows[key])}
+        values = zip(rows, cut.objects([row.get(key) for row in rows]), cut.is_changed, strict=True)
+        return [{**row, key: value} if is_changed else row for row, value, is_changed in values]
+
 
 class Pandas(Source):
     def __init__(self, data: Any) -> None:
@@ -114,6 +129,18 @@ class Pandas(Source):
         import numpy
 
         return self._data.take(numpy.flatnonzero(numpy.frombuffer(mask, bool)))
+
+    def trimmed(self, mask: bytes, cut: CutColumn) -> Any:
+        rows = self.rows(mask)
+        if self.is_bare:
+            return _pandas.with_cuts(rows, cut)
+        if cut.position >= rows.shape[1]:
+            raise InputError(
+                "the data: its text is in the frame's index; make it a column with reset_index()"
+            )
+        rows = rows.copy(deep=False)
+        rows.isetitem(cut.position, _pandas.with_cuts(rows.iloc[:, cut.position], cut))
+        return rows
 
     def result(self, table: _native.Table, notes: tuple[str, ...] = ()) -> Any:
         return _pandas.to_frame(table)
@@ -154,6 +181,21 @@ class Polars(Source):
         rows = self._frame.head(len(mask)).filter(wanted)
         return rows.to_series() if self.is_bare else self._as_given(rows)
 
+    def trimmed(self, mask: bytes, cut: CutColumn) -> Any:
+        polars, rows = self._polars, self.rows(mask)
+        frame = rows.to_frame() if self.is_bare else rows.lazy().collect()
+        old = frame.to_series(cut.position)
+        if old.dtype == polars.Object:
+            new = polars.Series(cut.objects(old.to_list()), dtype=polars.Object)
+        elif isinstance(old.dtype, polars.Enum):
+            texts = cut.objects(old.to_list())
+            categories = dict.fromkeys([*old.dtype.categories, *(it for it in texts if it is not None)])
+            new = polars.Series(texts, dtype=polars.Enum(list(categories)))
+        else:
+            new = polars.DataFrame(cut.table).to_series()
+        frame = frame.with_columns(new.alias(old.name))
+        return frame.to_series() if self.is_bare else self._as_given(frame)
+
     def result(self, table: _native.Table, notes: tuple[str, ...] = ()) -> Any:
         return self._as_given(self._polars.DataFrame(table))
 
@@ -179,6 +221,15 @@ class Stream(Source):
     def rows(self, mask: bytes) -> Any:
         rows = self._table.filter(mask)
         return rows.values(0, 0, len(rows)) if self.is_bare else self.result(rows)
+
+    def trimmed(self, mask: bytes, cut: CutColumn) -> Any:
+        rows, result = self._table.filter(mask), copy.copy(self)
+        columns = [rows.select([column]) for column in enumerate(self.names)]
+        # What is left of a value of DuckDB's ENUM is none of its members.
+        is_enum = (cut.table.labels()[0] or "").startswith("ENUM(")
+        columns[cut.position] = cut.table.with_labels(["VARCHAR"]) if is_enum else cut.table
+        result._table = _native.Table.beside(columns)
+        return result.rows(b"\1" * len(rows))
 
 
 class PyArrow(Stream):
