@@ -99,9 +99,9 @@ pub enum Metric {
 }
 
 impl Metric {
-    /// In the order of the variants.
-    const NAMES: [(Metric, &str); 3] =
-        [(Metric::Jaccard, "jaccard"), (Metric::Cosine, "cosine"), (Metric::Containment, "containment")];
+    /// Each metric and its name, in the order of the variants.
+    pub(crate) const NAMES: &[(Metric, &str)] =
+        &[(Metric::Jaccard, "jaccard"), (Metric::Cosine, "cosine"), (Metric::Containment, "containment")];
 }
 
 /// So many documents, or such a share of them.
@@ -360,7 +360,7 @@ impl FromStr for Metric {
 
     fn from_str(text: &str) -> Result<Metric> {
         let found = Metric::NAMES.iter().find(|(_, name)| *name == text).map(|&(metric, _)| metric);
-        let names = Metric::NAMES.map(|(_, name)| name);
+        let names = Vec::from_iter(Metric::NAMES.iter().map(|&(_, name)| name));
         let (last, others) = (names[names.len() - 1], names[..names.len() - 1].join(", "));
         found.ok_or_else(|| Error::Usage(format!("there is no metric {text:?}; use {others} or {last}")))
     }

@@ -1,8 +1,8 @@
 //! What makes documents similar.
 
 use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::one_of;
 use crate::settings::{Amount, Metric, Settings, SettingsChanges, Shingle};
 
 #[derive(Args, Clone)]
@@ -15,7 +15,7 @@ pub(crate) struct SettingsFlags {
     #[arg(long, value_name = "chars:K|words:N|names:K")]
     shingle: Option<Shingle>,
     /// Jaccard over feature sets, cosine over TF-IDF weights, or containment of the smaller set [default: jaccard]
-    #[arg(long, value_name = "NAME", value_parser = one_of::<Metric>(&["jaccard", "cosine", "containment"]))]
+    #[arg(long, value_name = "NAME", value_parser = metric_parser())]
     metric: Option<Metric>,
     /// The least probability of finding a pair exactly at the threshold [default: 0.99]
     #[arg(long, value_name = "P", allow_negative_numbers = true)]
@@ -97,4 +97,8 @@ impl SettingsFlags {
             vocabulary: self.vocabulary,
         }
     }
+}
+
+fn metric_parser() -> impl TypedValueParser<Value = Metric> {
+    PossibleValuesParser::new(Metric::NAMES.iter().map(|&(_, name)| name)).try_map(|name| name.parse())
 }
