@@ -68,8 +68,9 @@ def test_parquet_in_and_out(spark, reviews, tmp_path):
 
 def test_spark_reads_its_own_types_after_dedup(spark, tmp_path):
     rows = spark.sql(
-        """select body, day, moment, array(moment) moments, named_struct('at', moment) nested, map('k', 1Y) keyed,
-        timestamp_ntz'2024-02-29 01:02:03.000004' local, date'1999-12-31' born, 1.50BD price, 0.1F ratio, 2S small,
+        """select body, day, moment, array(moment) moments, named_struct('at', moment) nested,
+        map('k', 1Y) keyed, timestamp_ntz'2024-02-29 01:02:03.000004' local, date'1999-12-31' born,
+        1.50BD price, 0.1F ratio, 2S small,
         true flag, x'ff' bytes, interval '1-2' year to month term, interval '1 2:3:4.5' day to second span
         from values ('green tea', 1, timestamp'2024-01-02 03:04:05.678901'), ('green tea', 1, null),
         ('red wool', 2, timestamp'9999-12-31 00:00:00') as given(body, day, moment)"""
