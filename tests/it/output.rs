@@ -49,6 +49,7 @@ fn json_lines_follow_their_schemas() {
         ("buckets", "stats i --buckets"),
         ("recall", "eval i"),
         ("truth", "eval i --truth truth.csv"),
+        ("cuts", "trim i --unit words:1 -o kept.csv --removed r.jsonl; cat r.jsonl #"),
         ("removed", "dedup i -o kept.csv --removed r.jsonl; cat r.jsonl #"),
     ] {
         let (schema, lines) =

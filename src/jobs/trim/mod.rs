@@ -46,7 +46,8 @@ impl Trim<'_> {
         let Trim { rows, options, context, .. } = self;
         // Every output is opened first, so that a wrong name does not wait for the rows to be read.
         let page = options.report.as_ref().map(|path| Output::file(path).open_for_text()).transpose()?;
-        let mut trimmer = Trimmer::create(rows, options, output)?;
+        let headers = rows.output_headers();
+        let mut trimmer = Trimmer::create(rows, &headers, options, output)?;
         let mut findings = self.find()?;
 
         output.announce(context);

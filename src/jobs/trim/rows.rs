@@ -15,7 +15,7 @@ const STORED_BATCH_BYTES: usize = 512 << 10;
 
 pub(crate) struct RowSource<'a> {
     origin: Origin<'a>,
-    pub(super) headers: Vec<&'a Header>,
+    headers: Vec<&'a Header>,
     /// For each header, where its rows may have their text. An index can have ingested one header with different
     /// columns as the text. There is none if the text is several columns, which only a reference may have.
     fields: Vec<Vec<TextField<'a>>>,
@@ -100,6 +100,18 @@ impl<'a> RowSource<'a> {
             self.name(),
             Vec::from_iter(self.headers[position].columns.iter().map(|name| format!("{name:?}"))).join(", ")
         )))
+    }
+
+    /// The headers of the rows once they are cut. An index without documents still writes one.
+    pub(super) fn output_headers(&self) -> Vec<Header> {
+        if self.headers.is_empty() {
+            return vec![Header::of_strings(vec!["text".into()])];
+        }
+        let mut headers = Vec::from_iter(self.headers.iter().map(|&header| header.clone()));
+        for (header, fields) in headers.iter_mut().zip(&self.fields) {
+            fields.iter().for_each(|field| field.allow_new_categories(&mut header.typing));
+        }
+        headers
     }
 
     pub(super) fn name(&self) -> String {

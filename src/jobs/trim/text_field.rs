@@ -9,7 +9,8 @@ use std::ops::Range;
 use arrow_schema::{DataType, Field};
 
 use crate::table::value::{
-    Form, Note, Path, Typing, WholeRow, is_missing_word, json, prefixed_values, put_prefixed,
+    Categories, Form, Note, Path, Typing, WholeRow, is_missing_word, json, listed_categories, map_leaves,
+    prefixed_values, put_prefixed,
 };
 
 /// Where the rows of one header have their text.
@@ -101,6 +102,20 @@ impl TextField<'_> {
             }
             _ => {}
         }
+    }
+
+    /// What is left of a category is none of those that its column lists, and Polars would read it as null.
+    pub fn allow_new_categories(&self, typing: &mut Typing) {
+        let Typing::Arrow(fields) = typing else { return };
+        let mut columns = fields.to_vec();
+        let opened = map_leaves(&[columns[self.column].clone()].into(), &mut |_, leaf| {
+            let mut categories = Categories::new(&leaf);
+            categories.add(listed_categories(&leaf).unwrap_or_default());
+            categories.is_incomplete = true;
+            categories.attach_to(leaf)
+        });
+        columns[self.column] = opened[0].clone();
+        *fields = columns.into();
     }
 
     fn note<'r>(&self, row: &WholeRow<'r>) -> Option<Note<'r>> {

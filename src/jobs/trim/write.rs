@@ -1,7 +1,6 @@
 //! The last pass: the rows with their cuts made, and the list of those cuts.
 
 use std::ops::Range;
-use std::sync::LazyLock;
 
 use super::gather::Census;
 use super::ids::Ids;
@@ -43,10 +42,12 @@ pub(super) struct Trimmer<'a> {
 }
 
 impl<'a> Trimmer<'a> {
-    pub fn create(source: &'a RowSource<'a>, options: &TrimOptions, output: &Output) -> Result<Trimmer<'a>> {
-        // An index without documents still writes a header.
-        static NO_ROWS: LazyLock<Header> = LazyLock::new(|| Header::of_strings(vec!["text".into()]));
-        let headers = if source.headers.is_empty() { vec![&*NO_ROWS] } else { source.headers.clone() };
+    pub fn create(
+        source: &'a RowSource<'a>,
+        headers: &'a [Header],
+        options: &TrimOptions,
+        output: &Output,
+    ) -> Result<Trimmer<'a>> {
         let mut survey = |visit: &mut dyn FnMut(usize, &WholeRow)| {
             let pass = source.for_each_batch("surveying", |batch| {
                 (0..batch.len())
@@ -56,7 +57,13 @@ impl<'a> Trimmer<'a> {
             });
             pass.map(drop)
         };
-        let rows = WholeWriter::create(output, headers, Vec::new(), source.manner(), Some(&mut survey))?;
+        let rows = WholeWriter::create(
+            output,
+            headers.iter().collect(),
+            Vec::new(),
+            source.manner(),
+            Some(&mut survey),
+        )?;
         let columns = Column::list([
             ("id", Kind::Id),
             ("start", Kind::Integer),
