@@ -6,6 +6,7 @@
   corners  best matches, short names, exact pairs, a template, eval and slow queries
   formats  ingest of the same rows as CSV, JSON Lines and Parquet
   quotes   filter by containment, of passages cut from the file, and at ten times its size
+  trim     beside datatrove and dolma, and at up to 3 GB; needs some 8 GB of disk
   kernels  the MinHash kernels alone, beside the peers'
   scale    millions of synthetic rows; needs some 12 GB of disk
   live     single adds beside a bare sync and gaoya, and filter beside dedup
@@ -35,6 +36,7 @@ import peers
 import quotes
 import report
 import scale
+import trim
 from corpus import add_text_option, open_corpus
 from peer_candidates import PEERS
 
@@ -45,6 +47,7 @@ COMMANDS = (
     "corners",
     "formats",
     "quotes",
+    "trim",
     "kernels",
     "scale",
     "live",
@@ -148,6 +151,8 @@ def main() -> None:
             formats.compare(corpus, args.repeat, work)
         if args.command in ("quotes", "all"):
             quotes.compare(corpus, args.repeat, work)
+        if args.command in ("trim", "all"):
+            trim.compare(corpus, args.repeat, work)
         if args.command in ("kernels", "all"):
             kernels.compare()
         if args.command in ("scale", "all") and chosen["scale"]:
