@@ -9,6 +9,7 @@
 //! A new implementation of any of them is one file, and a line in [`registry`] that says which settings choose it.
 
 pub(crate) mod features;
+pub(crate) mod fields;
 pub(crate) mod metric;
 mod registry;
 pub(crate) mod sketch;

@@ -1,0 +1,136 @@
+//! Entities from the scored pairs of one table, by average linkage. The best pairs are taken first, and each joins
+//! its two clusters if their records match on average. So one vague record cannot chain two entities together.
+
+use foldhash::{HashMap, HashSet};
+
+use super::assignment::best_first;
+use super::regression::{logit, sigmoid};
+use super::table::{Record, Table};
+use crate::error::Result;
+use crate::support::context::Context;
+
+/// The records, in groups that can be joined.
+pub(super) struct Partition {
+    /// For each record, the one that names its group.
+    leaders: Vec<Record>,
+    /// For each leader, its group's records. Empty while it is alone.
+    members: Vec<Vec<Record>>,
+}
+
+impl Partition {
+    pub fn new(records: usize) -> Partition {
+        Partition { leaders: (0..records as Record).collect(), members: vec![Vec::new(); records] }
+    }
+
+    pub fn of(&self, record: Record) -> Record {
+        self.leaders[record as usize]
+    }
+
+    /// The records in the same group as this one, itself included.
+    pub fn members(&self, record: Record) -> &[Record] {
+        match &self.members[self.of(record) as usize][..] {
+            [] => std::slice::from_ref(&self.leaders[record as usize]),
+            members => members,
+        }
+    }
+
+    pub fn join(&mut self, a: Record, b: Record) {
+        let (larger, smaller) = self.larger_first(a, b);
+        if larger != smaller {
+            let moved = self.members(smaller).to_vec();
+            self.members[smaller as usize] = Vec::new();
+            moved.iter().for_each(|&record| self.leaders[record as usize] = larger);
+            let members = &mut self.members[larger as usize];
+            members.extend(members.is_empty().then_some(larger).into_iter().chain(moved));
+        }
+    }
+
+    /// The leaders of two records' groups.
+    fn larger_first(&self, a: Record, b: Record) -> (Record, Record) {
+        let order = |record| (self.members(record).len(), self.of(record));
+        if order(a) >= order(b) { (self.of(a), self.of(b)) } else { (self.of(b), self.of(a)) }
+    }
+}
+
+/// Up to `count` of the records, evenly spread.
+pub(super) fn spread(records: &[Record], count: usize) -> impl ExactSizeIterator<Item = Record> + Clone {
+    let count = count.min(records.len());
+    (0..count).map(move |place| records[place * records.len() / count])
+}
+
+/// The mean probability of a match between two groups, from a few of their pairs, whether candidates or not.
+pub(super) fn linkage(larger: &[Record], smaller: &[Record], score: impl Fn(Record, Record) -> f32) -> f32 {
+    let few = spread(smaller, 3);
+    let many = spread(larger, 12 / few.len());
+    let pairs = few.len() * many.len();
+    let probabilities =
+        few.flat_map(|a| many.clone().map(move |b| (a, b))).map(|(a, b)| sigmoid(score(a, b)));
+    probabilities.sum::<f32>() / pairs as f32
+}
+
+/// `scores` are those of `pairs`, and `score` gives that of any other two records.
+pub(super) fn cluster(
+    table: &Table,
+    pairs: &[(Record, Record)],
+    scores: &[f32],
+    score: impl Fn(Record, Record) -> f32,
+    threshold: f32,
+    context: &Context,
+) -> Result<Partition> {
+    // Verdicts join entities and not clusters, or two unlike records would lower each other's averages.
+    let mut clusters = Partition::new(table.records());
+    let mut entities =
+        Entities { table, partition: Partition::new(table.records()), witnesses: HashMap::default() };
+    table.verdicts.iter().filter(|&(_, &is_match)| is_match).for_each(|(&(a, b), _)| entities.join(a, b));
+
+    let mut refused = HashSet::default();
+    for pair in best_first(scores, logit(threshold)) {
+        let (a, b) = pairs[pair as usize];
+        let (a, b) = clusters.larger_first(a, b);
+        let (larger, smaller) = (clusters.members(a), clusters.members(b));
+        let state = (a, b, larger.len() as u32, smaller.len() as u32);
+        if a == b || refused.contains(&state) {
+            continue;
+        }
+        context.proceed()?;
+        if (larger.len() == 1 || linkage(larger, smaller, &score) >= threshold) && entities.may_join(a, b) {
+            clusters.join(a, b);
+            entities.join(a, b);
+        } else {
+            refused.insert(state);
+        }
+    }
+    Ok(entities.partition)
+}
+
+/// A partition that keeps the rules and the verdicts.
+struct Entities<'t> {
+    table: &'t Table<'t>,
+    partition: Partition,
+    /// For the leader of several records, one of each class of the rules, and all that have a verdict.
+    witnesses: HashMap<Record, Vec<Record>>,
+}
+
+impl Entities<'_> {
+    fn may_join(&self, a: Record, b: Record) -> bool {
+        let leaders = [a, b].map(|record| self.partition.of(record));
+        let [first, second] = leaders.each_ref().map(|leader| match self.witnesses.get(leader) {
+            Some(witnesses) => &witnesses[..],
+            None => std::slice::from_ref(leader),
+        });
+        leaders[0] == leaders[1] || first.iter().all(|&a| second.iter().all(|&b| self.table.may_match(a, b)))
+    }
+
+    fn join(&mut self, a: Record, b: Record) {
+        let (table, leaders) = (self.table, [a, b].map(|record| self.partition.of(record)));
+        self.partition.join(a, b);
+        if leaders[0] != leaders[1] && (table.rules.is_some() || !table.verdicts.is_empty()) {
+            let mut witnesses =
+                leaders.map(|leader| self.witnesses.remove(&leader).unwrap_or(vec![leader])).concat();
+            let role = |&record: &Record| (table.class(record), table.is_judged(record).then_some(record));
+            witnesses.sort_by_key(role);
+            witnesses.dedup_by_key(|record| role(record));
+            self.witnesses.insert(self.partition.of(a), witnesses);
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! The weights that need no regression. Those of Fellegi and Sunter compare how often matches have a level with how
+//! often random pairs do. They count twice what two fields both say, so they are only where learning starts.
+
+use super::model::Model;
+use super::table::{Outcome, Record, Table};
+use crate::compare::fields::hash;
+
+const RANDOM_PAIRS: u32 = 20_000;
+
+pub(super) struct Priors {
+    /// In the place of each level's weight, the share of random pairs that have the level.
+    chance: Model,
+    /// The number of pairs of records, whether they are candidates or not.
+    all_pairs: f32,
+}
+
+impl Priors {
+    pub fn new(table: &Table, blank: Model) -> Priors {
+        let records = table.records() as u64;
+        let [left, right] = table.sides().map(|records| records as u64);
+        let all_pairs = if table.left_rows.is_some() { left * right } else { records * records / 2 };
+
+        let (mut chance, mut outcomes) = (blank, vec![Outcome::MISSING; table.aspects.len()]);
+        for draw in 0..all_pairs.min(RANDOM_PAIRS.into()) {
+            let bits = hash(&draw.to_le_bytes());
+            let (a, b) = ((bits >> 32) % records, (bits & 0xffff_ffff) % records);
+            if a != b {
+                table.compare(a as Record, b as Record, &mut outcomes);
+                count(&mut chance, &outcomes, 1.0);
+            }
+        }
+        for (place, aspect) in table.aspects.iter().enumerate() {
+            let levels = chance.levels(place);
+            let counts = &mut chance.weights[levels];
+            // For a small table, some imagined pairs are added, which are mostly at the lowest levels.
+            let mut imagined = 100.0;
+            for count in counts.iter_mut() {
+                *count += imagined + 0.5;
+                imagined /= 3.0;
+            }
+            let total: f32 = counts.iter().sum();
+            counts.iter_mut().for_each(|count| *count /= total);
+            // Random pairs are seldom equal, but the counts of the values tell how often exactly.
+            if let Some(field) = aspect.field.filter(|_| aspect.is_likeness_of_field()) {
+                counts[counts.len() - 1] = table.fields[field].usual_share;
+            }
+        }
+        Priors { chance, all_pairs: all_pairs.max(1) as f32 }
+    }
+
+    /// Before anything is learnt, a match is a pair whose rows share more than `cut` of their windows of characters.
+    /// The fields move that a little.
+    pub fn first_guess(&self, cut: f32) -> Model {
+        let mut model = self.fellegi_sunter([].into_iter(), 0.3);
+        let (row_likeness, row_containment) = (model.aspects.len() - 3, model.aspects.len() - 2);
+        let c = 0.0;
+        for (aspect, slope) in [(row_likeness, 15.0 * (1.0 - c)), (row_containment, 15.0 * c)] {
+            for (tenths, place) in model.levels(aspect).enumerate() {
+                model.weights[place] = slope * ((tenths as f32 + 0.5) / 10.0 - cut);
+            }
+        }
+        model
+    }
+
+    /// `matches` are outcomes with the probability that they are a match's. All weights are multiplied by `trust`.
+    pub fn fellegi_sunter<'o>(
+        &self,
+        matches: impl Iterator<Item = (&'o [Outcome], f32)>,
+        trust: f32,
+    ) -> Model {
+        const IMAGINED_MATCHES: f32 = 10.0;
+        let mut model = self.chance.clone();
+        model.weights.fill(0.0);
+        matches.for_each(|(outcomes, probability)| count(&mut model, outcomes, probability));
+        let counts = std::mem::replace(&mut model.weights, vec![0.0; self.chance.weights.len()]);
+
+        // As if three records in ten had a match.
+        model.weights[Model::PRIOR] = libm::logf(0.3 / self.all_pairs.sqrt());
+        for aspect in (0..model.aspects.len()).filter(|&it| self.chance.aspects[it].is_likeness_of_field()) {
+            let levels = model.levels(aspect);
+            let (counts, chance) = (&counts[levels.clone()], &self.chance.weights[levels.clone()]);
+            let total = counts.iter().sum::<f32>() + IMAGINED_MATCHES;
+            let rates = (0..levels.len()).map(|level| {
+                let imagined = IMAGINED_MATCHES * usual_rate_in_matches(level, levels.len(), chance[level]);
+                ((counts[level] + imagined) / total, chance[level])
+            });
+            for (place, ratio) in levels.clone().zip(rising_ratios(rates)) {
+                model.weights[place] = libm::logf(ratio);
+            }
+            model.weights[levels.end] = 1.0;
+        }
+        model.weights.iter_mut().for_each(|weight| *weight *= trust);
+        model
+    }
+}
+
+fn count(counts: &mut Model, outcomes: &[Outcome], amount: f32) {
+    for (aspect, outcome) in outcomes.iter().enumerate() {
+        if let Some(level) = outcome.level() {
+            let place = counts.levels(aspect).start + level;
+            counts.weights[place] += amount;
+        }
+    }
+}
+
+/// In most matches a field is equal. In others it is near, and in a few it is as in a random pair.
+fn usual_rate_in_matches(level: usize, levels: usize, chance: f32) -> f32 {
+    let equal = if level + 1 == levels { 1.0 } else { 0.0 };
+    let near = (level + 1) as f32 / (levels * (levels + 1) / 2) as f32;
+    0.6 * equal + 0.35 * near + 0.05 * chance
+}
+
+/// The ratio of each pair of rates. Neighbours are pooled where the ratio would fall (isotonic regression).
+fn rising_ratios(rates: impl Iterator<Item = (f32, f32)>) -> impl Iterator<Item = f32> {
+    let mut pools: Vec<(f32, f32, usize)> = Vec::new();
+    for (mut above, mut below) in rates {
+        let mut levels = 1;
+        while let Some(last) = pools.pop_if(|last| last.0 / last.1 > above / below) {
+            (above, below, levels) = (above + last.0, below + last.1, levels + last.2);
+        }
+        pools.push((above, below, levels));
+    }
+    pools.into_iter().flat_map(|(above, below, levels)| std::iter::repeat_n(above / below, levels))
+}

@@ -1,0 +1,55 @@
+//! What is asked of the matching.
+
+use super::model::Model;
+use crate::compare::fields::{Column, Kind};
+
+/// A row's place in the columns, from 0. With two tables, the left one's rows come first and the right one's follow.
+pub(crate) type Row = u32;
+
+pub(crate) struct Field {
+    /// What messages, explanations and a saved model call it.
+    pub name: String,
+    /// `None` takes the kind from the saved model, or else from the values.
+    pub kind: Option<Kind>,
+    pub values: Column,
+}
+
+/// Which pairs of rows may match. No entity holds two rows that may not, unless a verdict joins them.
+#[derive(Clone, Copy)]
+pub(crate) struct Rules<'a> {
+    /// For each row, a number that it shares only with rows that have the same values in every rule's columns.
+    pub classes: &'a [u32],
+    /// For each row, a number that a row must share to match it, so that other groups are never searched. May be empty.
+    pub groups: &'a [u32],
+    /// The whole test. It is given the lower row first, and its answer depends only on the two classes.
+    pub allows: &'a (dyn Fn(Row, Row) -> bool + Sync),
+}
+
+/// A person's answer on two rows. A yes always joins them, a no always parts them, and both teach the model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Verdict {
+    pub a: Row,
+    pub b: Row,
+    pub is_match: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Task<'a> {
+    /// At least one, all with the same number of rows.
+    pub fields: &'a [Field],
+    pub rules: Option<Rules<'a>>,
+    /// With a model nothing is learnt. One for other fields or kinds is a usage error.
+    pub model: Option<&'a Model>,
+    /// The caller refuses verdicts that contradict each other. If some still do, the yes wins.
+    pub verdicts: &'a [Verdict],
+    /// The least confidence of a match.
+    pub threshold: f64,
+}
+
+/// Two rows, the lower first, and the confidence that they match.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Pair {
+    pub a: Row,
+    pub b: Row,
+    pub confidence: f32,
+}
