@@ -131,6 +131,10 @@
 //! # Ok::<(), simidx::Error>(())
 //! ```
 //!
+//! # Matching records
+//!
+//! [`Records`] compares rows field by field, to find those that describe the same person or thing. It needs no index.
+//!
 //! # Results as values
 //!
 //! [`Rows::collect`] gives any job's rows in memory, and [`Output::sink`] streams them to a [`RowSink`] of your own.
@@ -183,7 +187,7 @@ mod table;
 pub use compare::text::passages::Unit;
 pub use engine::{Method, Prefer, Search};
 pub use error::{Error, Result};
-pub use index::{Document, Index, Pair, Stats, Subject};
+pub use index::{Document, Index, Pair, Records, Stats, Subject};
 pub use jobs::Summary;
 pub use jobs::dedup::DedupOptions;
 pub use jobs::delete::{DeleteReport, Deletion};
@@ -191,6 +195,7 @@ pub use jobs::eval::EvalOptions;
 pub use jobs::filter::{FilterOptions, FilterReport};
 pub use jobs::ingest::{IngestOptions, IngestReport, OnConflict};
 pub use jobs::link::LinkOptions;
+pub use jobs::records::{FieldLinkOptions, MatchOptions, ResolveOptions, Take};
 pub use jobs::stored::Match;
 pub use jobs::trim::{TrimOptions, TrimReport};
 pub use settings::{Amount, Metric, Settings, Shingle};

@@ -16,7 +16,7 @@ use signal_hook::iterator::Signals;
 use crate::cli::flags::GlobalFlags;
 use crate::index::{FORMAT_VERSION, describe, timings};
 use crate::support::wording::{Thousands, counted, listed, printable, respell_options};
-use crate::{Error, Index, IngestOptions, IngestReport, JobControl, Progress, Result, Summary};
+use crate::{Error, Index, IngestOptions, IngestReport, JobControl, Progress, Records, Result, Summary};
 
 pub(super) struct Console {
     flags: GlobalFlags,
@@ -62,6 +62,11 @@ impl Console {
         index.set_progress(self.listener());
         index.set_memory(self.flags.memory);
         index
+    }
+
+    pub fn equip_records(&self, mut records: Records) -> Records {
+        records.set_memory(self.flags.memory);
+        records.with_control(&JobControl::with_progress(self.listener()))
     }
 
     fn listener(&self) -> impl Fn(Progress) + Send + Sync + use<> {

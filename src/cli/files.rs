@@ -7,9 +7,10 @@ use clap::{ArgMatches, Command};
 use crate::index::FileUses;
 
 /// The arguments that name a file to write. Every other path is one that is read.
-const OUTPUTS: [&str; 6] = ["output", "removed", "report", "rejects", "pairs", "destination"];
-/// The commands whose output is their input's own rows, so that it may replace the input.
-const RETURN_ROWS: [&str; 3] = ["dedup", "filter", "trim"];
+const OUTPUTS: [&str; 8] =
+    ["output", "removed", "report", "rejects", "pairs", "destination", "review", "save_model"];
+/// The commands whose output can be their input's own rows, so that it may replace the input.
+const RETURN_ROWS: [&str; 4] = ["dedup", "filter", "trim", "resolve"];
 
 pub(super) fn named_by(command: &Command, given: &ArgMatches) -> FileUses {
     let mut files = FileUses::default();
@@ -23,6 +24,7 @@ pub(super) fn named_by(command: &Command, given: &ArgMatches) -> FileUses {
             "output" if RETURN_ROWS.contains(&command.get_name()) => files.returns_rows(paths.pop()),
             _ if OUTPUTS.contains(&name) => paths.iter().fold(files, |files, path| files.writes(name, path)),
             "join" => files.reads(values::<(PathBuf, Vec<String>)>(given, name).map(|(file, _)| file)),
+            "previous" => files.updates(paths),
             "stopwords" => files.reads(values::<String>(given, name)),
             _ if argument.is_positional() => files.reads_rows(paths),
             _ => files.reads(paths),

@@ -4,20 +4,24 @@ use clap::Args;
 
 use super::console::Console;
 use super::documents::{Question, of_files, of_index};
-use crate::cli::flags::{AgreementFlags, AskingFlags, OutputFlags, ReadingFlags, SettingsFlags};
+use super::resolve::open_records;
+use crate::cli::flags::{AgreementFlags, AskingFlags, MatchFlags, OutputFlags, ReadingFlags, SettingsFlags};
 use crate::index::is_meant_as_index;
-use crate::{Error, IngestOptions, LinkOptions, Result, Search};
+use crate::settings::SettingsChanges;
+use crate::{Error, FieldLinkOptions, IngestOptions, LinkOptions, MatchOptions, Result, Search};
 
 /// For each row of one table, find its best match in another
 ///
 /// A left row without a match stays, with the last two columns empty. Unless RIGHT is an index, the settings start from
-/// --preset names, and the statistics are over both sides.
+/// --preset names, and the statistics are over both sides. With --fields or --model, rows are matched field by field
+/// instead, as `resolve` does, and the score is a confidence.
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   simidx link ours.csv theirs.csv --text name --show text
   simidx link ours.csv theirs.xlsx --text title --right-text product --id sku --right-id code --one-to-one
   simidx link orders.csv companies.idx --text customer --within country --top 3
+  simidx link ledger.csv bank.csv --fields payee=memo,amount,date --one-to-one --show why
   simidx link abt.csv buy.csv --text name --id id --truth matches.csv")]
 pub(super) struct Link {
     /// A file, or a folder of them; - is standard input
@@ -43,7 +47,7 @@ pub(super) struct Link {
     top: usize,
     #[command(flatten)]
     rules: AgreementFlags,
-    /// Add columns, of both sides: text, shared (the common features), distance, source, or any column
+    /// Add columns, of both sides: text, shared (the common features), distance, source, or any column; with --fields, why
     #[arg(long, value_name = "WHAT", value_delimiter = ',')]
     show: Vec<String>,
     #[command(flatten)]
@@ -60,12 +64,23 @@ pub(super) struct Link {
     #[arg(long, value_name = "COL")]
     right_id: Option<String>,
     #[command(flatten)]
+    matching: MatchFlags,
+    #[command(flatten)]
     settings: SettingsFlags,
 }
 
 impl Link {
     pub fn run(self, console: &Console) -> Result<()> {
         let refuse = |problem: &str| Err(Error::Usage(problem.into()));
+        if self.left == *"-" && self.right == *"-" {
+            return refuse("standard input can be only one side; name a file for the other");
+        } else if self.matching.names_fields() {
+            return self.run_by_fields(console);
+        } else if self.matching != MatchFlags::default() {
+            return refuse(
+                "a model, a review and verdicts are for matching field by field; name the columns in --fields",
+            );
+        }
         let search = Search { top: Some(self.top), ..self.rules.added_to(self.asking.search()) };
         let (reading, output) =
             (IngestOptions { id: self.id, ..self.reading.options()? }, self.output.showing(&self.show));
@@ -73,8 +88,6 @@ impl Link {
             return refuse(
                 "LEFT is read as a file, and only RIGHT can be an index; swap them, or name a file with rows",
             );
-        } else if self.left == *"-" && self.right == *"-" {
-            return refuse("standard input can be only one side; name a file for the other");
         } else if !is_meant_as_index(&self.right) {
             let text = if self.right_text.is_empty() { reading.text.clone() } else { self.right_text };
             let right = IngestOptions { text, id: self.right_id.or(reading.id.clone()), ..reading.clone() };
@@ -94,6 +107,37 @@ impl Link {
             &LinkOptions { reading, search, one_to_one, matched, truth, report },
             &output,
         )?)
+    }
+
+    fn run_by_fields(self, console: &Console) -> Result<()> {
+        if self.settings.changes(None) != SettingsChanges::default() {
+            return Err(Error::usage(
+                "--preset and the other settings are for comparing texts, not fields; leave them out",
+            ));
+        } else if !self.right_text.is_empty() {
+            return Err(Error::usage(
+                "--right-text is for comparing texts; pair the columns as --fields LEFT_COL=RIGHT_COL",
+            ));
+        }
+        let reading = IngestOptions { id: self.id, ..self.reading.options()? };
+        let is_index = [&self.left, &self.right].map(|path| is_meant_as_index(path));
+        // The flags that read files are for the side that is one.
+        let ours = if is_index == [true, false] { IngestOptions::default() } else { reading.clone() };
+        let theirs = if is_index[1] { IngestOptions::default() } else { reading };
+        let theirs = IngestOptions { id: self.right_id.or(theirs.id), ..theirs };
+        let (left, right) =
+            (open_records(&[self.left], &ours, console)?, open_records(&[self.right], &theirs, console)?);
+        let search = Search { top: Some(self.top), ..self.rules.added_to(self.asking.search()) };
+        let matching = MatchOptions {
+            truth: self.truth,
+            report: self.report,
+            ..self.matching.options(search, &self.output)
+        };
+        let options = FieldLinkOptions { matching, one_to_one: self.one_to_one, matched: self.matched };
+        console.tell(
+            left.link(&right, &options, &self.output.showing(&self.show))
+                .map_err(suggest_flags_of_the_right)?,
+        )
     }
 }
 

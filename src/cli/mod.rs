@@ -20,6 +20,7 @@ mod pairs;
 mod plumbing;
 mod query;
 mod report;
+mod resolve;
 mod stats;
 mod trim;
 
@@ -43,6 +44,7 @@ use crate::{Error, Result};
 Examples:
   simidx dedup reviews.csv -o clean.csv               write the rows, less their near-duplicates
   simidx link ours.csv theirs.csv --text name         match each row with one of another table
+  simidx resolve customers.csv --id id                find the rows that are one customer
   simidx ingest reviews.idx monday.csv --text body    create the index, and add a file
   simidx ingest reviews.idx tuesday.csv               add the next; the columns are remembered
   simidx pairs reviews.idx --top 20                   see the most similar pairs
@@ -67,6 +69,7 @@ enum Command {
     Dedup(Box<dedup::Dedup>),
     Trim(Box<trim::Trim>),
     Link(Box<link::Link>),
+    Resolve(Box<resolve::Resolve>),
     Eval(Box<eval::Eval>),
     Report(Box<report::Report>),
     Stats(stats::Stats),
@@ -91,6 +94,7 @@ impl Command {
             Command::Dedup(command) => command.run(console),
             Command::Trim(command) => command.run(console),
             Command::Link(command) => command.run(console),
+            Command::Resolve(command) => command.run(console),
             Command::Eval(command) => command.run(console),
             Command::Report(command) => command.run(console),
             Command::Stats(command) => command.run(console),

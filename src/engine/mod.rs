@@ -15,6 +15,8 @@
 //! | `join` | runs those two stages over one corpus, and gives each match to a sink |
 //! | `lookup` | does the same for the rows of another table |
 //! | `grouping` | turns matches into pairs of documents, clusters, duplicates or one-to-one links |
+//!
+//! `records` stands apart from those: it matches rows field by field, with weights that it learns.
 
 mod candidates;
 mod corpus;
@@ -22,6 +24,7 @@ mod grouping;
 mod join;
 mod lookup;
 mod plan;
+pub(crate) mod records;
 mod rules;
 mod scoring;
 mod search;
@@ -30,16 +33,11 @@ pub(crate) use candidates::Wanted;
 pub(crate) use corpus::{Copies, Corpus, Groups, Scope, Signatures, StoredSignatures};
 pub use grouping::Prefer;
 pub(crate) use grouping::{
-    Assignment, ClusterMember, Components, DocumentPair, OneToOne, PairStream, dedup, dedup_from,
+    Assignment, ClusterMember, Components, DocumentPair, OneToOne, PairStream, Priority, dedup, dedup_from,
 };
 pub(crate) use join::{Effort, Join};
 pub(crate) use lookup::{BulkLookup, Found, FoundGroup, Hit, LookupRow, best_documents};
 pub(crate) use plan::{Route, Strategy};
-pub(crate) use rules::{Row, RowLabels, SeenValues, Side};
+pub(crate) use rules::{Label, Row, RowLabels, Rules, SeenValues, Side, numbers_in};
 pub(crate) use scoring::{GroupMatch, MatchSink};
 pub use search::{Method, Search};
-#[allow(unused_imports)]
-pub(crate) use {
-    grouping::Priority,
-    rules::{Label, Rules, numbers_in},
-};

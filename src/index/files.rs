@@ -31,6 +31,8 @@ struct Input {
     path: PathBuf,
     /// It holds the job's own rows, and not labels, stop words or the like.
     has_rows: bool,
+    /// It is an earlier result, which the main output may replace.
+    is_updated: bool,
 }
 
 #[derive(Clone)]
@@ -51,15 +53,37 @@ struct Identity {
 
 impl FileUses {
     pub fn reads(mut self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> FileUses {
-        self.inputs
-            .extend(paths.into_iter().map(|path| Input { path: path.as_ref().into(), has_rows: false }));
+        self.inputs.extend(paths.into_iter().map(|path| Input {
+            path: path.as_ref().into(),
+            has_rows: false,
+            is_updated: false,
+        }));
         self
     }
 
     pub fn reads_rows(mut self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> FileUses {
-        self.inputs
-            .extend(paths.into_iter().map(|path| Input { path: path.as_ref().into(), has_rows: true }));
+        self.inputs.extend(paths.into_iter().map(|path| Input {
+            path: path.as_ref().into(),
+            has_rows: true,
+            is_updated: false,
+        }));
         self
+    }
+
+    /// An earlier result, which is read whole before the new one may take its place.
+    pub fn updates(mut self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> FileUses {
+        self.inputs.extend(paths.into_iter().map(|path| Input {
+            path: path.as_ref().into(),
+            has_rows: false,
+            is_updated: true,
+        }));
+        self
+    }
+
+    /// With the files of the other side of a link.
+    pub fn and(mut self, other: &FileUses) -> FileUses {
+        self.inputs.extend_from_slice(&other.inputs);
+        other.outputs.iter().fold(self, |files, output| files.writes(&output.option, &output.path))
     }
 
     /// The files of the data, their side tables, and the file of their rejects.
@@ -108,9 +132,11 @@ impl FileUses {
                     "`{first}` and `{second}` both go to {place}; give each its own file"
                 )));
             }
-            let replaces_whole =
-                output.returns_rows && !is_standard(&output.path) && !is_stream(&output.path);
-            let mut protected = self.inputs.iter().filter(|input| !(input.has_rows && replaces_whole));
+            let appears_whole = !is_standard(&output.path) && !is_stream(&output.path);
+            let may_replace = |input: &Input| {
+                (input.has_rows && output.returns_rows) || (input.is_updated && output.option == "output")
+            };
+            let mut protected = self.inputs.iter().filter(|input| !(appears_whole && may_replace(input)));
             if identity.new_name.is_none()
                 && let Some(input) = protected.find_map(|input| input.find(&identity))
             {

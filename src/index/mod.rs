@@ -8,6 +8,7 @@ mod filter;
 pub(crate) mod hosted;
 mod link;
 mod read;
+mod records;
 mod results;
 mod trim;
 mod write;
@@ -18,6 +19,9 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use files::FileUses;
+pub use records::Records;
+#[cfg(feature = "python")]
+pub(crate) use records::SideInputs;
 pub use results::{Document, Pair, Stats};
 pub use writing_out::Subject;
 

@@ -9,6 +9,7 @@ pub(crate) mod ingest;
 pub(crate) mod link;
 pub(crate) mod pairs;
 pub(crate) mod query;
+pub(crate) mod records;
 pub(crate) mod report;
 pub(crate) mod stats;
 pub(crate) mod trim;

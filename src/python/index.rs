@@ -26,7 +26,7 @@ use crate::{
 const FEW_TEXTS: usize = 256;
 
 #[derive(FromPyObject)]
-enum Input<'py> {
+pub(super) enum Input<'py> {
     Table(Bound<'py, PyTable>),
     Files(Vec<PathBuf>),
 }
@@ -41,18 +41,18 @@ impl From<Input<'_>> for Data {
 }
 
 /// Rows, and the sentences that the command would print about them.
-type Answer = (PyTable, Vec<String>);
+pub(super) type Answer = (PyTable, Vec<String>);
 
 /// The rows that a job writes, as Arrow's batches.
 #[derive(Default)]
-struct Collected(Arc<Mutex<Vec<RecordBatch>>>);
+pub(super) struct Collected(Arc<Mutex<Vec<RecordBatch>>>);
 
 impl Collected {
-    fn output(&self, show: &[String]) -> Output {
+    pub fn output(&self, show: &[String]) -> Output {
         Output { show: show.into(), receiver: Some(Receiver::Batches(self.0.clone())), ..Output::default() }
     }
 
-    fn into_table(self) -> PyTable {
+    pub fn into_table(self) -> PyTable {
         let batches = std::mem::take(&mut *lock(&self.0));
         PyTable(Columns::of_batches(batches[0].schema(), &batches))
     }
@@ -77,7 +77,7 @@ struct Document {
 }
 
 #[pyclass(frozen, weakref, name = "Index", module = "simidx._native")]
-pub(super) struct PyIndex(Handle);
+pub(super) struct PyIndex(pub Handle);
 
 impl PyIndex {
     /// How many documents were deleted, and the notes.

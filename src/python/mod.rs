@@ -8,6 +8,7 @@ mod handle;
 mod index;
 mod job;
 mod options;
+mod records;
 mod spool;
 mod stream;
 mod tables;
@@ -25,6 +26,8 @@ mod _native {
 
     use crate::index::{Data, FileUses, hosted};
     use crate::python::errors::OrRaise;
+    #[pymodule_export]
+    use crate::python::records::{link_by_fields, resolve};
     #[pymodule_export]
     use crate::python::{index::PyIndex, options::Options, tables::PyTable};
     use crate::support::wording::respell_options;

@@ -6,7 +6,7 @@ use super::{Amount, Metric, Settings, Shingle, stemmer_name};
 use crate::error::{Error, IoContext, Result};
 
 /// Each field that is given replaces the one of the same name in [`Settings`].
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(crate) struct SettingsChanges {
     pub preset: Option<String>,
     pub shingle: Option<Shingle>,

@@ -111,6 +111,13 @@ pub(crate) const REPEATS: Part = one_in(8);
 /// Each of the two arrays that hold the rows' ids.
 pub(crate) const ROW_IDS: Part = one_in(32);
 
+// Matching by field.
+
+/// The fields of all the rows, and all that matching makes of them. They do not spill, so more are refused.
+pub(crate) const RECORDS: Part = one_in(1);
+/// The whole rows that wait to be merged.
+pub(crate) const MERGED_ROWS: Part = one_in(32);
+
 /// The texts that a Spark task has received.
 pub(crate) const TASK_TEXTS: Part = one_in(4);
 

@@ -28,6 +28,7 @@ mod power;
 mod quotes;
 mod real_data;
 mod recipes;
+mod records;
 mod report;
 mod rules;
 mod texts;

@@ -2,6 +2,7 @@
 
 mod adding;
 mod asking;
+mod matching;
 mod reading;
 mod settings;
 
@@ -12,6 +13,7 @@ pub(crate) use adding::AddingFlags;
 pub(crate) use asking::{AgreementFlags, AskingFlags, MethodFlags, RankingFlags, RuleFlags};
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+pub(crate) use matching::MatchFlags;
 pub(crate) use reading::{ReadingFlags, TableFlags};
 pub(crate) use settings::SettingsFlags;
 

@@ -100,7 +100,9 @@ fn verdict_column(file: &LabelFile) -> Option<usize> {
         verdicts > 0 && 2 * verdicts >= file.sample().count() - 1
     };
     let columns = (0..file.width).filter(|_| file.width > 2).filter(holds_verdicts);
-    columns.clone().find(is_named).or(columns.clone().next_back())
+    // A review has its verdicts here, however few of them have been filled in.
+    let of_review = (0..file.width).find(|&column| file.heading(column) == "verdict");
+    of_review.or(columns.clone().find(is_named)).or(columns.clone().next_back())
 }
 
 /// The only column with a name such as `entity` or `cluster_id`.

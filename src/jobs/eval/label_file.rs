@@ -53,7 +53,7 @@ pub(super) fn entity_label(field: &str) -> Option<&str> {
 }
 
 /// `None` if the field is no verdict on a pair.
-pub(super) fn says_match(field: &str) -> Option<bool> {
+pub(crate) fn says_match(field: &str) -> Option<bool> {
     match field.trim().to_lowercase().as_str() {
         "true" | "yes" | "y" | "match" => Some(true),
         "false" | "no" | "n" | "non-match" | "distinct" => Some(false),

@@ -16,6 +16,8 @@ pub(crate) struct Labels {
     is_one_table: bool,
     /// From a file of pairs. In one table, the lower number comes first.
     pairs: BTreeSet<[u32; 2]>,
+    /// Those that it labels as no match.
+    non_matches: BTreeSet<[u32; 2]>,
     /// From a file of entities: for each side, the entity of each number.
     entities: Vec<HashMap<u32, usize>>,
     /// For each entity, how many members it has on the first side and on the second.
@@ -29,6 +31,7 @@ struct RowCounts {
     /// The header, and any titles above it.
     headings: u64,
     non_matches: u64,
+    without_label: u64,
     without_entity: u64,
     /// Rows that repeat an earlier one, or pair a document with itself.
     repeated: u64,
@@ -52,6 +55,7 @@ impl Labels {
             columns: LabelColumns::infer(file, sides)?,
             is_one_table: sides.len() == 1,
             pairs: BTreeSet::new(),
+            non_matches: BTreeSet::new(),
             entities: vec![HashMap::default(); sides.len()],
             sizes: Vec::new(),
             counts: RowCounts::default(),
@@ -93,6 +97,27 @@ impl Labels {
         self.pairs.len() as u64 + self.sizes.iter().map(within).sum::<u64>()
     }
 
+    /// The number of matches in one table whose two rows are in the same one of these groups.
+    pub fn matches_within(&self, groups: &[u32]) -> u64 {
+        let mut shared = HashMap::<(usize, u32), u64>::default();
+        for (&row, &entity) in &self.entities[0] {
+            *shared.entry((entity, groups[row as usize])).or_default() += 1;
+        }
+        let listed = self.pairs.iter().filter(|&&[a, b]| groups[a as usize] == groups[b as usize]);
+        listed.count() as u64 + shared.values().map(|rows| rows * (rows - 1) / 2).sum::<u64>()
+    }
+
+    /// Whether some pairs are labelled as no match, so that the others may only be unjudged.
+    pub fn has_non_matches(&self) -> bool {
+        !self.non_matches.is_empty()
+    }
+
+    /// Each pair that has a label, and whether that is a match.
+    pub fn judged_pairs(&self) -> impl Iterator<Item = ([u32; 2], bool)> {
+        let non_matches = self.non_matches.difference(&self.pairs).map(|&pair| (pair, false));
+        self.pairs.iter().map(|&pair| (pair, true)).chain(non_matches)
+    }
+
     /// Whether a row of the left side of a link has any match.
     pub fn has_match(&self, left: u32) -> bool {
         self.pairs.range([left, 0]..=[left, u32::MAX]).next().is_some()
@@ -124,12 +149,16 @@ impl Labels {
                 position as u64 == self.counts.headings && (position == 0 || says_match(verdict).is_none());
             match (says_match(verdict), numbers) {
                 (_, [None, None]) if may_be_heading && file.names.is_none() => self.counts.headings += 1,
+                (None, _) if verdict.trim().is_empty() => self.counts.without_label += 1,
                 (None, _) => {
                     let verdict = excerpt(verdict, 40);
                     let problem = format!("the label is \"{verdict}\"; use 1 or 0, or leave that column out");
                     return Err(Error::input(&file.name, Some(row.line), problem));
                 }
-                (Some(false), _) => self.counts.non_matches += 1,
+                (Some(false), [a, b]) => {
+                    self.non_matches.extend(a.zip(b).map(|(a, b)| self.pair(a, b)));
+                    self.counts.non_matches += 1;
+                }
                 (_, [Some(a), Some(b)]) => {
                     let is_new = !(self.is_one_table && a == b) && self.pairs.insert(self.pair(a, b));
                     self.counts.repeated += u64::from(!is_new);
@@ -200,6 +229,7 @@ impl Labels {
         let others = listed(&[
             (headings, if headings == 1 { "header" } else { "lines of header" }),
             (counts.non_matches, "labelled as no match"),
+            (counts.without_label, "without a label"),
             (counts.without_entity, "without an entity"),
             (counts.repeated, "repeated"),
             (counts.on_both_sides, "with an id of both sides, taken to label both"),

@@ -9,7 +9,7 @@ mod rows;
 mod truth;
 
 pub(crate) use label_columns::Side;
-pub(crate) use label_file::{LabelFile, LabelRow};
+pub(crate) use label_file::{LabelFile, LabelRow, says_match};
 pub(crate) use labels::Labels;
 pub(crate) use recall::measure_recall;
 pub use rows::EvalOptions;

@@ -39,6 +39,12 @@ pub(crate) struct Scores {
 }
 
 impl Scores {
+    /// For a job that has only one threshold to give.
+    pub(crate) fn at(threshold: f64, pairs: u64, true_pairs: u64, labels: &Labels) -> Scores {
+        let score = Score { threshold, pairs, true_pairs, labelled: labels.match_count() };
+        Scores { by_threshold: vec![score], best: score }
+    }
+
     /// From the similarities of all that was found from `lowest` up, and of what was rightly found.
     pub(crate) fn new(found: &Histogram, right: &Histogram, labels: &Labels, lowest: f64) -> Scores {
         let score = |at: usize| Score {

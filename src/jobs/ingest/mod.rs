@@ -25,7 +25,6 @@ mod superseded;
 mod task;
 
 pub(crate) use columns::{Purpose, dialect};
-#[allow(unused_imports)]
 pub(crate) use feed::{Feed, Selection};
 pub(crate) use frequencies::count_as_guests;
 pub(crate) use inputs::{InputRow, Inputs, Part};

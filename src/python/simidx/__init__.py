@@ -22,7 +22,7 @@ from ._errors import (
     NotFoundError,
     UsageError,
 )
-from ._functions import clusters, dedup, link, pairs, trim
+from ._functions import clusters, dedup, link, pairs, resolve, trim
 from ._index import Index
 from ._native import __version__
 from ._records import Document, IngestReport, Match, Stats
@@ -49,5 +49,6 @@ __all__ = [
     "dedup",
     "link",
     "pairs",
+    "resolve",
     "trim",
 ]

@@ -13,10 +13,10 @@ Keywords = Mapping[str, Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _LISTS = frozenset({"against_text", "text", "within", "unless_differs", "show", "keep", "join", "stopwords"})
-_COLUMN_LISTS = ("text", "within", "unless_differs", "show", "keep")
+_COLUMN_LISTS = ("text", "fields", "within", "unless_differs", "show", "keep")
 _SWITCHES = frozenset(
     name
-    for group in (_keywords.PairsOfData, _keywords.Ingest, _keywords.Trim)
+    for group in (_keywords.PairsOfData, _keywords.Resolve, _keywords.Ingest, _keywords.Trim)
     for name, kind in group.__annotations__.items()
     if kind is bool
 )
@@ -64,7 +64,9 @@ def check(function: Any, keywords: Keywords) -> None:
     wrong = next(name for name in keywords if name not in function.keywords)
     known = [name for name in function.__signature__.parameters if name != "self"]
     close = difflib.get_close_matches(wrong.lower(), known, n=1, cutoff=0.7)
-    if _SYNONYMS.get(wrong) in known:
+    if "text" in (wrong, _SYNONYMS.get(wrong)) and "text" not in known and "fields" in known:
+        advice = "did you mean fields=?"
+    elif _SYNONYMS.get(wrong) in known:
         advice = f"did you mean {_SYNONYMS[wrong]}=?"
     elif wrong in _keywords.Open.__annotations__:
         advice = f"give it when the index is opened: simidx.Index(path, {wrong}=...)"

@@ -11,6 +11,7 @@ from ._cut_column import CHANGED, DROPPED, CutColumn
 from ._errors import UsageError
 from ._index import Index, link_to, reference_of
 from ._input import Input
+from ._matching import asks_for_fields, link_rows, resolve_rows
 from ._preview import Preview
 from ._progress import Watcher, tell, warn_of_rejected
 from ._results import Side, to_show, unused_name, with_rows
@@ -175,6 +176,8 @@ def link(
     a file or a table of the pairs of ids that match, or of ids and their entities, the result is precision,
     recall and F1 by threshold.
 
+    With `fields` or `model`, rows are matched field by field, as in `resolve`, and scored by `confidence`.
+
     >>> links = simidx.link(["Cafe Zurich", "Otto's"], ["Hotel Adler", "Café Zürich"])
     >>> list(links)
     [Row(row_left=0, row_right=1, similarity=1.0), Row(row_left=1, row_right=None, similarity=None)]
@@ -189,15 +192,39 @@ def link(
             return index.link(left, one_to_one=one_to_one, matched=matched, truth=truth, **question)
     if _is_index(left):
         raise UsageError("only right can be an index; swap the two, or give left as a table")
-    shared = {**keywords, "preset": keywords.get("preset") or "names"}
+    is_by_fields = asks_for_fields(keywords)
+    shared = dict(keywords) if is_by_fields else {**keywords, "preset": keywords.get("preset") or "names"}
     own = {name: value for name, value in (("text", right_text), ("id", right_id)) if value is not None}
     ours, theirs = Input(left, shared, is_one_side=True), Input(right, {**shared, **own}, is_one_side=True)
     if ours.is_bare and theirs.is_bare:
         ours.refuse_columns()
+    if is_by_fields:
+        return link_rows(ours, theirs, {"one_to_one": one_to_one, "matched": matched, "truth": truth})
     _native.check_files(paths_of(left) or [], _arguments.options({"rejects": keywords.get("rejects")}))
     sides = [Side("_left", ours), Side("_right", theirs)]
     with _filled(theirs, show=to_show(ours.keywords, sides), numbered=truth is None) as (temporary, _):
         return link_to(temporary, sides, one_to_one, matched, truth)
+
+
+@_arguments.takes(_keywords.ResolveOfData)
+def resolve(data: Any, **keywords: Unpack[_keywords.ResolveOfData]) -> Any:
+    """The entity of each row, by matching field by field: `row`, `entity`, `confidence`.
+
+    `fields` are the columns, each with an optional kind, as in "born:date". The default is all but the `id`.
+    `mark` adds `entity` and `confidence` to the data's own rows. `merge` gives one row for each entity, whose
+    values `take` chooses, as in `{"email": "last"}`. Entities keep the numbers of `previous`, an earlier
+    result. `review` is a file for the doubtful pairs, and `verdicts` takes it back once it is filled in.
+
+    >>> names = ["Ada Lovelace", "Alan Turing", "Lovelace Ada"]
+    >>> simidx.resolve({"name": names, "phone": ["555-0101", "555-0199", "5550101"]})["entity"]
+    [1, 2, 1]
+    """
+    _arguments.check(resolve, keywords)
+    if _is_index(data):
+        with _opened(data, keywords) as (index, question):
+            return index.resolve(**question)
+    given = Input(data, keywords)
+    return resolve_rows(given, given.keywords)
 
 
 def _is_index(data: Any) -> bool:

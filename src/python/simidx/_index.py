@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, Literal, NoReturn
 from . import _arguments, _keywords, _native
 from ._columns import is_missing
 from ._errors import ArgumentError, UsageError
-from ._input import Input
+from ._input import Input, labels_of
+from ._matching import asks_for_fields, link_rows, resolve_rows
 from ._preview import Preview
 from ._progress import Watcher, log, tell, warn_of_rejected
 from ._records import Document, IngestReport, Match, Stats
@@ -243,7 +244,17 @@ class Index:
         _arguments.check(Index.link, keywords)
         given = Input(left, keywords, is_one_side=True)
         given.refuse_columns()
+        if asks_for_fields(keywords):
+            return link_rows(
+                given, self._native, {"one_to_one": one_to_one, "matched": matched, "truth": truth}
+            )
         return link_to(self._native, [Side("_left", given), Side("_right", None)], one_to_one, matched, truth)
+
+    @_arguments.takes(_keywords.Resolve)
+    def resolve(self, **keywords: Unpack[_keywords.Resolve]) -> Any:
+        """The entity of each stored row, as `simidx.resolve` has it: `id`, `entity`, `confidence`."""
+        _arguments.check(Index.resolve, keywords)
+        return resolve_rows(self._native, _arguments.split_names(keywords, []))
 
     @_arguments.takes(_keywords.Eval)
     def eval(
@@ -260,7 +271,7 @@ class Index:
         """
         if sample < 1 or seed < 0:
             raise UsageError("sample= must be 1 or more, and seed= 0 or more")
-        return _table(self._native.eval(_question(Index.eval, keywords), _labels(truth), sample, seed))
+        return _table(self._native.eval(_question(Index.eval, keywords), labels_of(truth), sample, seed))
 
     @_arguments.takes(_keywords.Asking)
     def report(self, path: _keywords.Path, **keywords: Unpack[_keywords.Asking]) -> None:
@@ -350,22 +361,9 @@ def link_to(right: _native.Index, sides: Sequence[Side], one_to_one: bool, match
     if truth is None:
         keywords["show"] = to_show(left.keywords, sides)
     found, notes = right.link(
-        left.native(), _arguments.options(keywords), bool(one_to_one), bool(matched), _labels(truth)
+        left.native(), _arguments.options(keywords), bool(one_to_one), bool(matched), labels_of(truth)
     )
     return left.result(with_rows(found, left.keywords, sides) if truth is None else found, tell(notes))
-
-
-def _labels(truth: Any) -> _native.Table | list[str] | None:
-    """A file, a table, or a list of rows such as `[("a1", "b7")]`."""
-    if truth is None:
-        return None
-    if (
-        isinstance(truth, list | set | tuple)
-        and truth
-        and all(isinstance(row, list | tuple) for row in truth)
-    ):
-        truth = [{f"column {place + 1}": value for place, value in enumerate(row)} for row in truth]
-    return Input(truth, {}).native(whole_rows=True)
 
 
 def reference_of(

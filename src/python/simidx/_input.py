@@ -2,6 +2,7 @@
 
 import difflib
 import os
+from collections.abc import Sequence
 from typing import Any
 
 from . import _arguments, _native
@@ -11,7 +12,7 @@ from ._table import Table
 
 # What a keyword can name beside the data's own columns.
 _RULES = ("within", "across", "unless_differs")
-_BUILT_IN = {"show": ("text", "shared", "distance", "source"), **dict.fromkeys(_RULES, ("source",))}
+_BUILT_IN = {"show": ("text", "shared", "distance", "source", "why"), **dict.fromkeys(_RULES, ("source",))}
 _FOR_FILES = ("delimiter", "encoding", "no_header", "header_line", "member", "sheet")
 
 
@@ -51,11 +52,11 @@ class Input:
         if self._has_stray_names:
             raise UsageError("the data is texts alone; leave out text= and id=, or give a table with columns")
 
-    def native(self, *, whole_rows: bool = False) -> _native.Table | list[str]:
-        """Has only the columns that the keywords name, if those are all that the job can need."""
+    def native(self, *, whole_rows: bool = False, fields: Sequence[int] = ()) -> _native.Table | list[str]:
+        """Has only `fields` and the columns that the keywords name, if the job can need no others."""
         if not self.source:
             return self._paths or []
-        names, named = self.source.names, [0] if self.is_bare else []
+        names, named = self.source.names, [0] if self.is_bare else list(fields)
         for keyword, name in self._named_columns():
             position = _native.find_column(names, name)
             if position is not None:
@@ -68,7 +69,7 @@ class Input:
                 raise _no_such_column(names, keyword, name)
         if not names:
             raise InputError("the data has no columns; give it one of texts, even if it has no rows")
-        is_enough = self.keywords.get("text") and not whole_rows
+        is_enough = (fields or self.keywords.get("text")) and not whole_rows
         positions = sorted(set(named)) if is_enough else range(len(names))
         table = self.source.read(positions, named)
         unread = [names[position] for position in positions if names[position] not in table.names()]
@@ -94,6 +95,19 @@ class Input:
         ]
         order, _, column = str(self.keywords.get("prefer")).partition(":")
         return [*named, ("prefer", column)] if order in ("max", "min") and column else named
+
+
+def labels_of(truth: Any) -> _native.Table | list[str] | None:
+    """A file, a table, or a list of rows such as `[("a1", "b7")]`."""
+    if truth is None:
+        return None
+    if (
+        isinstance(truth, list | set | tuple)
+        and truth
+        and all(isinstance(row, list | tuple) for row in truth)
+    ):
+        truth = [{f"column {place + 1}": value for place, value in enumerate(row)} for row in truth]
+    return Input(truth, {}).native(whole_rows=True)
 
 
 def _no_such_column(columns: list[str], keyword: str, name: str) -> InputError:

@@ -1,8 +1,8 @@
 """The keywords that each call takes. `simidx COMMAND --help` describes the flags of the same names."""
 
 import os
-from collections.abc import Sequence
-from typing import Literal, TypedDict
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypedDict
 
 Path = str | os.PathLike[str]
 Names = str | Sequence[str]
@@ -67,10 +67,17 @@ class Rules(Within, total=False):
     across: str | None
 
 
-class Reading(TypedDict, total=False):
-    text: Names | None
+class Matching(TypedDict, total=False):
+    fields: Names | None
+    model: Path | None
+    save_model: Path | None
+    review: Path | None
+    review_size: int | None
+    verdicts: Any
+
+
+class ReadingRows(TypedDict, total=False):
     id: str | None
-    join: Names | None
     limit: int | None
     delimiter: str | None
     encoding: str | None
@@ -81,6 +88,11 @@ class Reading(TypedDict, total=False):
     sheet: str | int | None
     on_error: Literal["stop", "skip"] | None
     rejects: Path | None
+
+
+class Reading(ReadingRows, total=False):
+    text: Names | None
+    join: Names | None
 
 
 class Ingest(Reading, total=False):
@@ -112,7 +124,17 @@ class Dedup(Asking, Rules, total=False):
     report: Path | None
 
 
-class Link(Reading, Asking, Listing, Within, total=False):
+class Link(Reading, Asking, Listing, Within, Matching, total=False):
+    report: Path | None
+
+
+class Resolve(Matching, Threshold, Rules, total=False):
+    show: Names | None
+    mark: bool
+    merge: bool
+    take: Mapping[str, str] | Names | None
+    previous: Any
+    truth: Any
     report: Path | None
 
 
@@ -142,6 +164,10 @@ class DedupOfData(Reading, Dedup, Open, total=False):
     pass
 
 
+class ResolveOfData(ReadingRows, Resolve, Running, total=False):
+    pass
+
+
 class LinkOfData(Link, Open, total=False):
     pass
 
@@ -163,5 +189,6 @@ ALL = frozenset(
         DedupOfData.__annotations__,
         TrimOfData.__annotations__,
         Ingest.__annotations__,
+        Resolve.__annotations__,
     )
 )

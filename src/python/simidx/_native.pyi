@@ -15,7 +15,9 @@ __all__ = [
     "differences",
     "find_column",
     "is_index",
+    "link_by_fields",
     "main",
+    "resolve",
     "spell_keywords",
 ]
 
@@ -27,6 +29,15 @@ def check_files(files: Sequence[str], options: Options) -> None: ...
 def differences(a: str, b: str) -> tuple[str, str]: ...
 def is_index(path: str | os.PathLike[str]) -> bool: ...
 def find_column(columns: Sequence[str], name: str) -> int | None: ...
+def resolve(
+    rows: Index | Table | list[str], options: Options, keywords: dict[str, Any], watcher: Watcher
+) -> tuple[tuple[Table, list[str]], int]: ...
+def link_by_fields(
+    left: tuple[Table | list[str], Options],
+    right: tuple[Index | Table | list[str], Options],
+    keywords: dict[str, Any],
+    watcher: Watcher,
+) -> tuple[tuple[Table, list[str]], int]: ...
 
 @final
 class Options:

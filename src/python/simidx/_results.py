@@ -26,13 +26,15 @@ def to_show(keywords: _arguments.Keywords, sides: Sequence[Side]) -> list[str]:
 
 
 def with_rows(found: _native.Table, keywords: _arguments.Keywords, sides: Sequence[Side]) -> _native.Table:
-    """`found` has an id for each side, one column of its own, and the columns of `to_show`."""
+    """`found` has an id for each side, the job's own columns, and those of `to_show`."""
     names = found.names()
-    is_clusters = len(sides) == 1
-    starts, start = {}, len(sides) + 1
+    is_clusters = names[0] == "cluster"
+    own = [] if is_clusters else [(at, names[at]) for at in range(len(sides), 3)]
+    of_both = ("why",) if (2, "confidence") in own else _OF_BOTH
+    starts, start = {}, 2 if is_clusters else 3
     for name in to_show(keywords, sides):
         starts[name] = start
-        start += 1 if name in _OF_BOTH else len(sides)
+        start += 1 if name in of_both else len(sides)
     rows = [
         found.rows(at, f"row{side.suffix}") if side.data else found.select([(at, names[at])])
         for at, side in enumerate(sides, start=is_clusters)
@@ -43,12 +45,12 @@ def with_rows(found: _native.Table, keywords: _arguments.Keywords, sides: Sequen
         typed = data.take(column, rows[at], name) if data else None
         return found.select([(starts[column] + at, name)]) if typed is None else typed
 
-    columns = [found.rows(0, "cluster"), *rows] if is_clusters else [*rows, found.select([(2, "similarity")])]
+    columns = [found.rows(0, "cluster"), *rows] if is_clusters else [*rows, found.select(own)]
     for at, side in enumerate(sides):
         if side.data and (id_column := side.data.keywords.get("id")) is not None:
             columns.append(values(str(id_column), at, f"id{side.suffix}"))
     for shown in dict.fromkeys(_arguments.listed(keywords.get("show"))):
-        if shown in _OF_BOTH:
+        if shown in of_both:
             columns.append(found.select([(starts[shown], shown)]))
             continue
         for at, side in enumerate(sides):

@@ -59,6 +59,10 @@ class Source(ABC):
     def result(self, table: _native.Table, notes: tuple[str, ...] = ()) -> Any:
         return Table(table, notes)
 
+    def merged(self, table: _native.Table, texts: Sequence[str], notes: tuple[str, ...]) -> Any:
+        """A result of `entity`, `rows` and the data's own columns. Those in `texts` have become text."""
+        return self.result(table, notes)
+
     def marked(self, marks: _native.Table) -> Any:
         """The first rows, as many as there are marks, with the marks' columns added."""
         rows = self.read(range(len(self.names)), []).filter(b"\1" * len(marks))
@@ -144,6 +148,14 @@ class Pandas(Source):
 
     def result(self, table: _native.Table, notes: tuple[str, ...] = ()) -> Any:
         return _pandas.to_frame(table)
+
+    def merged(self, table: _native.Table, texts: Sequence[str], notes: tuple[str, ...]) -> Any:
+        """Arrow's types do not tell pandas' apart, such as `Int64` from `int64`."""
+        frame = self.result(table, notes)
+        for name, dtype in () if self.is_bare else self._data.dtypes.items():
+            if str(name) in frame.columns[2:] and str(name) not in texts:
+                frame[str(name)] = frame[str(name)].astype(dtype)
+        return frame
 
     def marked(self, marks: _native.Table) -> Any:
         rows = self._data.iloc[: len(marks)]

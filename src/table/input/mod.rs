@@ -41,7 +41,6 @@ mod workbook;
 
 pub(crate) use batch::RowBatch;
 pub(crate) use columns::{find_column, match_column, match_path, no_column_for_rule, no_such_column};
-#[allow(unused_imports)]
 pub(crate) use columns::{list, usable_names};
 pub(crate) use data::Data;
 pub(crate) use dialect::Dialect;

@@ -64,7 +64,6 @@ impl Column {
     }
 
     /// In a workbook, each cell of the column offers a list of these values.
-    #[allow(dead_code)]
     pub fn with_choices(self, choices: &'static [&'static str]) -> Column {
         Column { choices, ..self }
     }

@@ -1,11 +1,14 @@
 //! Handing users' rows back as they came: the same JSON values, the same Arrow types, and between formats whatever
 //! types the target has.
 
+mod aligned;
+
 use std::borrow::Cow;
 
 use arrow_schema::{DataType, Field, FieldRef};
 use foldhash::HashMap;
 
+pub(crate) use self::aligned::{AlignedValue, Aligner};
 use super::destination::Output;
 use super::formats::Format;
 use super::json_type::{JsonType, convert};
@@ -69,22 +72,13 @@ impl<'a> WholeWriter<'a> {
         survey: Option<Survey>,
     ) -> Result<WholeWriter<'a>> {
         let (format, mut layout) = (manner.format_for(output)?, Layout::new(headers));
-        let has_json = layout.headers.iter().any(|header| header.typing == Typing::Json);
         let is_typed = layout.headers.iter().any(|header| header.typing != Typing::Untyped);
         let has_arrow_types = output.has_arrow_types(format);
-        let has_mixed_types = is_typed && layout.columns.iter().any(|column| column.field.is_none());
-        let needs_survey = format != Format::Jsonl && (has_json || (has_arrow_types && has_mixed_types));
+        let needs_survey = format != Format::Jsonl && layout.depends_on_rows(has_arrow_types);
         if let Some(survey) = survey.filter(|_| needs_survey) {
             survey(&mut |header, row| layout.learn(header, row, has_arrow_types))?;
         }
-        let column = |shared: &Shared| {
-            let inferred = || Field::new("", shared.inferred.data_type(), true).into();
-            Column {
-                field: Some(shared.field.clone().unwrap_or_else(inferred)),
-                ..Column::new(&shared.name, Kind::Text)
-            }
-        };
-        let mut columns = Vec::from_iter(layout.columns.iter().map(column));
+        let mut columns = Vec::from_iter(layout.columns.iter().map(Shared::column));
         columns.extend(added.iter().cloned());
         let is_alike = layout.columns.iter().all(|column| column.field.is_some());
         let metadata =
@@ -168,6 +162,13 @@ impl<'a> Layout<'a> {
         };
         let columns = names.into_iter().zip(fields).map(shared).collect();
         Layout { headers, places, columns, late_keys: HashMap::default() }
+    }
+
+    /// Whether only the rows can tell the columns, or the types that the output needs.
+    fn depends_on_rows(&self, needs_types: bool) -> bool {
+        let is_typed = self.headers.iter().any(|header| header.typing != Typing::Untyped);
+        let has_mixed_types = is_typed && self.columns.iter().any(|column| column.field.is_none());
+        self.headers.iter().any(|header| header.typing == Typing::Json) || (needs_types && has_mixed_types)
     }
 
     /// Visits each value that the row has, with its place; or for a late key that has none, with the key.
@@ -257,6 +258,14 @@ fn string(text: Cow<str>) -> Cell {
 }
 
 impl Shared {
+    fn column(&self) -> Column {
+        let inferred = || Field::new("", self.inferred.data_type(), true).into();
+        Column {
+            field: Some(self.field.clone().unwrap_or_else(inferred)),
+            ..Column::new(&self.name, Kind::Text)
+        }
+    }
+
     fn for_parquet<'r>(&self, Value { cell, arrow }: Value<'r>) -> Cell<'r> {
         match (cell, arrow.zip(self.field.as_ref())) {
             (_, Some(((own, bytes), field))) => Cell::Arrow(rescale(bytes, own, field.data_type())),

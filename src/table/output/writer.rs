@@ -108,7 +108,6 @@ impl RowWriter {
     }
 
     /// Writes a row whose cells in these columns are marked, if the format is a workbook.
-    #[allow(dead_code)]
     pub fn write_highlighted(&mut self, row: &[Cell], columns: &[usize]) -> Result<()> {
         self.encoder.highlight(columns);
         self.write(row)
