@@ -8,6 +8,7 @@ mod kernels;
 
 use std::hint::black_box;
 use std::path::PathBuf;
+use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use clap::{Args, Parser};
@@ -64,9 +65,17 @@ struct Live {
     acknowledge: bool,
 }
 
-fn main() -> Result<()> {
+fn main() -> ExitCode {
     let _failpoints = fail::has_failpoints().then(fail::FailScenario::setup);
-    match Measure::parse() {
+    // A limit on the size of files should fail the write, and not kill the process.
+    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default()).ok();
+    let Err(error) = run(Measure::parse()) else { return ExitCode::SUCCESS };
+    eprintln!("error: {error}");
+    ExitCode::FAILURE
+}
+
+fn run(measure: Measure) -> Result<()> {
+    match measure {
         Measure::Kernels => Kernel::available().into_iter().for_each(time_kernel),
         Measure::Query(rows) => time_queries(&rows)?,
         Measure::Live(live) => time_adds(&live)?,

@@ -101,7 +101,10 @@ fn a_write_that_the_system_refuses_is_explained_and_resumes() {
     let story = Story::of_a_new_index("", 2);
     for (step, kibibytes) in [(0, 1), (0, 60), (3, 100), (6, 60)] {
         story.rewind(step);
-        let script = format!("(ulimit -f {kibibytes}; simidx {}) || [ $? = 1 ]", story.commands[step]);
+        let command = story.sandbox.command(&story.commands[step]);
+        let words = [command.get_program()].into_iter().chain(command.get_args());
+        let words = Vec::from_iter(words.map(|word| format!("'{}'", word.display()))).join(" ");
+        let script = format!("(ulimit -f {kibibytes}; {words}) || [ $? = 1 ]");
         story.sandbox.shell(&script).says("free some space, then run the same command again");
         story.assert_recovers(step, Some(0), &script);
     }

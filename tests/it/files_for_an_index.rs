@@ -52,7 +52,7 @@ fn flags_that_do_not_suit_an_index_are_refused() {
     sandbox.texts("a.csv", &["one text", "one text"]);
     sandbox.ok("ingest i a.csv --text text");
     sandbox.ok("pairs i --shingle chars:5");
-    sandbox.exits(2, "pairs i --preset names").says("--shingle is chars:5, not chars:3");
+    sandbox.exits(2, "pairs i --preset names").says("--shingle is chars:5, not names:3");
     sandbox.exits(2, "dedup i --text other").says("leave out --text");
     sandbox.exits(2, "pairs i a.csv").says("`simidx ingest`");
     sandbox.exits(1, "pairs b.csv").says("b.csv").says("check the path");

@@ -72,7 +72,7 @@ fn with_near_misses() -> Sandbox {
 #[test]
 fn the_page_of_a_job_has_its_counts_and_both_sides_of_its_cut() {
     let sandbox = with_near_misses();
-    let flags = "--text text --metric jaccard --shingle words:1 --threshold 0.9";
+    let flags = "--text text --metric jaccard --punctuation split --shingle words:1 --threshold 0.9";
     let scores =
         Vec::from_iter(sandbox.ok(&format!("link a.csv b.csv {flags}").replace("0.9", "0.1")).rows());
     let [above, below] = [2, 3].map(|row| format!("<h3>{} ", scores[row][2]));

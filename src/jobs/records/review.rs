@@ -65,10 +65,13 @@ impl<'a> Review<'a> {
                     highlighted.extend([cells.len(), cells.len() + 1]);
                     differing.push(field.name.as_str());
                 }
-                cells
-                    .extend(values.map(|value| {
-                        if value.is_empty() { Cell::Missing } else { Cell::Text(value.into()) }
-                    }));
+                cells.extend(
+                    values.map(
+                        |value| {
+                            if value.is_empty() { Cell::Missing } else { Cell::Text(value.into()) }
+                        },
+                    ),
+                );
             }
             for &at in &self.shown {
                 table.shown[at].append_cells(&[Some(a), Some(b)], None, (&table.fields, matcher), &mut cells);

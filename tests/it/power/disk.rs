@@ -60,7 +60,7 @@ impl Recording {
         let socket = sandbox.path(&format!("socket-{}", self.moments.len()));
         let listener = UnixListener::bind(&socket).unwrap();
         listener.set_nonblocking(true).unwrap();
-        command.arg("--quiet").stdout(File::create(sandbox.path("said")).unwrap());
+        command.stderr(std::process::Stdio::null()).stdout(File::create(sandbox.path("said")).unwrap());
         let mut child = command.env("LD_PRELOAD", layer()).env("LAYER_SOCKET", socket).spawn().unwrap();
         while child.try_wait().unwrap().is_none() {
             let Ok((line, _)) = listener.accept() else {
