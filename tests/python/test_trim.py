@@ -10,7 +10,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from support import write_csv
+from support import command, write_csv
 
 import simidx
 
@@ -82,6 +82,9 @@ def test_what_is_left_of_an_enum_is_not_lost():
     members = [text for text in TEXTS if text]
     frame = pl.DataFrame({"body": TEXTS}, schema={"body": pl.Enum(members)})
     assert simidx.trim(frame, unit="line")["body"].to_list() == TRIMMED
+    frame.write_parquet("enum.parquet")
+    command("trim", "enum.parquet", "--unit", "line", "-o", "enum.parquet")
+    assert pl.read_parquet("enum.parquet")["body"].to_list() == TRIMMED
     relation = duckdb.from_arrow(pa.table({"body": TEXTS}))
     relation = relation.project(f"body::ENUM{tuple(members)} AS body".replace("\\n", "\n"))
     assert [text for (text,) in simidx.trim(relation, unit="line").fetchall()] == TRIMMED
