@@ -27,13 +27,20 @@ pub(super) struct Question<'a> {
     /// `None` if it writes no rows.
     pub output: Option<&'a Output>,
     pub reads_whole_rows: bool,
+    pub needs_unique_ids: bool,
     /// The column of `--prefer`.
     pub ordered_by: Option<&'a String>,
 }
 
 impl<'a> Question<'a> {
     pub fn listing(search: &'a Search, output: &'a Output) -> Question<'a> {
-        Question { search, output: Some(output), reads_whole_rows: false, ordered_by: None }
+        Question {
+            search,
+            output: Some(output),
+            reads_whole_rows: false,
+            needs_unique_ids: false,
+            ordered_by: None,
+        }
     }
 
     fn required_columns(&self) -> Vec<(String, &'static str)> {
@@ -79,7 +86,11 @@ pub(super) fn of_files(
 ) -> Result<Index> {
     let Question { search, output, reads_whole_rows, .. } = question;
     // A wrong name should not wait for the files to be read.
-    let reading = IngestOptions { required_columns: question.required_columns(), ..reading };
+    let reading = IngestOptions {
+        needs_unique_ids: question.needs_unique_ids,
+        required_columns: question.required_columns(),
+        ..reading
+    };
     output.map(Output::resolved_format).transpose()?;
     let settings = SettingsChanges { threshold: search.threshold, ..settings }.apply(None)?;
     let index = console.equip(Index::temporary(&settings)?);

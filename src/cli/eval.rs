@@ -43,8 +43,8 @@ impl Eval {
     pub fn run(self, console: &Console) -> Result<()> {
         let Eval { truth, sample, seed, .. } = self;
         let (search, output) = (self.rules.added_to(self.method.search()), self.output.output());
-        let index =
-            self.documents.open(self.reading.options()?, Question::listing(&search, &output), console)?;
+        let question = Question { needs_unique_ids: truth.is_some(), ..Question::listing(&search, &output) };
+        let index = self.documents.open(self.reading.options()?, question, console)?;
         console.tell(index.eval(&EvalOptions { search, truth, sample, seed }, &output)?)
     }
 }

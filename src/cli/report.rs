@@ -31,7 +31,13 @@ pub(super) struct Report {
 impl Report {
     pub fn run(self, console: &Console) -> Result<()> {
         let search = self.method.search();
-        let question = Question { search: &search, output: None, reads_whole_rows: false, ordered_by: None };
+        let question = Question {
+            search: &search,
+            output: None,
+            reads_whole_rows: false,
+            needs_unique_ids: false,
+            ordered_by: None,
+        };
         console.tell(
             self.documents.open(self.reading.options()?, question, console)?.report(&search, &self.output)?,
         )

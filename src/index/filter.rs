@@ -43,9 +43,7 @@ impl Index {
         output.announce(&self.context);
         let sources = match data.only_file() {
             Some(file)
-                if output.can_stream()
-                    && reading.can_be_read_once()
-                    && !self.snapshot().manifest.is_temporary =>
+                if output.can_stream() && reading.can_be_read_once() && !self.snapshot().is_temporary() =>
             {
                 vec![Source::follow(file, reading.encoding.as_deref(), scratch)?]
             }
@@ -77,7 +75,7 @@ impl Index {
     }
 
     pub(super) fn sources(&self, data: Data, reading: &IngestOptions) -> Result<Vec<Source>> {
-        data.open(&dialect(reading, &self.snapshot().manifest.choices), &self.context.scratch)
+        data.open(&dialect(reading, self.snapshot().column_choices()), &self.context.scratch)
     }
 
     pub(super) fn inputs<'a>(

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{Data, Index};
 use crate::error::Result;
 use crate::jobs::Summary;
-use crate::jobs::ingest::count_as_guests;
+use crate::jobs::ingest::count_in_statistics;
 use crate::jobs::link::{LinkOptions, write_links};
 use crate::jobs::stored::IndexCorpus;
 use crate::table::output::Output;
@@ -38,12 +38,12 @@ impl Index {
             self.files().reads_data(&left, &options.reading).reads(truth.iter().flat_map(Data::paths));
         files.writes_output("output", Some(output)).writes_report(&options.report).check()?;
         let inputs = self.inputs(self.sources(left, &options.reading)?, &options.reading, false)?;
-        if !(self.snapshot().manifest.is_temporary && self.settings.needs_statistics()) {
+        if !(self.snapshot().is_temporary() && self.settings.needs_statistics()) {
             return write_links(&self.corpus()?, &inputs, truth, options, output);
         }
         let both = self.writing_with(|writer| {
-            let draft = writer.draft()?;
-            count_as_guests(&inputs, &self.analyzer, &draft).map(|()| draft.snapshot())
+            let provisional = writer.provisional()?;
+            count_in_statistics(&inputs, &self.analyzer, &provisional).map(|()| provisional.snapshot())
         })?;
         write_links(
             &IndexCorpus::new(both, self.analyzer.clone(), self.context.clone())?,

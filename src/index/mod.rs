@@ -1,7 +1,6 @@
 //! The API: one type, [`Index`], whose methods check what they are given and call a job.
 
 pub(crate) mod arguments;
-mod check;
 mod files;
 mod filter;
 #[cfg(feature = "python")]
@@ -36,12 +35,10 @@ use crate::error::Result;
 use crate::jobs::stored::IndexCorpus;
 use crate::settings::{Settings, SettingsChanges};
 use crate::store::{Snapshot, Writer};
+use crate::support::budget;
 use crate::support::context::Context;
 use crate::support::progress::{JobControl, Meter, Progress};
 use crate::support::spill::Scratch;
-
-/// What lookups learn may take one such part of the memory.
-const LOOKUP_SHARE: usize = 8;
 
 /// A near-duplicate index. See the [crate's documentation](crate) for examples.
 ///
@@ -118,12 +115,12 @@ impl Index {
     }
 
     fn new(snapshot: &Snapshot, access: Access) -> Result<Index> {
-        let (path, settings) = (snapshot.path().to_owned(), Settings::clone(&snapshot.manifest.settings));
+        let (path, settings) = (snapshot.path().to_owned(), Settings::clone(snapshot.settings()));
         let (analyzer, context) = (
-            Arc::new(Analyzer::new(&settings, snapshot.manifest.analysis)?),
-            Context::new(Scratch::new((!snapshot.manifest.is_temporary).then(|| path.clone()))),
+            Arc::new(Analyzer::new(&settings, snapshot.analysis())?),
+            Context::new(Scratch::new((!snapshot.is_temporary()).then(|| path.clone()))),
         );
-        snapshot.set_lookup_memory(context.share(LOOKUP_SHARE));
+        snapshot.set_lookup_memory(context.budget(budget::BLOOM_FILTERS));
         let (searched, inputs) = Default::default();
         Ok(Index {
             path: path.into(),
@@ -143,8 +140,8 @@ impl Index {
             // One at a time, or a slow thread could put an older state in the place of a newer one.
             let _turn = lock(refreshing);
             let latest = Snapshot::open(&self.path)?;
-            self.settings.check_same(&latest.manifest.settings)?;
-            latest.set_lookup_memory(self.context.share(LOOKUP_SHARE));
+            self.settings.check_same(latest.settings())?;
+            latest.set_lookup_memory(self.context.budget(budget::BLOOM_FILTERS));
             *lock(current) = Arc::new(latest);
         }
         Ok(())
@@ -153,7 +150,7 @@ impl Index {
     /// Sets the memory, in bytes, that each job may use; the rest spills to disk. The default is 1 GiB.
     pub fn set_memory(&mut self, bytes: usize) {
         self.context.memory = bytes.max(1 << 20);
-        self.snapshot().set_lookup_memory(self.context.share(LOOKUP_SHARE));
+        self.snapshot().set_lookup_memory(self.context.budget(budget::BLOOM_FILTERS));
         *lock(&self.searched) = None;
     }
 

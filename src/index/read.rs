@@ -23,7 +23,7 @@ impl Index {
     pub fn query_id(&self, id: &str, search: &Search) -> Result<Vec<Match>> {
         let corpus = self.corpus()?;
         let (document, text) = corpus.index.text_of(id)?;
-        matches(&corpus, &text, Some(document.into()), search)
+        matches(&corpus, &text, Some(document), search)
     }
 
     /// Every pair at or above the threshold: most similar first, then in the order of `a` and of `b`.
@@ -78,21 +78,21 @@ impl Index {
 
     /// The index's counts.
     pub fn stats(&self) -> Stats {
-        let Snapshot { manifest, format, .. } = &*self.snapshot();
+        let index = self.snapshot();
         Stats {
-            documents: manifest.live_documents(),
-            distinct_texts: manifest.live_texts(),
-            batches: manifest.batches,
-            bytes: manifest.bytes(),
-            format_version: *format,
-            analysis: manifest.analysis as u32,
+            documents: index.live_documents(),
+            distinct_texts: index.live_texts(),
+            batches: index.batch_count(),
+            bytes: index.bytes(),
+            format_version: index.format,
+            analysis: index.analysis() as u32,
         }
     }
 
     /// Verifies every checksum, and that the tables agree with the stored texts and with each other.
     pub fn check(&self) -> Result<()> {
         let snapshot = self.snapshot();
-        super::check::check(&snapshot, &*self.analyzer_for(&snapshot)?, &self.context)
+        store::check(&snapshot, &*self.analyzer_for(&snapshot)?, &self.context)
     }
 
     /// Copies the current state to a new or empty folder, where it opens as an index.
@@ -101,19 +101,10 @@ impl Index {
         // A writer's checkpoints change under its snapshots, and a reader's never do.
         let state = match *self.access {
             Access::Read { .. } => self.snapshot(),
-            Access::Write { .. } if self.snapshot().manifest.is_temporary => self.snapshot(),
+            Access::Write { .. } if self.snapshot().is_temporary() => self.snapshot(),
             Access::Write { .. } => Snapshot::open(&self.path)?.into(),
         };
         store::backup(&state, destination.as_ref(), &self.context)
-    }
-}
-
-impl Snapshot {
-    /// The number and the text of the document with this id.
-    pub(crate) fn text_of(&self, id: &str) -> Result<(u32, String)> {
-        let mut reader = self.documents();
-        let document = reader.find(id)?.ok_or_else(|| self.no_such_id(id))?;
-        Ok((document, reader.text(document)?.into()))
     }
 }
 

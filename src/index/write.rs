@@ -29,7 +29,7 @@ impl Index {
     ) -> Result<()> {
         let files = self.files().reads_data(&data, options);
         files.check()?;
-        if self.snapshot().manifest.is_temporary {
+        if self.snapshot().is_temporary() {
             *lock(&self.inputs) = files;
         }
         self.adding(options.on_conflict, report, |ingest| {
@@ -45,10 +45,12 @@ impl Index {
     pub fn add(&self, texts: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Vec<String>> {
         let (batches, mut ids) = (RowBatch::in_batches(texts.into_iter().map(|text| [text])), Vec::new());
         self.adding(OnConflict::Error, &mut IngestReport::default(), |ingest| {
-            let first = self.snapshot().manifest.documents;
+            let first = self.snapshot().document_count();
             ingest.rows(batches, false)?;
-            let manifest = &self.snapshot().manifest;
-            ids.extend((first..manifest.documents).map(|document| manifest.ordinal(document).to_string()));
+            let index = self.snapshot();
+            ids.extend(
+                index.live_document_ids(first.into()).map(|document| index.ordinal(document).to_string()),
+            );
             Ok(())
         })?;
         Ok(ids)
@@ -88,11 +90,7 @@ impl Index {
     pub fn compact(&self) -> Result<()> {
         self.writing_with(|writer| {
             writer.compact(&self.context)?;
-            if writer.snapshot().manifest.sketches_are_current() {
-                Ok(())
-            } else {
-                refit(&self.corpus()?, writer)
-            }
+            if writer.snapshot().sketches_are_current() { Ok(()) } else { refit(&self.corpus()?, writer) }
         })
     }
 
@@ -102,13 +100,13 @@ impl Index {
     pub fn set_deferred_sync(&self, defers: bool) -> Result<()> {
         self.writing_with(|writer| {
             writer.defer_syncs(defers);
-            if defers { Ok(()) } else { writer.settle(&self.context) }
+            if defers { Ok(()) } else { writer.sync_and_pack(&self.context) }
         })
     }
 
     /// Makes every write so far durable.
     pub fn sync(&self) -> Result<()> {
-        self.writing_with(|writer| writer.settle(&self.context))
+        self.writing_with(|writer| writer.sync_and_pack(&self.context))
     }
 
     /// Removes an index that this process has just created.
@@ -134,13 +132,13 @@ impl Index {
 
     pub(super) fn growing(&self, add: impl FnOnce(&Writer) -> Result<()>) -> Result<()> {
         self.writing_with(|writer| {
-            let before = writer.snapshot().manifest.documents;
+            let before = writer.snapshot().document_count();
             add(writer)?;
             // Refitting at each power of two costs at most twice the last refit, over the index's whole life.
-            let manifest = &writer.snapshot().manifest;
-            if manifest.sketches_are_current()
-                || manifest.is_temporary
-                || manifest.documents.checked_ilog2() == before.checked_ilog2()
+            let index = writer.snapshot();
+            if index.sketches_are_current()
+                || index.is_temporary()
+                || index.document_count().checked_ilog2() == before.checked_ilog2()
             {
                 return Ok(());
             }
@@ -161,7 +159,7 @@ impl Index {
         *lock(&self.searched) = None;
         let changed = change(writer);
         *lock(&self.searched) = None;
-        let swept = writer.sweep();
+        let swept = writer.delete_unused_runs();
         changed.and_then(|result| swept.map(|()| result))
     }
 }

@@ -48,7 +48,7 @@ impl Index {
             Subject::Text(text) => query::write_matches(&corpus, text, None, search, output),
             Subject::Id(id) => {
                 let (document, text) = corpus.index.text_of(id)?;
-                query::write_matches(&corpus, &text, Some(document.into()), search, output)
+                query::write_matches(&corpus, &text, Some(document), search, output)
             }
             Subject::Rows(file, reading) => {
                 let data = Data::files(&[file]);

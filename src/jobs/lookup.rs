@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::engine::{BulkLookup, Found, LookupRow, Row, RowLabels, SeenValues, Side, best_documents};
 use crate::error::Result;
-use crate::jobs::ingest::{IngestReport, InputRow, Inputs, Part};
+use crate::jobs::ingest::{IngestReport, InputChunk, InputRow, Inputs};
 use crate::jobs::stored::{Answer, Query};
 use crate::support::budget;
 use crate::support::wording::{counted, listed};
@@ -37,7 +37,7 @@ impl Matched {
 /// Rows that are waiting to be looked up together.
 #[derive(Default)]
 struct WaitingRows<'a> {
-    parts: Vec<Part<'a>>,
+    parts: Vec<InputChunk<'a>>,
     asked: Vec<LookupRow>,
     bytes: usize,
 }
@@ -74,7 +74,7 @@ pub(crate) fn answer_rows(
     let block_bytes = if is_gathering { query.corpus.context.budget(budget::LOOKUP_FEATURES) } else { 0 };
     let (mut block, mut looked_up, mut tied, mut skipped_buckets) = (WaitingRows::default(), 0, 0, 0);
     let mut look_up = |block: WaitingRows| {
-        let rows: Vec<InputRow> = block.parts.iter().flat_map(Part::rows).collect();
+        let rows: Vec<InputRow> = block.parts.iter().flat_map(InputChunk::rows).collect();
         if bulk.is_none() && query.scans() && (rows.len() > 1 || rules.is_some()) {
             bulk = Some(new_bulk()?);
         }

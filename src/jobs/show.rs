@@ -59,7 +59,7 @@ impl Show {
         output: &Output,
         has_column: impl Fn(&str) -> bool,
     ) -> Result<Show> {
-        let (default, headers) = (["text".to_owned()], &corpus.index.manifest.headers);
+        let (default, headers) = (["text".to_owned()], corpus.index.headers());
         let is_for_the_eye = output.show.is_empty() && output.resolved_format()? == Format::Table;
         let mut shown: Vec<(String, Shown)> = Vec::new();
         for name in if is_for_the_eye { &default[..] } else { &output.show } {

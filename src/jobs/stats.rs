@@ -32,27 +32,27 @@ pub(crate) fn write_facts(index: &Snapshot, output: &Output) -> Result<()> {
     sink.write_whole(&(text + "]}\n"))
 }
 
-fn facts(snapshot: &Snapshot) -> Result<Value> {
-    let (manifest, choice) = (&snapshot.manifest, snapshot.manifest.choices.last());
-    let strategy = Strategy::for_banding(snapshot.settings(), &snapshot.banding(), &Search::default())?;
+fn facts(index: &Snapshot) -> Result<Value> {
+    let choice = index.column_choices().last();
+    let strategy = Strategy::for_banding(index.settings(), &index.banding(), &Search::default())?;
     let settings: Map<_, _> =
-        manifest.settings.describe().into_iter().map(|(flag, value)| (flag.into(), value.into())).collect();
+        index.settings().describe().into_iter().map(|(flag, value)| (flag.into(), value.into())).collect();
     Ok(json!({
-        "format_version": snapshot.format,
-        "analysis": manifest.analysis as u32,
-        "documents": manifest.live_documents(),
-        "distinct_texts": manifest.live_texts(),
-        "featureless_documents": manifest.live_documents() - manifest.featured,
-        "deleted_documents": manifest.deleted.len(),
-        "batches": manifest.batches,
-        "bytes": manifest.bytes(),
-        "runs": manifest.runs.iter().count(),
-        "bands": manifest.banding.bands,
-        "rows": manifest.banding.rows,
+        "format_version": index.format,
+        "analysis": index.analysis() as u32,
+        "documents": index.live_documents(),
+        "distinct_texts": index.live_texts(),
+        "featureless_documents": index.live_documents() - index.documents_with_features(),
+        "deleted_documents": index.deleted_documents(),
+        "batches": index.batch_count(),
+        "bytes": index.bytes(),
+        "runs": index.run_count(),
+        "bands": index.banding().bands,
+        "rows": index.banding().rows,
         "recall": (strategy.recall_at(strategy.threshold) * 1e6).floor() / 1e6,
         "text_columns": choice.map_or(&[][..], |choice| &choice.text),
         "id_column": choice.and_then(|choice| choice.id.as_ref()),
-        "stored_columns": snapshot.columns()?,
+        "stored_columns": index.columns()?,
         "settings": settings,
     }))
 }
@@ -66,15 +66,14 @@ struct Batch {
 }
 
 fn for_each_batch(index: &Snapshot, first: u32, mut visit: impl FnMut(Batch) -> Result<()>) -> Result<()> {
-    let manifest = &index.manifest;
     index.for_each_batch(first, |batch, documents| {
         let mut sources = Vec::new();
-        index.visit_origins(documents.start, |origin, theirs| {
+        index.visit_origins(documents.start.into(), |origin, theirs| {
             sources.push(origin.source.clone());
             if theirs.end < documents.end { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
-        let finished = !(manifest.batch_open && batch == manifest.batches);
-        visit(Batch { batch, documents: manifest.live_among(documents), sources, finished })
+        let finished = index.open_batch() != Some(batch);
+        visit(Batch { batch, documents: index.live_among(documents), sources, finished })
     })
 }
 
@@ -100,7 +99,7 @@ fn write_rows(facts: &Value, index: &Snapshot, output: &Output) -> Result<()> {
         }
     }
     let is_for_the_eye = output.is_standard_output() && output.resolved_format()? == Format::Table;
-    let unlisted = if is_for_the_eye { index.manifest.batches.saturating_sub(BATCHES_IN_A_TABLE) } else { 0 };
+    let unlisted = if is_for_the_eye { index.batch_count().saturating_sub(BATCHES_IN_A_TABLE) } else { 0 };
     if unlisted > 0 {
         write(format!("batches 1 to {unlisted}"), "listed in the CSV format".into())?;
     }
@@ -151,6 +150,6 @@ pub(crate) fn write_buckets(corpus: &IndexCorpus, top: Option<usize>, output: &O
     })?;
     largest.into_values().try_for_each(write)?;
     let rows = writer.finish()?;
-    let conclusion = format!("{} of {}", counted(rows, "bucket"), corpus.index.manifest.banding);
+    let conclusion = format!("{} of {}", counted(rows, "bucket"), corpus.index.banding());
     Ok(Summary { rows, conclusion, ..Summary::default() })
 }

@@ -25,27 +25,27 @@ pub(crate) struct RecordBlock {
 }
 
 /// How blocks are made. Each thread has its own.
-pub(crate) enum Packer {
+pub(crate) enum BlockEncoder {
     /// For runs, where a block has many records and may be compressed.
     Packed(Compressor<'static>),
     /// For the fresh tier, where a value is one record as it is.
     Unpacked,
 }
 
-impl Packer {
-    pub fn packed() -> Result<Packer> {
+impl BlockEncoder {
+    pub fn compressing() -> Result<BlockEncoder> {
         // In small blocks of prose, entropy coding gives most of the gain, and the search for matches takes most of the
         // time. A very low level makes that search quick, but would also turn the coding off, so it is turned on again.
         let compressor = Compressor::new(-200).and_then(|mut compressor| {
             compressor.set_parameter(CParameter::LiteralCompressionMode(ParamSwitch::Enable))?;
             Ok(compressor)
         });
-        Ok(Packer::Packed(compressor.doing("start", "the compressor")?))
+        Ok(BlockEncoder::Packed(compressor.doing("start", "the compressor")?))
     }
 
     /// Blocks of the same format that are hardly compressed, and cost little more than a copy.
-    pub fn barely_compressed() -> Result<Packer> {
-        Ok(Packer::Packed(
+    pub fn barely_compressed() -> Result<BlockEncoder> {
+        Ok(BlockEncoder::Packed(
             Compressor::new(*zstd::compression_level_range().start()).doing("start", "the compressor")?,
         ))
     }
@@ -67,9 +67,9 @@ impl BlockBuilder {
     }
 
     /// Adds the record that is these parts joined.
-    pub fn push(&mut self, parts: &[&[u8]], packer: &mut Packer) -> Result<()> {
+    pub fn push(&mut self, parts: &[&[u8]], block_encoder: &mut BlockEncoder) -> Result<()> {
         self.next += 1;
-        let Packer::Packed(compressor) = packer else {
+        let BlockEncoder::Packed(compressor) = block_encoder else {
             self.blocks.push(RecordBlock { last: self.next - 1, bytes: parts.concat() });
             return Ok(());
         };
@@ -95,8 +95,8 @@ impl BlockBuilder {
         Ok(())
     }
 
-    pub fn finish(mut self, packer: &mut Packer) -> Result<Vec<RecordBlock>> {
-        if let (Packer::Packed(compressor), false) = (packer, self.ends.is_empty()) {
+    pub fn finish(mut self, block_encoder: &mut BlockEncoder) -> Result<Vec<RecordBlock>> {
+        if let (BlockEncoder::Packed(compressor), false) = (block_encoder, self.ends.is_empty()) {
             self.end_block(compressor)?;
         }
         Ok(self.blocks)

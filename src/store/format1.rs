@@ -84,7 +84,7 @@ pub(super) fn read(settings_file: &SettingsFile, index: &Path) -> Result<(Manife
     let runs = Runs {
         records: old.record_runs.into_iter().map(RecordRun::convert).collect(),
         postings: old.posting_runs.into_iter().map(Run::convert).collect(),
-        fit: old.fit.map(|Fit { run, documents, deleted }| state::Fit {
+        sketch_run: old.sketch_run.map(|SketchRun { run, documents, deleted }| state::SketchRun {
             run: run.convert(),
             documents,
             deleted,
@@ -97,10 +97,10 @@ pub(super) fn read(settings_file: &SettingsFile, index: &Path) -> Result<(Manife
         banding: old.banding.convert(),
     };
     let manifest = Manifest {
-        named: old.named,
+        has_ids: old.has_ids,
         documents: old.documents,
         texts: old.texts,
-        featured: old.featured,
+        documents_with_features: old.documents_with_features,
         deleted: IdSet::from(old.deleted).into(),
         cut_short: IdSet::from(old.cut_short).into(),
         purged: old.purged,
@@ -124,10 +124,10 @@ pub(super) fn read(settings_file: &SettingsFile, index: &Path) -> Result<(Manife
 struct OldManifest {
     settings: Settings,
     banding: StoredBanding,
-    named: bool,
+    has_ids: bool,
     documents: u32,
     texts: u32,
-    featured: u64,
+    documents_with_features: u64,
     deleted: RoaringBitmap,
     cut_short: RoaringBitmap,
     purged: u64,
@@ -141,7 +141,7 @@ struct OldManifest {
     checkpoints: Vec<Checkpoint>,
     record_runs: Vec<RecordRun>,
     posting_runs: Vec<Run>,
-    fit: Option<Fit>,
+    sketch_run: Option<SketchRun>,
 }
 
 /// The enums are public, and so keep their variants in their order.
@@ -217,7 +217,7 @@ struct RecordRun {
 }
 
 #[derive(Deserialize)]
-struct Fit {
+struct SketchRun {
     run: Run,
     documents: u32,
     deleted: u64,

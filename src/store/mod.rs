@@ -18,8 +18,10 @@
 //! | `format1` | reading and migrating the previous format |
 //! | `listing` | telling a busy writer's changes from damage |
 //! | `open` | creating, opening and copying an index |
+//! | `check` | verifying a whole index |
 
 mod blocks;
+mod check;
 mod failpoint;
 mod folder;
 mod format1;
@@ -32,15 +34,14 @@ mod tables;
 mod temporary;
 mod write;
 
-pub(crate) use blocks::{BlockBuilder, Packer};
+pub(crate) use blocks::{BlockBuilder, BlockEncoder};
+pub(crate) use check::check;
 pub(crate) use failpoint::failpoint;
 pub(crate) use folder::{FORMAT_VERSION, holds_index, is_meant_as_index};
 pub(crate) use open::{backup, describe};
-pub(crate) use read::{
-    Digest, DocumentReader, Field, Snapshot, StoredRow, digest, digest_key, encode_row, term_key,
-};
+pub(crate) use read::{DocumentReader, Field, Snapshot, StoredRow, encode_row};
 #[cfg(feature = "python")]
 pub(crate) use rocks::MAY_RAISE_FILE_LIMIT;
-pub(crate) use state::{Checkpoint, ColumnChoice, CutRow, Fit, Join, Manifest, Replacement};
-pub(crate) use tables::{Frequency, Postings, Records, posting, split};
-pub(crate) use write::{Segment, Transaction, Writer};
+pub(crate) use state::{Checkpoint, ColumnChoice, CutRow, Join, Receipt, Replacement};
+pub(crate) use tables::{Digest, Frequency, Postings, Records, digest, digest_key, posting, term_key};
+pub(crate) use write::{Segment, SketchRunWriter, Transaction, Writer};

@@ -154,6 +154,23 @@ impl Postings {
     }
 }
 
+/// The first half of a blake3 hash.
+pub(crate) type Digest = [u8; 16];
+
+pub(crate) fn digest(text: &str) -> Digest {
+    bytemuck::cast::<_, [Digest; 2]>(*blake3::hash(text.as_bytes()).as_bytes())[0]
+}
+
+/// The key under which postings list an id or a text with this digest.
+pub(crate) fn digest_key(digest: &Digest) -> u32 {
+    u32::from_be_bytes([digest[0], digest[1], digest[2], digest[3]])
+}
+
+/// The key under which postings list a feature.
+pub(crate) fn term_key(feature: u64) -> u32 {
+    (feature >> 32) as u32
+}
+
 /// A key and one of its values as one integer, which sorts by the key and then by the value.
 pub(crate) fn posting(key: u32, value: u32) -> u64 {
     u64::from(key) << 32 | u64::from(value)

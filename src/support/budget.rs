@@ -121,6 +121,19 @@ pub(crate) const MERGED_ROWS: Part = one_in(32);
 /// The texts that a Spark task has received.
 pub(crate) const TASK_TEXTS: Part = one_in(4);
 
+// Adding to an index, and changing it.
+
+/// The texts and ids that one round of an ingest remembers.
+pub(crate) const INGEST_ROUND: Part = one_in(3);
+/// The segment that an ingest will commit next, and as much again for those that wait behind it.
+pub(crate) const SEGMENT: Part = one_in(8);
+/// All the side tables together.
+pub(crate) const SIDE_TABLES: Part = one_in(4);
+/// The postings of the documents that an undo brings back.
+pub(crate) const RESTORED_POSTINGS: Part = one_in(4);
+/// The Bloom filters that lookups fill, for as long as the index is open.
+pub(crate) const BLOOM_FILTERS: Part = one_in(8);
+
 impl Context {
     /// In bytes.
     pub fn budget(&self, part: Part) -> usize {

@@ -12,9 +12,6 @@ use crate::support::spill::Scratch;
 
 pub(crate) const DEFAULT_MEMORY: usize = 1 << 30;
 
-/// The code, the threads' stacks, RocksDB and its block cache.
-const FIXED_MEMORY: usize = 56 << 20;
-
 #[derive(Clone)]
 pub(crate) struct Context {
     pub memory: usize,
@@ -31,11 +28,6 @@ impl Context {
 
     pub fn controlled_by(self, control: &JobControl) -> Context {
         Context { progress: control.progress.clone(), interrupt: control.cancelled.clone(), ..self }
-    }
-
-    /// One `parts`th of the working memory, in bytes. The shares that a job holds at once add up to less than 1.
-    pub fn share(&self, parts: usize) -> usize {
-        self.memory.saturating_sub(FIXED_MEMORY).max(self.memory / 4) / parts
     }
 
     /// Fails if the job has been interrupted.

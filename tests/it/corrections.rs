@@ -205,6 +205,8 @@ fn in_files_ids_are_labels_that_may_repeat() {
     assert_eq!(sandbox.ok("pairs a.csv --id id --text text").rows(), [["1", "1", "1.000000"]]);
     assert_eq!(sandbox.ok("clusters a.csv --id id --text text").rows(), [["1", "1"], ["1", "1"]]);
     assert_eq!(sandbox.ok("link a.csv a.csv --id id --text text --one-to-one --matched").rows().len(), 4);
+    sandbox.write("truth.csv", "left,right\n1,1\n");
+    sandbox.exits(2, "link a.csv a.csv --id id --text text --truth truth.csv").says("different texts");
     let by_key = sandbox.ok("dedup a.csv --id id --text text --on-conflict replace --limit 3");
     assert_eq!(by_key.rows(), [["1", "2022", "blue cat"]]);
 }
@@ -220,4 +222,50 @@ fn batches_of_release_1_1_are_undone_as_far_as_their_data_allows() {
     sandbox.shell("simidx delete corrected --batch 3; simidx delete corrected --batch 2");
     assert_eq!(stored(&sandbox, "corrected"), [first_batch[0], first_batch[1], first_batch[3]]);
     sandbox.exits(2, "delete compacted --batch 2").says("2 rows that it replaced would be lost");
+}
+
+#[test]
+fn repeating_a_finished_filter_keeps_its_outputs() {
+    let texts = corpus(33, 300);
+    for settings in ["--shingle words:1", "--preset catalog"] {
+        let sandbox = Sandbox::in_memory();
+        texts
+            .chunks(100)
+            .zip(["a", "b", "c"])
+            .for_each(|(texts, name)| sandbox.texts(&format!("{name}.csv"), texts));
+        let each = format!(
+            "for f in a b; do simidx filter i $f.csv --add --text text {settings} -o $f.out --removed $f.gone; done; \
+             simidx filter i c.csv --add -o c.csv"
+        );
+        sandbox.shell(&each);
+        let state = || {
+            (
+                ["a.out", "a.gone", "b.out", "b.gone", "c.csv"].map(|it| sandbox.read(it)),
+                stored(&sandbox, "i"),
+            )
+        };
+        let finished = state();
+        assert!(finished.0.iter().all(|file| file.lines().count() > 3));
+        sandbox.shell(&each).says("filtered before, into a.out and batch 1");
+        sandbox.exits(2, "filter i a.csv --add -o a.out --removed other.csv").says("Leave --removed out");
+        assert!(state() == finished);
+
+        // Once its batch is undone the job is done anew, and so is one with other rows.
+        sandbox.ok("delete i --batch 2");
+        sandbox.ok("filter i b.csv --add -o b.out").says("added as batch 4");
+        sandbox.texts("known.csv", &[texts[..100].iter().find(|text| !text.is_empty()).unwrap()]);
+        sandbox.ok("filter i known.csv --add -o a.out");
+        assert_eq!(sandbox.read("a.out"), "text,other\n");
+    }
+}
+
+#[test]
+fn ctrl_c_during_the_commit_of_a_filter_lets_it_finish() {
+    let sandbox = with_ann();
+    sandbox.write("new.csv", "id,name,text\n2,Bo,old oak\n");
+    sandbox.shell(
+        "FAILPOINTS='committed=sleep(500)' simidx filter i new.csv --add -o out.csv & \
+         until [ -e out.csv ] || ! kill -0 $!; do sleep 0.01; done; kill -INT $! || true; wait $!",
+    );
+    assert_eq!(stored(&sandbox, "i"), ["1,Ann,red fox", "2,Bo,old oak"]);
 }

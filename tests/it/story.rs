@@ -131,13 +131,10 @@ impl Story {
     pub fn assert_recovers(&self, step: usize, acknowledged: Option<u64>, case: &str) {
         let (sandbox, case) = (&self.sandbox, format!("{}, {case}", self.commands[step]));
         assert_eq!(self.fault(step, acknowledged), None, "{case}");
-        // A filter is one commit. After it, the statistics have moved, and a second would be another job.
-        if self.commands[step].starts_with("filter") && self.fault(step, None).is_none() {
-            return;
-        }
         let done = sandbox.run(&self.commands[step]);
         assert_eq!(done.code, Some(0), "{case}: {}", done.err);
         assert!(Seen::of(&sandbox.path("disk/i")).unwrap() == self.states[step + 1], "{case}");
+        assert_eq!(self.fault(step, None), None, "{case}");
         let left = sandbox.shell("find disk -name '*draft' -o -name 'db.*' -o -path '*/staging/*'").out;
         assert_eq!(left, "", "{case}");
     }

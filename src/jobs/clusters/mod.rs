@@ -40,7 +40,7 @@ pub(crate) fn write_clusters(corpus: &IndexCorpus, search: &Search, output: &Out
     drop(join);
 
     output.announce(&corpus.context);
-    let (manifest, mut reader) = (&corpus.index.manifest, corpus.index.documents());
+    let (index, mut reader) = (&corpus.index, corpus.index.documents());
     while let Some(documents) = clusters.next()? {
         for &document in &documents {
             let row = if show.is_empty() { None } else { Some(reader.row(document)?) };
@@ -79,10 +79,10 @@ pub(crate) fn write_clusters(corpus: &IndexCorpus, search: &Search, output: &Out
         counted(clusters.sizes.values().sum(), "cluster"),
         strategy.threshold,
         Thousands(members),
-        counted(manifest.live_documents(), "document"),
+        counted(index.live_documents(), "document"),
     );
     let counts = [
-        ("documents", manifest.live_documents()),
+        ("documents", index.live_documents()),
         ("clusters", clusters.sizes.values().sum()),
         ("chains", chains.count),
     ];

@@ -48,8 +48,8 @@ pub(crate) fn outcome(corpus: &IndexCorpus, options: &DedupOptions) -> Result<Ou
     let mut group = |(kept, duplicates): (DocId, u64)| {
         Ok(Group { id: originals.id(kept)?.into(), size: duplicates + 1, text: originals.text(kept)?.into() })
     };
-    let (manifest, settings) = (&corpus.index.manifest, corpus.settings());
-    let rows = manifest.live_among(strategy.first_recent.0..manifest.documents);
+    let (index, settings) = (&corpus.index, corpus.settings());
+    let rows = index.live_among(strategy.first_recent.0..index.document_count());
     Ok(Outcome {
         heading: "Duplicates in",
         subject: name_of(corpus)?,

@@ -9,19 +9,16 @@ use crate::jobs::report::outcome::PageFile;
 use crate::jobs::show::Show;
 use crate::jobs::stored::IndexCorpus;
 use crate::settings::Metric;
-use crate::store::{Manifest, StoredRow};
+use crate::store::{Snapshot, StoredRow};
 use crate::support::wording::{Thousands, counted};
 use crate::table::output::{Cell, Column, Kind, Manner, Output, RowWriter, WholeWriter};
 use crate::table::value::{Header, WholeRow};
 
 pub(crate) fn write_kept(corpus: &IndexCorpus, options: &DedupOptions, output: &Output) -> Result<Summary> {
-    let (manifest, strategy) = (&corpus.index.manifest, Strategy::choose(corpus, &options.search)?);
-    let (live, nameless) = (corpus.index.live_headers()?, header_of_no_rows(manifest));
-    let headers = if live.is_empty() {
-        vec![&nameless]
-    } else {
-        live.iter().map(|&it| &manifest.headers[it]).collect()
-    };
+    let (index, strategy) = (&corpus.index, Strategy::choose(corpus, &options.search)?);
+    let (live, nameless) = (corpus.index.live_headers()?, header_of_no_rows(index));
+    let headers =
+        if live.is_empty() { vec![&nameless] } else { live.iter().map(|&it| &index.headers()[it]).collect() };
     let header_of =
         |row: &StoredRow| live.iter().position(|&header| header == row.origin.header as usize).unwrap_or(0);
     let documents = corpus.index.live_document_ids(strategy.first_recent);
@@ -42,7 +39,7 @@ pub(crate) fn write_kept(corpus: &IndexCorpus, options: &DedupOptions, output: &
     let page = PageFile::open(options.report.as_deref())?;
     let mut removals = engine::dedup(corpus, &strategy, &options.prefer)?;
 
-    corpus.context.stage("writing", (manifest.documents - strategy.first_recent.0).into());
+    corpus.context.stage("writing", (index.document_count() - strategy.first_recent.0).into());
     output.announce(&corpus.context);
     let (mut reader, mut keepers) = (corpus.index.documents(), corpus.index.documents());
     let (mut next_removal, mut dropped) = (removals.next()?, 0);
@@ -107,6 +104,8 @@ pub(crate) fn write_kept(corpus: &IndexCorpus, options: &DedupOptions, output: &
 }
 
 /// An index without documents still writes a header.
-fn header_of_no_rows(manifest: &Manifest) -> Header {
-    Header::of_strings(manifest.choices.last().map_or(vec!["text".into()], |choice| choice.text.clone()))
+fn header_of_no_rows(index: &Snapshot) -> Header {
+    Header::of_strings(
+        index.column_choices().last().map_or(vec!["text".into()], |choice| choice.text.clone()),
+    )
 }

@@ -1,6 +1,6 @@
 //! Finding the documents whose columns have given values.
 
-use super::DeleteReport;
+use super::options::DeleteReport;
 use crate::error::{Error, Result};
 use crate::store::{Snapshot, StoredRow};
 use crate::support::context::Context;

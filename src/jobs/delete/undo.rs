@@ -1,6 +1,6 @@
 //! Undoing a batch.
 
-use super::DeleteReport;
+use super::options::DeleteReport;
 use crate::compare::text::Analyzer;
 use crate::error::{Error, Result};
 use crate::store::Writer;

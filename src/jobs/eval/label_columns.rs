@@ -8,9 +8,10 @@ use foldhash::{HashMap, HashSet};
 use super::label_file::{LabelFile, LabelRow, entity_label, says_match, spellings};
 use crate::compare::features::{Features, distinct};
 use crate::compare::text::{Analysis, Analyzer};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::settings::Settings;
 use crate::store::DocumentReader;
+use crate::support::wording::excerpt;
 
 const VERDICT_NAMES: [&str; 9] =
     ["label", "match", "matches", "matching", "duplicate", "same", "gold", "target", "y"];
@@ -30,11 +31,17 @@ pub(crate) trait Side {
 
 impl Side for DocumentReader<'_> {
     fn number(&mut self, id: &str) -> Result<Option<u32>> {
-        DocumentReader::find(self, id)
+        if self.is_ambiguous(id)? {
+            return Err(Error::usage(format!(
+                "`truth` names the id \"{}\", which rows with different texts have; use a column of unique ids",
+                excerpt(id, 80)
+            )));
+        }
+        Ok(DocumentReader::find(self, id)?.map(u32::from))
     }
 
     fn text_of(&mut self, number: u32) -> Result<&str> {
-        self.text(number)
+        self.text(number.into())
     }
 }
 

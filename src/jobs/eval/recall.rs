@@ -3,6 +3,7 @@
 //! Copies are left out: they are found by their digest, and would only flatter the bands.
 
 use std::collections::BinaryHeap;
+use std::ops::ControlFlow;
 use std::ops::Range;
 
 use super::{ratio, steps_from};
@@ -10,7 +11,6 @@ use crate::engine::{GroupMatch, Join, Route, Strategy, Wanted};
 use crate::error::Result;
 use crate::jobs::histogram::Histogram;
 use crate::jobs::stored::IndexCorpus;
-use crate::store::{Postings, split};
 use crate::support::ids::TextId;
 use crate::support::kernels::random;
 use crate::support::sets::NumberSet;
@@ -89,18 +89,17 @@ pub(crate) fn measure_recall(
 
 /// The lots come from the digests, so the sample does not depend on how the index came to hold its texts.
 fn draw(corpus: &IndexCorpus, size: usize, seed: u64) -> Result<NumberSet<TextId>> {
-    let (manifest, mut lowest) = (&corpus.index.manifest, BinaryHeap::new());
-    corpus.index.scan(Postings::ByDigest, 0).for_each(|entry| {
-        let (key, text) = split(entry);
-        if !manifest.dead_texts.contains(text) && !manifest.blank_texts.contains(text) {
+    let (index, mut lowest) = (&corpus.index, BinaryHeap::new());
+    index.visit_texts_by_hash(|key, text| {
+        if !index.is_blank(text) {
             lowest.push((random(random(0, seed), key.into()), text));
             if lowest.len() > size {
                 lowest.pop();
             }
         }
-        Ok(())
+        ControlFlow::Continue(())
     })?;
-    Ok(NumberSet::of(manifest.texts, lowest.into_iter().map(|(_, text)| TextId(text))))
+    Ok(NumberSet::of(index.text_count(), lowest.into_iter().map(|(_, text)| text)))
 }
 
 #[cfg(test)]

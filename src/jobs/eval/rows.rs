@@ -110,8 +110,7 @@ fn against_labels(corpus: &IndexCorpus, file: Data, search: Search, output: &Out
     output.announce(&corpus.context);
     table.write(
         &scores,
-        [vec![labels.describe(&file, !index.manifest.named)], strategy.describe(effort.skipped_buckets)]
-            .concat(),
+        [vec![labels.describe(&file, !index.has_ids())], strategy.describe(effort.skipped_buckets)].concat(),
     )
 }
 

@@ -1,14 +1,14 @@
-//! Judging rows against an index, and adding those that pass.
+//! Deciding which rows resemble nothing in an index, and adding those.
 //!
-//! A row is out before it is committed, so a crash may repeat a row and never loses one. A stream is judged and
-//! committed a row at a time. A file is added to a draft of the index on trial, judged there as `dedup` would, and
-//! committed whole.
+//! A row is written out before it is committed, so a crash may repeat a row but never loses one. A stream is decided and
+//! committed a row at a time. A file is first added whole to a provisional copy of the index, where `dedup` decides about its
+//! rows. Those that pass are then added in one commit. So `filter` has the answers of `dedup`, and is all or nothing.
 
+use std::path::Path;
 use std::sync::Arc;
 
-use roaring::RoaringBitmap;
-
 use super::options::{FilterOptions, FilterReport};
+use super::repeat::Request;
 use crate::compare::text::Analyzer;
 use crate::engine::{self, DocumentPair, Effort, Found, Search, Strategy};
 use crate::error::{Error, Result};
@@ -20,6 +20,7 @@ use crate::support::budget;
 use crate::support::context::Context;
 use crate::support::ids::DocId;
 use crate::support::progress::Progress;
+use crate::support::sets::IdSet;
 
 /// A file is judged row by row if it is this small, or this many times smaller than the index.
 const SMALL_FILE: u64 = 16 << 10;
@@ -41,6 +42,10 @@ pub(crate) trait DecisionSink {
     /// Whether a row is out once it is flushed, and not only at the end.
     fn streams(&self) -> bool {
         true
+    }
+    /// The file that the rows go to, if it is one that appears whole at the end.
+    fn output_file(&self) -> Option<&Path> {
+        None
     }
     /// Hands on the rows so far; with `durably`, to the disk if that is where they go.
     fn flush(&mut self, _durably: bool) -> Result<()> {
@@ -86,15 +91,15 @@ impl Filter<'_> {
         drop(index);
         let mut unused = IngestReport::default();
         let ingest = self.ingest(writer, &mut unused);
-        self.inputs.columns.iter().try_for_each(|columns| ingest.check_ids(columns.is_named()))?;
+        self.inputs.columns.iter().try_for_each(|columns| ingest.check_ids(columns.has_ids()))?;
         // Statistics are over the whole of a file, so an index that needs them takes even a small one in bulk.
         let is_small = {
-            let manifest = &writer.snapshot().manifest;
-            let is_short = self.inputs.bytes() <= SMALL_FILE.max(manifest.bytes() / SMALL_SHARE);
+            let index = writer.snapshot();
+            let is_short = self.inputs.bytes() <= SMALL_FILE.max(index.bytes() / SMALL_SHARE);
             is_short
-                && manifest.live_documents() > 0
-                && !manifest.is_temporary
-                && !manifest.settings.needs_statistics()
+                && index.live_documents() > 0
+                && !index.is_temporary()
+                && !index.settings().needs_statistics()
         };
         let goes_row_by_row = self.inputs.are_live() || (is_small && self.sink.streams());
         if !goes_row_by_row {
@@ -104,7 +109,7 @@ impl Filter<'_> {
         writer.defer_syncs(true);
         let filtered = self.row_by_row(writer);
         writer.defer_syncs(was_deferring);
-        filtered.and(if was_deferring { Ok(()) } else { writer.settle(self.context) })
+        filtered.and(if was_deferring { Ok(()) } else { writer.sync_and_pack(self.context) })
     }
 
     fn row_by_row(&mut self, writer: &Writer) -> Result<()> {
@@ -142,31 +147,40 @@ impl Filter<'_> {
 
     fn in_bulk(&mut self, writer: &Writer) -> Result<()> {
         let (inputs, context) = (self.inputs, self.context);
-        let (trial, base) = (writer.draft()?, writer.snapshot());
-        let first = base.manifest.documents;
-        self.ingest(&trial, &mut IngestReport::default()).on_trial(inputs)?;
+        let request =
+            self.sink.output_file().map(|file| Request::new(inputs, self.options, file)).transpose()?;
+        if let Some(report) =
+            request.as_ref().map(|it| it.earlier_result(&writer.snapshot())).transpose()?.flatten()
+        {
+            *self.report = report;
+            return Ok(());
+        }
+        let (trial, base) = (writer.provisional()?, writer.snapshot());
+        let first = base.document_count();
+        self.ingest(&trial, &mut IngestReport::default()).all_without_ids(inputs)?;
         let corpus = IndexCorpus::new(trial.snapshot(), self.analyzer.clone(), context.clone())?;
         let strategy = Strategy::choose(&corpus, &self.options.search)?;
         let mut removals = engine::dedup_from(DocId(first), &corpus, &strategy)?;
-        let (mut dropped, mut matches) = (RoaringBitmap::new(), context.array(budget::RESULT_LIST));
+        let (mut dropped, mut matches) = (IdSet::default(), context.array(budget::RESULT_LIST));
         while let Some(DocumentPair { documents: [kept, document], score }) = removals.next()? {
-            dropped.insert(document.0);
+            dropped.insert(document);
             matches.extend(&[Found { document: kept, score }])?;
         }
         let effort = removals.effort;
         drop(removals);
 
-        let (draft, mut added) = (writer.draft()?, IngestReport::default());
-        self.ingest(&draft, &mut added).some_of(inputs, |place| !dropped.contains(first + place))?;
+        let (survivors, mut added) = (writer.provisional()?, IngestReport::default());
+        self.ingest(&survivors, &mut added)
+            .some_of(inputs, |place| !dropped.contains(DocId(first + place)))?;
 
         let mut ids = Ids::new(&base, &corpus.index, &dropped);
         let (mut document, mut position) = (first, 0);
         let left_out = inputs.for_each_part("writing", |part| {
             for row in part.rows() {
                 let mut best = None;
-                if dropped.contains(document) {
+                if dropped.contains(DocId(document)) {
                     let found: Found = matches.at(position)?;
-                    best = Some(Best { found, id: ids.of(found.document.0)?, corpus: &corpus });
+                    best = Some(Best { found, id: ids.of(found.document)?, corpus: &corpus });
                     position += 1;
                 }
                 self.decided(row, best)?;
@@ -176,8 +190,9 @@ impl Filter<'_> {
         })?;
         context.stage(Progress::COMMITTING, 0);
         self.report.ingest.notes.extend(self.sink.finish()?);
-        if added.batch.is_some() {
-            writer.adopt(draft)?;
+        if let Some(batch) = added.batch {
+            request.map(|request| request.save_receipt(batch, self.report, &survivors)).transpose()?;
+            writer.commit_provisional(survivors)?;
         }
         self.report.ingest.include(added);
         self.conclude(left_out, &strategy, effort);
@@ -225,20 +240,20 @@ struct Ids<'a> {
     base: DocumentReader<'a>,
     trial: &'a Snapshot,
     on_trial: DocumentReader<'a>,
-    dropped: &'a RoaringBitmap,
+    dropped: &'a IdSet<DocId>,
 }
 
 impl<'a> Ids<'a> {
-    fn new(base: &'a Snapshot, trial: &'a Snapshot, dropped: &'a RoaringBitmap) -> Ids<'a> {
-        let first_on_trial = base.manifest.documents;
+    fn new(base: &'a Snapshot, trial: &'a Snapshot, dropped: &'a IdSet<DocId>) -> Ids<'a> {
+        let first_on_trial = base.document_count();
         Ids { first_on_trial, base: base.documents(), trial, on_trial: trial.documents(), dropped }
     }
 
-    fn of(&mut self, document: u32) -> Result<String> {
-        if document < self.first_on_trial {
+    fn of(&mut self, document: DocId) -> Result<String> {
+        if document.0 < self.first_on_trial {
             return Ok(self.base.id(document)?.into());
         }
-        let number = || (self.trial.manifest.ordinal(document) - self.dropped.rank(document)).to_string();
+        let number = || (self.trial.ordinal(document) - self.dropped.numbers().rank(document.0)).to_string();
         Ok(self.on_trial.row(document)?.values.pop().unwrap_or_else(number))
     }
 }

@@ -4,6 +4,7 @@ mod decide;
 mod options;
 mod outputs;
 mod removed;
+mod repeat;
 mod short_documents;
 
 pub(crate) use decide::{Best, DecisionSink, Filter};

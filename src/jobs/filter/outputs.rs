@@ -1,8 +1,11 @@
 //! The two outputs of `filter`: whole rows, and the list of those that were left out.
 
+use std::path::{Path, PathBuf};
+
 use super::decide::{Best, DecisionSink};
 use super::options::FilterOptions;
 use super::removed::RemovedRows;
+use super::repeat::whole_file;
 use crate::error::Result;
 use crate::jobs::ingest::{InputRow, Inputs};
 use crate::jobs::stored::IndexCorpus;
@@ -16,6 +19,7 @@ pub(crate) struct FilterOutputs<'a> {
     rows: Option<WholeWriter<'a>>,
     removed: Option<RemovedRows>,
     invert: bool,
+    output_file: Option<PathBuf>,
 }
 
 impl<'a> FilterOutputs<'a> {
@@ -43,7 +47,12 @@ impl<'a> FilterOutputs<'a> {
             manner,
             (!is_live).then_some(&mut survey as Survey),
         )?;
-        let mut outputs = FilterOutputs { rows: Some(rows), removed, invert: options.invert };
+        let mut outputs = FilterOutputs {
+            rows: Some(rows),
+            removed,
+            invert: options.invert,
+            output_file: whole_file(output).map(Into::into),
+        };
         if is_live {
             outputs.flush(false)?;
         }
@@ -70,6 +79,10 @@ impl DecisionSink for FilterOutputs<'_> {
             (_, Some(removed)) => removed.write(row, best),
             (_, None) => Ok(()),
         }
+    }
+
+    fn output_file(&self) -> Option<&Path> {
+        self.output_file.as_deref()
     }
 
     fn streams(&self) -> bool {

@@ -9,14 +9,13 @@ use crate::store::Snapshot;
 /// A document with fewer words than a window has one feature, its whole text, which no longer text has.
 /// It reads every document, so it is for a job on many rows.
 pub(crate) fn warn_of_short_documents(index: &Snapshot, analyzer: &Analyzer) -> Result<Option<String>> {
-    let manifest = &index.manifest;
     let (Metric::Containment, Shingle::Words(window @ 2..)) =
-        (manifest.settings.metric, manifest.settings.shingle)
+        (index.settings().metric, index.settings().shingle)
     else {
         return Ok(None);
     };
     let (mut items, mut reader) = (ShortItems::new(window as usize), index.documents());
-    for document in (0..manifest.documents).filter(|&it| !manifest.deleted.contains(it)) {
+    for document in index.live_document_ids(0.into()) {
         let (text, mut words) = (reader.text(document)?, window as usize);
         if analyzer.with_hashes(text, <[u64]>::len) <= 1 {
             words = 0;

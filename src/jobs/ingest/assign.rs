@@ -62,13 +62,13 @@ pub(super) fn look_up<'a>(
     for &position in &chunk.chosen {
         let (text, id) = (columns.text(batch, position)?, columns.id(batch, position));
         let (id, digest) = (id.map(|id| (id, digest(id))), digest(&text.text));
-        let (stored_text, mut key) = (reader.find_text(&digest)?.map(TextId), None);
+        let (stored_text, mut key) = (reader.find_text(&digest)?, None);
         if let Some((id, id_digest)) = id.filter(|_| columns.has_keys()) {
             let notes = columns.notes(batch, position);
             let own =
                 hash_columns(&columns.header.columns, columns.values(batch, position), notes, with_types);
             let mut stored = None;
-            if let Some(document) = reader.find(id)?.map(DocId) {
+            if let Some(document) = reader.find(id)? {
                 let numbers = Numbers { document, text: reader.text_id(document)? };
                 let mut hash = own;
                 // A program's bare text says nothing about the other columns, so it cannot differ in them.

@@ -11,6 +11,7 @@ use super::options::IngestOptions;
 use crate::compare::text::Analysis;
 use crate::error::{Error, IoContext, Result};
 use crate::store::{ColumnChoice, Field, Join, Snapshot};
+use crate::support::budget;
 use crate::support::context::Context;
 use crate::support::wording::excerpt;
 use crate::table::input::{
@@ -244,7 +245,7 @@ impl Columns {
                 ));
             };
             context.stage("reading a side table", 0);
-            let memory = context.share(4 * self.choice.joins.len());
+            let memory = context.budget(budget::SIDE_TABLES) / self.choice.joins.len();
             let table = SideTable::load(
                 Path::new(&join.file),
                 id,
@@ -265,13 +266,13 @@ impl Columns {
         &self.text
     }
 
-    pub fn is_named(&self) -> bool {
+    pub fn has_ids(&self) -> bool {
         self.id.is_some() && !self.ignores_ids
     }
 
     /// Whether rows have ids that only one live document may have.
     pub fn has_keys(&self) -> bool {
-        self.is_named() && !self.ids_are_labels
+        self.has_ids() && !self.ids_are_labels
     }
 
     /// The values of the stored columns.
@@ -280,7 +281,7 @@ impl Columns {
     }
 
     pub fn id<'a>(&self, batch: &'a RowBatch, row: usize) -> Option<&'a str> {
-        self.id.filter(|_| self.is_named()).map(|column| batch.field(row, column))
+        self.id.filter(|_| self.has_ids()).map(|column| batch.field(row, column))
     }
 
     pub fn text<'a>(&self, batch: &'a RowBatch, row: usize) -> Result<RowText<'a>> {

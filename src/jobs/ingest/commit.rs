@@ -7,11 +7,12 @@ use super::task::{RefusedRow, TaskResult};
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::{Checkpoint, Segment, Transaction, Writer, failpoint};
+use crate::support::budget;
 use crate::support::context::Context;
 
 /// The size at which a segment is committed. It is the most that a crash can lose of an ingest's work.
 pub(super) fn segment_bytes(context: &Context) -> usize {
-    context.share(8).min(32 << 20)
+    context.budget(budget::SEGMENT).min(32 << 20)
 }
 
 /// Where some rows come from.
@@ -107,7 +108,7 @@ impl<'a> Committer<'a> {
             let batch = transaction.batch();
             if segment.documents > 0 {
                 let columns = self.from.columns;
-                transaction.set_origin(self.from.source, &columns.header, columns.is_named());
+                transaction.set_origin(self.from.source, &columns.header, columns.has_ids());
                 columns.choice().into_iter().for_each(|choice| transaction.remember_columns(choice));
                 pending.featureless =
                     transaction.add_segment(segment, self.analyzer, || cores.map(Cores::take))?;

@@ -8,7 +8,7 @@ use crate::compare::features::distinct;
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::{
-    BlockBuilder, Frequency, Packer, Postings, Records, Replacement, Segment, Snapshot, digest_key,
+    BlockBuilder, BlockEncoder, Frequency, Postings, Records, Replacement, Segment, Snapshot, digest_key,
     encode_row, posting, term_key,
 };
 use crate::support::context::timed;
@@ -20,7 +20,7 @@ pub(super) struct Encoder<'a> {
     index: &'a Snapshot,
     analyzer: &'a Analyzer,
     columns: &'a Columns,
-    packer: Packer,
+    block_encoder: BlockEncoder,
 }
 
 /// A row that becomes a document.
@@ -35,9 +35,9 @@ impl<'a> Encoder<'a> {
         index: &'a Snapshot,
         analyzer: &'a Analyzer,
         columns: &'a Columns,
-        packer: Packer,
+        block_encoder: BlockEncoder,
     ) -> Encoder<'a> {
-        Encoder { index, analyzer, columns, packer }
+        Encoder { index, analyzer, columns, block_encoder }
     }
 
     /// `first` has the numbers of the first document and the first new text among these rows.
@@ -48,8 +48,10 @@ impl<'a> Encoder<'a> {
         decisions: &[Decision],
         first: Numbers,
     ) -> Result<Segment> {
-        let mut segment =
-            Segment { is_for_fresh_tier: matches!(self.packer, Packer::Unpacked), ..Segment::default() };
+        let mut segment = Segment {
+            is_for_fresh_tier: matches!(self.block_encoder, BlockEncoder::Unpacked),
+            ..Segment::default()
+        };
         let mut additions = Vec::new();
         for (row, decision) in rows.iter().zip(decisions) {
             if let Decision::Added { numbers, is_new_text, replaces } = *decision {
@@ -72,7 +74,7 @@ impl<'a> Encoder<'a> {
             self.sketch(&additions, signatures, &mut segment)?;
         }
         for (blocks, builder) in segment.blocks.iter_mut().zip(builders) {
-            *blocks = builder.finish(&mut self.packer)?;
+            *blocks = builder.finish(&mut self.block_encoder)?;
         }
         Ok(segment)
     }
@@ -88,18 +90,18 @@ impl<'a> Encoder<'a> {
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for &Addition { row, numbers, is_new_text } in additions {
             let id = row.id.map_or("", |(id, _)| id);
-            documents.push(&[&numbers.text.0.to_le_bytes(), id.as_bytes()], &mut self.packer)?;
+            documents.push(&[&numbers.text.0.to_le_bytes(), id.as_bytes()], &mut self.block_encoder)?;
             let (fields, notes) = (
                 self.columns.fields(batch, row.position, &row.text),
                 self.columns.notes(batch, row.position),
             );
             encode_row(batch.line(row.position), fields, notes, &mut record);
-            rows.push(&[&record], &mut self.packer)?;
+            rows.push(&[&record], &mut self.block_encoder)?;
             by_id.extend(row.id.map(|(_, digest)| posting(digest_key(&digest), numbers.document.0)));
             copies.push(posting(numbers.text.0, numbers.document.0));
             if is_new_text {
-                texts.push(&[row.text.text.as_bytes()], &mut self.packer)?;
-                digests.push(&[&row.digest], &mut self.packer)?;
+                texts.push(&[row.text.text.as_bytes()], &mut self.block_encoder)?;
+                digests.push(&[&row.digest], &mut self.block_encoder)?;
                 by_digest.push(posting(digest_key(&row.digest), numbers.text.0));
             }
         }
@@ -136,7 +138,7 @@ impl<'a> Encoder<'a> {
             } else {
                 segment.blank_texts.push(numbers.text);
             }
-            signatures.push(&[&signature], &mut self.packer)?;
+            signatures.push(&[&signature], &mut self.block_encoder)?;
         }
         segment.postings.extend((0..).map(Postings::Buckets).zip(bands));
         Ok(())

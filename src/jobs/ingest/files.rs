@@ -88,7 +88,7 @@ impl Ingest<'_> {
                 Purpose::Ingest,
             )?
         };
-        self.check_ids(columns.is_named())?;
+        self.check_ids(columns.has_ids())?;
         columns.load_side_tables(self.context)?;
         columns.notes.drain(..).for_each(|note| self.report.note(note));
         if !*uses_checkpoints {

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::store::Writer;
 
 /// Has the rows count in the statistics of a provisional writer, without becoming its documents.
-pub(crate) fn count_as_guests(inputs: &Inputs, analyzer: &Analyzer, provisional: &Writer) -> Result<()> {
+pub(crate) fn count_in_statistics(inputs: &Inputs, analyzer: &Analyzer, provisional: &Writer) -> Result<()> {
     let mut transaction = provisional.begin();
     inputs.for_each_part("counting", |part| {
         let analyse = |row: InputRow| Ok(analyzer.with_hashes(&row.text()?, distinct));

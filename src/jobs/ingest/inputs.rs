@@ -24,7 +24,7 @@ pub(crate) struct Inputs<'a> {
 }
 
 /// Some consecutive rows of one of the inputs.
-pub(crate) struct Part<'a> {
+pub(crate) struct InputChunk<'a> {
     pub chunk: Chunk,
     pub columns: &'a Columns,
     /// The position of their source, and its name.
@@ -36,10 +36,10 @@ pub(crate) struct Part<'a> {
     pub is_last_for_now: bool,
 }
 
-/// A chosen row of a [`Part`].
+/// A chosen row of a [`InputChunk`].
 #[derive(Clone, Copy)]
 pub(crate) struct InputRow<'a> {
-    pub part: &'a Part<'a>,
+    pub part: &'a InputChunk<'a>,
     pub position: usize,
 }
 
@@ -128,7 +128,7 @@ impl<'a> Inputs<'a> {
     pub fn for_each_part<'s>(
         &'s self,
         stage: &'static str,
-        mut visit: impl FnMut(Part<'s>) -> Result<()>,
+        mut visit: impl FnMut(InputChunk<'s>) -> Result<()>,
     ) -> Result<IngestReport> {
         let (mut rows, mut bytes) = (0, 0);
         self.context.stage(stage, if self.are_live() { 0 } else { self.bytes() });
@@ -137,7 +137,7 @@ impl<'a> Inputs<'a> {
             while let Some(chunk) = feed.next()? {
                 rows += chunk.length as u64;
                 let (source, is_last_for_now) = (source.name(), feed.would_wait());
-                visit(Part { chunk, columns, input, source, earlier_rows, is_last_for_now })?;
+                visit(InputChunk { chunk, columns, input, source, earlier_rows, is_last_for_now })?;
                 self.context.progress.advance_to(bytes + feed.position());
                 self.context.proceed()?;
             }
@@ -147,7 +147,7 @@ impl<'a> Inputs<'a> {
     }
 }
 
-impl Part<'_> {
+impl InputChunk<'_> {
     pub fn rows(&self) -> impl Iterator<Item = InputRow<'_>> {
         self.chunk.chosen.iter().map(|&position| InputRow { part: self, position })
     }

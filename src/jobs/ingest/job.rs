@@ -13,6 +13,7 @@ use super::task::{RefusedRow, Task};
 use crate::compare::text::Analyzer;
 use crate::error::{Error, Result};
 use crate::store::Writer;
+use crate::support::budget;
 use crate::support::context::Context;
 use crate::support::wording::excerpt;
 use crate::table::input::{RowBatch, Source};
@@ -50,7 +51,7 @@ impl Ingest<'_> {
     }
 
     /// Adds all the rows only to search them. They get no ids, so none is refused, and store just the id that they had.
-    pub fn on_trial(&mut self, inputs: &Inputs) -> Result<()> {
+    pub fn all_without_ids(&mut self, inputs: &Inputs) -> Result<()> {
         self.pass_over(inputs, &Vec::from_iter(inputs.columns.iter().map(Columns::without_ids)), |_| true)
     }
 
@@ -118,7 +119,7 @@ impl Ingest<'_> {
         }
         let refused = match (first, tasks.peek()) {
             (Some(Ok(task)), None) if suits_fresh_tier(&task.chunk, columns, writer) => {
-                writer.make_room(context)?;
+                writer.pack_if_full(context)?;
                 let base = &writer.snapshot();
                 let refused = committer
                     .append(Round { base, analyzer, columns, on_conflict, context }.run_small(&task)?);
@@ -127,12 +128,12 @@ impl Ingest<'_> {
             (first, _) => {
                 let (mut tasks, mut refused) = (first.into_iter().chain(tasks).peekable(), None);
                 while refused.is_none() && tasks.peek().is_some() {
-                    writer.make_room(context)?;
+                    writer.pack_if_full(context)?;
                     writer.prepare_for_runs()?;
                     context.stage("ingesting", bytes);
                     refused = Round { base: &writer.snapshot(), analyzer, columns, on_conflict, context }
                         .run(one_round(&mut tasks, columns, context), &mut committer)?;
-                    writer.tidy(context)?;
+                    writer.merge_due_runs(context)?;
                 }
                 refused
             }
@@ -162,7 +163,7 @@ fn one_round(
     columns: &Columns,
     context: &Context,
 ) -> impl Iterator<Item = Result<Task>> + Send {
-    let mut rows_left = context.share(3) / Assigner::bytes_a_row(columns);
+    let mut rows_left = context.budget(budget::INGEST_ROUND) / Assigner::bytes_a_row(columns);
     let mut bytes_left = SEGMENTS_A_ROUND * segment_bytes(context);
     std::iter::from_fn(move || {
         let task = (rows_left > 0 && bytes_left > 0).then(|| tasks.next())??;

@@ -26,7 +26,7 @@ mod task;
 
 pub(crate) use columns::{Purpose, dialect};
 pub(crate) use feed::{Feed, Selection};
-pub(crate) use frequencies::count_as_guests;
-pub(crate) use inputs::{InputRow, Inputs, Part};
+pub(crate) use frequencies::count_in_statistics;
+pub(crate) use inputs::{InputChunk, InputRow, Inputs};
 pub(crate) use job::Ingest;
 pub use options::{IngestOptions, IngestReport, OnConflict};

@@ -48,6 +48,8 @@ pub struct IngestOptions {
     pub rejects: Option<PathBuf>,
     /// The index is filled for one question, and nothing else will be added to it.
     pub(crate) is_the_only_ingest: bool,
+    /// The question looks rows up by their ids, so those must not repeat.
+    pub(crate) needs_unique_ids: bool,
     /// Rows go by their numbers, and the id column only joins side tables.
     pub(crate) is_numbered: bool,
     /// All that the question will ask of a row, if that is not the whole of it.
@@ -64,7 +66,7 @@ impl IngestOptions {
 
     /// In files that stand for an index, ids only label the rows, unless the user has said what a repeated id means.
     pub(super) fn ids_are_labels(&self) -> bool {
-        self.is_the_only_ingest && self.on_conflict == OnConflict::Error
+        self.is_the_only_ingest && !self.needs_unique_ids && self.on_conflict == OnConflict::Error
     }
 
     /// A sample of an exact size needs a first pass, and a line number may lie beyond what a pipe has sent so far.

@@ -17,7 +17,8 @@ use super::options::OnConflict;
 use super::task::{RefusedRow, Task, TaskResult, finish_task};
 use crate::compare::text::Analyzer;
 use crate::error::Result;
-use crate::store::{Packer, Snapshot};
+use crate::store::{BlockEncoder, Snapshot};
+use crate::support::budget;
 use crate::support::context::{Context, timed};
 
 /// What a worker needs to take the next chunk. Only one does so at a time.
@@ -47,8 +48,12 @@ impl Round<'_> {
         committer: &mut Committer,
     ) -> Result<Option<RefusedRow>> {
         let threads = rayon::current_num_threads();
-        let packer = if self.base.is_temporary() { Packer::barely_compressed } else { Packer::packed };
-        let encoders = (0..threads).map(|_| packer().map(|packer| self.encoder(packer)));
+        let block_encoder = if self.base.is_temporary() {
+            BlockEncoder::barely_compressed
+        } else {
+            BlockEncoder::compressing
+        };
+        let encoders = (0..threads).map(|_| block_encoder().map(|block_encoder| self.encoder(block_encoder)));
         let encoders = encoders.collect::<Result<Vec<_>>>()?;
         let cores = Cores::new(threads);
         let (result_queue, queue) = bounded(self.queue_length().max(2 * threads));
@@ -84,19 +89,20 @@ impl Round<'_> {
         let mut assigner = Assigner::new(self.base, self.on_conflict);
         let first = assigner.next;
         let decisions = assigner.assign(&rows);
-        let segment = self.encoder(Packer::Unpacked).encode(&task.chunk.batch, &rows, &decisions, first)?;
+        let segment =
+            self.encoder(BlockEncoder::Unpacked).encode(&task.chunk.batch, &rows, &decisions, first)?;
         Ok(finish_task(task, &rows, &decisions, segment))
     }
 
-    fn encoder(&self, packer: Packer) -> Encoder<'_> {
-        Encoder::new(self.base, self.analyzer, self.columns, packer)
+    fn encoder(&self, block_encoder: BlockEncoder) -> Encoder<'_> {
+        Encoder::new(self.base, self.analyzer, self.columns, block_encoder)
     }
 
     /// Long enough to keep the workers busy during a commit.
     fn queue_length(&self) -> usize {
         let banding = self.base.banding();
         let largest_segment = (1 << 20) + 4096 * (banding.bytes() + 8 * banding.bands as usize);
-        (self.context.share(8) / largest_segment).min(96)
+        (self.context.budget(budget::SEGMENT) / largest_segment).min(96)
     }
 
     /// `None` when there is no task left, or nobody to hand it to.

@@ -13,8 +13,8 @@ use super::options::IngestOptions;
 use super::recognise::recognise;
 use crate::error::{Error, Result};
 use crate::store::{Digest, Snapshot, digest};
+use crate::support::budget;
 use crate::support::context::Context;
-use crate::support::spill::Sorter;
 use crate::table::input::{Dialect, Source};
 
 /// Sorts by id, and then in the order of the rows.
@@ -45,8 +45,7 @@ pub(super) fn superseded_rows(
         return Ok(superseded);
     }
 
-    let (mut uses, mut choices) =
-        (Sorter::new(&context.scratch, context.share(4)), index.column_choices().to_vec());
+    let (mut uses, mut choices) = (context.sorter(budget::WHOLE_SORT), index.column_choices().to_vec());
     let read = (0..).zip(&sources[..taken.len()]).try_for_each(|(position, source)| {
         let rows = source.rows(dialect)?;
         let columns = Columns::resolve(source, dialect, &rows, options, index, &choices, Purpose::Ingest)?;

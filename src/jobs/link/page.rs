@@ -47,7 +47,7 @@ pub(super) fn outcome(
         method: format!("{} over {}", settings.metric, settings.shingle),
         totals: vec![
             ("left rows", matched + unmatched),
-            ("right rows", corpus.index.manifest.live_documents()),
+            ("right rows", corpus.index.live_documents()),
             ("with a match", matched),
             ("without", unmatched),
         ],

@@ -89,7 +89,7 @@ pub(crate) fn write_links(
         matched.counted_rows(" on the left"),
         Thousands(linked),
         linker.query.strategy(true).threshold,
-        Thousands(corpus.index.manifest.live_documents()),
+        Thousands(corpus.index.live_documents()),
         Thousands(matched.rows.added - linked),
     );
     let counts =
@@ -118,7 +118,7 @@ fn against_labels(linker: &Linker, inputs: &Inputs, truth: Data, output: &Output
     );
     table.write(
         &scores,
-        [matched.notes(&linker.query), vec![labels.describe(&file, !corpus.index.manifest.named), placed]]
+        [matched.notes(&linker.query), vec![labels.describe(&file, !corpus.index.has_ids()), placed]]
             .concat(),
     )
 }

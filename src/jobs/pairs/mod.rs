@@ -22,11 +22,11 @@ pub(crate) fn write_pairs(corpus: &IndexCorpus, search: &Search, output: &Output
     corpus.context.stage("writing", pairs.remaining);
     output.announce(&corpus.context);
     let (mut earlier, mut later) = (corpus.index.documents(), corpus.index.documents());
-    let manifest = &corpus.index.manifest;
+    let index = &corpus.index;
     timed("output", || -> Result<()> {
         while let Some(DocumentPair { documents: [a, b], score }) = pairs.next()? {
             let rows = if show.is_empty() { None } else { Some([earlier.row(a)?, later.row(b)?]) };
-            let [a, b] = match manifest.named {
+            let [a, b] = match index.has_ids() {
                 true => [Cell::Text(earlier.id(a)?), Cell::Text(later.id(b)?)],
                 false => [Cell::Integer(corpus.index.ordinal(a)), Cell::Integer(corpus.index.ordinal(b))],
             };
@@ -53,9 +53,9 @@ pub(crate) fn write_pairs(corpus: &IndexCorpus, search: &Search, output: &Output
         "{} at or above {} among {}; {} verified",
         counted(rows, "pair"),
         strategy.threshold,
-        counted(manifest.live_documents(), "document"),
+        counted(index.live_documents(), "document"),
         counted(pairs.effort.verified, "candidate"),
     );
-    let counts = [("documents", manifest.live_documents()), ("verified", pairs.effort.verified)].into();
+    let counts = [("documents", index.live_documents()), ("verified", pairs.effort.verified)].into();
     Ok(Summary { rows, notes, conclusion, counts })
 }

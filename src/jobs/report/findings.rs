@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::jobs::clusters::Clusters;
 use crate::jobs::histogram::Histogram;
 use crate::jobs::stored::{IndexCorpus, visit_buckets};
-use crate::store::Manifest;
+use crate::store::Snapshot;
 use crate::support::ids::DocId;
 use crate::support::wording::excerpt;
 
@@ -24,7 +24,7 @@ const LONGEST_NAME: usize = 60;
 
 pub(crate) struct Findings<'a> {
     pub(super) name: String,
-    pub(super) manifest: &'a Manifest,
+    pub(super) snapshot: &'a Snapshot,
     pub(super) strategy: &'a Strategy,
     /// What `method: lsh` would do, whichever method found the pairs. Containment has no bands.
     pub(super) bands: Option<Strategy>,
@@ -64,19 +64,19 @@ impl BucketClass {
 
 impl<'a> Findings<'a> {
     pub fn gather(corpus: &'a IndexCorpus, strategy: &'a Strategy) -> Result<Findings<'a>> {
-        let manifest = &corpus.index.manifest;
+        let snapshot = &*corpus.index;
         let join = Join::new(corpus, strategy)?;
         let mut components = Components::new(&join);
         let (histogram, effort, examples) = pairs(corpus, &join, &mut components)?;
         let (cluster_sizes, clusters) = largest_clusters(corpus, &join, components)?;
         let by_bands =
             || Strategy::by_bands(corpus, &Search { method: Method::Lsh, ..strategy.search.clone() });
-        let bands = (manifest.banding.bands > 0).then(by_bands).transpose()?;
+        let bands = (snapshot.banding().bands > 0).then(by_bands).transpose()?;
         Ok(Findings {
             name: excerpt(&name_of(corpus)?, LONGEST_NAME),
             buckets: if bands.is_some() { bucket_classes(corpus)? } else { BTreeMap::new() },
             bands,
-            manifest,
+            snapshot,
             strategy,
             histogram,
             effort,
@@ -89,8 +89,8 @@ impl<'a> Findings<'a> {
 
 /// What a page calls the documents: the index's folder, or the first of the files that stand in for one.
 pub(crate) fn name_of(corpus: &IndexCorpus) -> Result<String> {
-    let path = match corpus.index.manifest.is_temporary && corpus.index.manifest.documents > 0 {
-        true => corpus.index.origin(0)?.0.source.into(),
+    let path = match corpus.index.is_temporary() && corpus.index.document_count() > 0 {
+        true => corpus.index.origin(0.into())?.0.source.into(),
         false => std::path::absolute(corpus.index.path()).unwrap_or_default(),
     };
     Ok(path.file_name().unwrap_or_default().to_string_lossy().into())

@@ -9,7 +9,7 @@ use super::{charts, frame};
 use crate::jobs::histogram::Histogram;
 
 pub(crate) fn render(findings: &Findings) -> String {
-    let settings = &findings.manifest.settings;
+    let settings = findings.snapshot.settings();
     let first = Histogram::place(findings.strategy.threshold) / 10;
     let by_hundredth = std::array::from_fn(|at| findings.histogram.within(10 * at..10 * at + 10));
     let body = html! {
@@ -47,10 +47,10 @@ pub(crate) fn render(findings: &Findings) -> String {
 }
 
 fn totals(findings: &Findings) -> Markup {
-    let (manifest, sizes) = (findings.manifest, &findings.cluster_sizes);
+    let (snapshot, sizes) = (findings.snapshot, &findings.cluster_sizes);
     let totals = [
-        ("documents", manifest.live_documents()),
-        ("distinct texts", manifest.live_texts()),
+        ("documents", snapshot.live_documents()),
+        ("distinct texts", snapshot.live_texts()),
         ("pairs", findings.histogram.from(0)),
         ("clusters", sizes.values().sum()),
         ("documents in clusters", sizes.iter().map(|(size, count)| size * count).sum()),
@@ -77,7 +77,7 @@ fn buckets(findings: &Findings) -> Markup {
                     }
                 }
             }
-            p.note { "Of the index's " (findings.manifest.banding) ". The means are sampled." }
+            p.note { "Of the index's " (findings.snapshot.banding()) ". The means are sampled." }
         }
     }
 }

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::corpus::IndexCorpus;
 use crate::compare::features::Features;
 use crate::error::Result;
-use crate::store::{Postings, Records, term_key};
+use crate::store::Records;
 use crate::support::ids::TextId;
 use crate::support::kernels::Kernel;
 
@@ -38,15 +38,14 @@ impl IndexCorpus {
 
     /// Buckets of more than `most` texts are skipped.
     pub(super) fn in_buckets(&self, signature: &[u8], most: Option<usize>) -> Result<Neighbours> {
-        let (banding, mut finder, mut found) =
-            (self.index.banding(), self.index.finder(), Neighbours::default());
+        let (banding, mut lookup, mut found) =
+            (self.index.banding(), self.index.posting_lookup(), Neighbours::default());
         for band in 0..banding.bands {
-            let mut members = finder.values(Postings::Buckets(band), banding.key(signature, band))?;
-            members.retain(|&text| self.index.is_live_text(TextId(text)));
+            let members = lookup.bucket(band, banding.key(signature, band))?;
             if most.is_some_and(|most| members.len() > most) {
                 found.skipped_buckets += 1;
             } else {
-                found.texts.extend(members.into_iter().map(TextId));
+                found.texts.extend(members);
             }
         }
         found.texts.sort();
@@ -64,7 +63,7 @@ impl IndexCorpus {
         let (banding, mut stored) = (self.index.banding(), self.index.records(Records::Signatures));
         let mut passed = Vec::new();
         for text in texts {
-            let agreement = banding.agreement(signature, stored.sized(text.0, signature.len())?);
+            let agreement = banding.agreement(signature, stored.signature(text)?);
             passed.extend((agreement >= least).then_some(Screened { text, agreement }));
         }
         Ok(passed)
@@ -81,20 +80,20 @@ impl IndexCorpus {
         terms.sort_by(|a, b| b.0.total_cmp(&a.0));
 
         // The commonest terms have the longest lists, and are left unread while they cannot make a match alone.
-        let (mut shared, mut unread, mut finder) = (HashMap::<u32, f64>::default(), 1.0, self.index.finder());
+        let (mut shared, mut unread, mut lookup) =
+            (HashMap::<TextId, f64>::default(), 1.0, self.index.posting_lookup());
         for (_, hash, share) in terms {
             if unread < needed / 4.0 {
                 break;
             }
-            for text in finder.values(Postings::Terms, term_key(hash))? {
+            for text in lookup.texts_with(hash)? {
                 *shared.entry(text).or_default() += share;
             }
             unread -= share;
         }
-        let mut found = Vec::from_iter(
-            shared.into_iter().map(|(text, share)| Bounded { text: TextId(text), share: share + unread }),
-        );
-        found.retain(|it| it.share >= needed && self.index.is_live_text(it.text));
+        let mut found =
+            Vec::from_iter(shared.into_iter().map(|(text, share)| Bounded { text, share: share + unread }));
+        found.retain(|it| it.share >= needed);
         found.sort_by(|a, b| b.share.total_cmp(&a.share));
         Ok(found)
     }

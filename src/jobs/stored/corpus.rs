@@ -11,7 +11,7 @@ use crate::compare::text::Analyzer;
 use crate::engine::{Corpus, Row, Search, StoredSignatures};
 use crate::error::{Error, Result};
 use crate::settings::Settings;
-use crate::store::{Postings, Records, Snapshot, split};
+use crate::store::{Postings, Records, Snapshot};
 use crate::support::budget;
 use crate::support::context::Context;
 use crate::support::ids::{DocId, TextId};
@@ -95,11 +95,11 @@ impl IndexCorpus {
 /// Refuses a batch that the index does not have.
 pub(crate) fn first_document_after(index: &Snapshot, batch: u32) -> Result<DocId> {
     match index.batch_count() {
-        last if batch == Search::LAST_BATCH => index.end_of_batch(last.saturating_sub(1)).map(DocId::from),
+        last if batch == Search::LAST_BATCH => index.first_document_after(last.saturating_sub(1)),
         last if batch > last => {
             Err(Error::NotFound(format!("there is no batch {batch}; `since` takes 0 to {last} here")))
         }
-        _ => index.end_of_batch(batch).map(DocId::from),
+        _ => index.first_document_after(batch),
     }
 }
 
@@ -137,30 +137,21 @@ impl Corpus for IndexCorpus {
     }
 
     fn visit_copies(&self, visit: &mut dyn FnMut(TextId, DocId) -> Result<()>) -> Result<()> {
-        self.index.scan(Postings::Copies, 0).for_each(|entry| {
-            let (text, document) = split(entry);
-            let (text, document) = (TextId(text), DocId(document));
-            if self.index.is_live(document) && !self.index.is_blank(text) {
-                visit(text, document)
-            } else {
-                Ok(())
-            }
-        })
+        self.index.visit_copies(
+            |text, document| if self.index.is_blank(text) { Ok(()) } else { visit(text, document) },
+        )
     }
 
     /// The texts with the least digests.
     fn sample(&self, count: usize) -> Result<Vec<TextId>> {
         let (mut texts, mut last_key) = (Vec::new(), None);
-        self.index.scan(Postings::ByDigest, 0).visit(|entry| {
-            let (key, text) = split(entry);
+        self.index.visit_texts_by_hash(|key, text| {
             if texts.len() >= count && last_key != Some(key) {
-                return Ok(ControlFlow::Break(()));
+                return ControlFlow::Break(());
             }
-            if self.index.is_live_text(TextId(text)) {
-                texts.push(TextId(text));
-                last_key = Some(key);
-            }
-            Ok(ControlFlow::Continue(()))
+            texts.push(text);
+            last_key = Some(key);
+            ControlFlow::Continue(())
         })?;
         texts.sort_unstable();
         Ok(texts)
@@ -173,7 +164,7 @@ impl Corpus for IndexCorpus {
     ) -> Result<()> {
         let mut reader = self.index.records(Records::Texts);
         for text in texts {
-            if visit(reader.text(text.0)?)?.is_break() {
+            if visit(reader.text(*text)?)?.is_break() {
                 break;
             }
         }
@@ -222,7 +213,7 @@ impl StoredSignatures for IndexCorpus {
     fn read(&self, texts: &[TextId], table: &mut [u8]) -> Result<()> {
         let (mut reader, size) = (self.index.records(Records::Signatures), self.index.banding().bytes());
         texts.iter().zip(table.chunks_mut(size)).try_for_each(|(text, place)| {
-            reader.sized(text.0, size).map(|signature| place.copy_from_slice(signature))
+            reader.signature(*text).map(|signature| place.copy_from_slice(signature))
         })
     }
 

@@ -216,19 +216,18 @@ impl<'a> Query<'a> {
 
     fn documents(&self, hits: &[Hit], leave_out: Option<DocId>) -> Result<Vec<Found>> {
         let (top, mut found) = (self.strategy.search.top.unwrap_or(usize::MAX), Vec::new());
-        let mut finder = None;
+        let mut lookup = None;
         // One copy may be the query's own document.
         let enough = if self.strategy.first_recent == DocId(0) { top.saturating_add(1) } else { usize::MAX };
         for tied in hits.chunk_by(|a, b| a.rank == b.rank) {
             if found.len() >= top {
                 break;
             }
-            let finder = finder.get_or_insert_with(|| self.corpus.index.finder());
+            let lookup = lookup.get_or_insert_with(|| self.corpus.index.posting_lookup());
             let copies =
-                tied.iter().map(|hit| finder.copies(hit.text.0, enough)).collect::<Result<Vec<_>>>()?;
-            let documents =
+                tied.iter().map(|hit| lookup.copies(hit.text, enough)).collect::<Result<Vec<_>>>()?;
+            let mut documents =
                 if self.strategy.search.distinct { self.firsts(tied, &copies)? } else { copies.concat() };
-            let mut documents = Vec::from_iter(documents.into_iter().map(DocId));
             documents
                 .retain(|&document| document >= self.strategy.first_recent && Some(document) != leave_out);
             documents.sort();
@@ -240,12 +239,12 @@ impl<'a> Query<'a> {
     }
 
     /// The first document of each set of equal features. Equal features are always tied.
-    fn firsts(&self, tied: &[Hit], copies: &[Vec<u32>]) -> Result<Vec<u32>> {
-        let (mut firsts, mut copies) = (HashMap::<u128, u32>::default(), copies.iter());
+    fn firsts(&self, tied: &[Hit], copies: &[Vec<DocId>]) -> Result<Vec<DocId>> {
+        let (mut firsts, mut copies) = (HashMap::<u128, DocId>::default(), copies.iter());
         self.corpus.as_dyn().stream(tied.iter().map(|hit| hit.text), |_, features| {
             for (features, copies) in features.iter().zip(copies.by_ref()) {
-                let first = firsts.entry(features.digest()).or_insert(u32::MAX);
-                *first = copies.iter().copied().fold(*first, u32::min);
+                let first = firsts.entry(features.digest()).or_insert(DocId(u32::MAX));
+                *first = copies.iter().copied().fold(*first, DocId::min);
             }
             Ok(())
         })?;

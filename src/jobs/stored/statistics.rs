@@ -41,13 +41,13 @@ struct Shard {
 impl Statistics {
     pub fn new(index: &Snapshot, expected: Vec<u64>, budget: usize) -> Result<Statistics> {
         let mut weighting = Weighting::new(
-            &index.manifest.settings,
-            index.manifest.featured + u64::from(!expected.is_empty()),
+            index.settings(),
+            index.documents_with_features() + u64::from(!expected.is_empty()),
         );
-        if let Some(size) = index.manifest.settings.vocabulary {
+        if let Some(size) = index.settings().vocabulary {
             weighting.last_admitted = last_admitted(index, &expected, &weighting, size)?;
         }
-        let stored: u64 = index.manifest.runs.postings.iter().map(|run| run.bytes()).sum();
+        let stored: u64 = index.postings_bytes();
         let shards = (stored >> 18).next_power_of_two().clamp(16, 1 << 16) as usize;
         let features_a_shard = budget / shards / BYTES_A_FEATURE;
         let (reads, shards) = (bytemuck::zeroed_vec(shards), vec![OnceLock::new(); shards]);

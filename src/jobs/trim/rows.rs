@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::text_field::{TextField, joined};
 use crate::error::{Error, Result};
-use crate::jobs::ingest::{IngestReport, InputRow, Inputs, Part};
+use crate::jobs::ingest::{IngestReport, InputChunk, InputRow, Inputs};
 use crate::store::{Snapshot, StoredRow};
 use crate::support::context::Context;
 use crate::table::input::{Encoded, match_path};
@@ -25,7 +25,7 @@ enum Origin<'a> {
     Files(&'a Inputs<'a>),
     Index {
         snapshot: &'a Snapshot,
-        /// The position of each of the headers among those of the manifest.
+        /// The position of each of the headers among those of the index.
         live_headers: Vec<usize>,
         context: &'a Context,
     },
@@ -38,7 +38,7 @@ pub(super) struct Batch<'s> {
 }
 
 enum BatchRows<'s> {
-    Read(Part<'s>),
+    Read(InputChunk<'s>),
     Stored(Vec<Stored<'s>>),
 }
 
@@ -73,11 +73,11 @@ impl<'a> RowSource<'a> {
         text: Option<&String>,
         context: &'a Context,
     ) -> Result<RowSource<'a>> {
-        let (manifest, live_headers) = (&snapshot.manifest, snapshot.live_headers()?);
-        let headers = Vec::from_iter(live_headers.iter().map(|&position| &manifest.headers[position]));
+        let live_headers = snapshot.live_headers()?;
+        let headers = Vec::from_iter(live_headers.iter().map(|&position| &snapshot.headers()[position]));
         // Texts that a program has added are in the column `text`.
         let added = [vec!["text".to_owned()]];
-        let remembered = manifest.choices.iter().rev().map(|choice| &choice.text).chain(&added);
+        let remembered = snapshot.column_choices().iter().rev().map(|choice| &choice.text).chain(&added);
         let choices = match text {
             Some(text) => vec![std::slice::from_ref(text)],
             None => remembered.map(Vec::as_slice).collect(),
@@ -117,7 +117,7 @@ impl<'a> RowSource<'a> {
     pub(super) fn name(&self) -> String {
         match &self.origin {
             Origin::Files(inputs) => inputs.name(),
-            Origin::Index { snapshot, .. } if snapshot.manifest.is_temporary => "the index".into(),
+            Origin::Index { snapshot, .. } if snapshot.is_temporary() => "the index".into(),
             Origin::Index { snapshot, .. } => snapshot.path().display().to_string(),
         }
     }
@@ -147,9 +147,9 @@ impl<'a> RowSource<'a> {
             Origin::Files(inputs) => return inputs.for_each_part(stage, |part| visit(BatchRows::Read(part))),
             Origin::Index { snapshot, live_headers, context } => (snapshot, live_headers, context),
         };
-        let (manifest, mut reader) = (&snapshot.manifest, snapshot.documents());
-        context.stage(stage, manifest.live_documents());
-        let mut documents = (0..manifest.documents).filter(|&it| !manifest.deleted.contains(it)).peekable();
+        let mut reader = snapshot.documents();
+        context.stage(stage, snapshot.live_documents());
+        let mut documents = snapshot.live_document_ids(0.into()).peekable();
         while documents.peek().is_some() {
             let (mut rows, mut bytes) = (Vec::new(), 0);
             while let Some(document) = documents.next_if(|_| bytes < STORED_BATCH_BYTES) {
@@ -229,6 +229,6 @@ impl<'s> Batch<'s> {
     }
 }
 
-fn input_row<'p>(part: &'p Part<'p>, position: usize) -> InputRow<'p> {
+fn input_row<'p>(part: &'p InputChunk<'p>, position: usize) -> InputRow<'p> {
     InputRow { part, position: part.chunk.chosen[position] }
 }

@@ -1,5 +1,6 @@
 //! What a snapshot can tell without reading the disk: its settings, its counts, and what has been deleted.
-#![allow(dead_code)]
+
+use std::ops::Range;
 
 use super::snapshot::Snapshot;
 use crate::compare::sketch::Banding;
@@ -31,7 +32,7 @@ impl Snapshot {
 
     /// Whether documents have ids of their own. If not, a document's id is its [ordinal](Snapshot::ordinal).
     pub fn has_ids(&self) -> bool {
-        self.manifest.named
+        self.manifest.has_ids
     }
 
     /// How many documents have ever been added, deleted ones included. Every [`DocId`] is below this.
@@ -48,6 +49,15 @@ impl Snapshot {
         self.manifest.live_documents()
     }
 
+    /// How many of the documents with these numbers are live.
+    pub fn live_among(&self, documents: Range<u32>) -> u64 {
+        self.manifest.live_among(documents)
+    }
+
+    pub fn deleted_documents(&self) -> u64 {
+        self.manifest.deleted.len()
+    }
+
     /// How many distinct texts the live documents have.
     pub fn live_texts(&self) -> u64 {
         self.manifest.live_texts()
@@ -55,7 +65,7 @@ impl Snapshot {
 
     /// How many live documents have a text that is not [blank](Snapshot::is_blank).
     pub fn documents_with_features(&self) -> u64 {
-        self.manifest.featured
+        self.manifest.documents_with_features
     }
 
     #[inline]
@@ -87,7 +97,7 @@ impl Snapshot {
 
     /// The document's place in the index, counted from 1.
     pub fn ordinal(&self, document: DocId) -> u64 {
-        self.manifest.ordinal(document.0)
+        self.manifest.ordinal(document)
     }
 
     /// How many batches have been added. They are numbered from 1, so this is also the number of the last.
@@ -123,6 +133,10 @@ impl Snapshot {
     /// Whether the index lists the texts that have each feature.
     pub fn lists_terms(&self) -> bool {
         self.manifest.lists_terms()
+    }
+
+    pub fn run_count(&self) -> usize {
+        self.manifest.runs.iter().count()
     }
 
     /// The size of the stored data.

@@ -5,8 +5,9 @@ use std::ops::{ControlFlow, Range};
 use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::store::rocks::Access;
-use crate::store::state::{Checkpoint, Origin, Section, decode};
-use crate::store::tables::Family;
+use crate::store::state::{Checkpoint, Origin, Receipt, Section, decode};
+use crate::store::tables::{Digest, Family};
+use crate::support::ids::DocId;
 use crate::table::value::{Header, align_columns};
 
 impl Snapshot {
@@ -62,7 +63,11 @@ impl Snapshot {
     }
 
     /// The first document that came after a batch. Batch 0 is before all.
-    pub fn end_of_batch(&self, batch: u32) -> Result<u32> {
+    pub fn first_document_after(&self, batch: u32) -> Result<DocId> {
+        self.end_of_batch(batch).map(DocId)
+    }
+
+    fn end_of_batch(&self, batch: u32) -> Result<u32> {
         if batch == 0 || batch >= self.manifest.batches {
             return Ok(if batch == 0 { 0 } else { self.manifest.documents });
         }
@@ -101,7 +106,7 @@ impl Snapshot {
     }
 
     /// A document's origin, and all the documents that have it.
-    pub fn origin(&self, document: u32) -> Result<(Origin, Range<u32>)> {
+    pub fn origin(&self, document: DocId) -> Result<(Origin, Range<u32>)> {
         let mut found = None;
         self.visit_origins(document, |origin, documents| {
             found = Some((origin.clone(), documents));
@@ -113,7 +118,7 @@ impl Snapshot {
     /// Visits each origin and its documents, from that of `document` on, until told to stop.
     pub fn visit_origins(
         &self,
-        document: u32,
+        DocId(document): DocId,
         mut visit: impl FnMut(&Origin, Range<u32>) -> ControlFlow<()>,
     ) -> Result<()> {
         let Some(last) = self.manifest.last_origin.as_ref() else { return Ok(()) };
@@ -143,7 +148,7 @@ impl Snapshot {
     /// documents still has columns: those of its last header.
     pub fn live_headers(&self) -> Result<Vec<usize>> {
         let (headers, mut live) = (&self.manifest.headers, Vec::new());
-        self.visit_origins(0, |origin, documents| {
+        self.visit_origins(DocId(0), |origin, documents| {
             if !live.contains(&origin.header) && self.manifest.live_among(documents) > 0 {
                 live.push(origin.header);
             }
@@ -204,8 +209,16 @@ impl Snapshot {
         Ok(checkpoints)
     }
 
+    pub fn receipt(&self, key: &Digest) -> Result<Option<Receipt>> {
+        let mut found = None;
+        self.for_each_meta(&Receipt::key(key), |_, value| {
+            decode(value, self.path()).map(|it| found = Some(it))
+        })?;
+        Ok(found)
+    }
+
     /// Reads the whole history, and fails unless it agrees with the counts.
-    pub fn verify_history(&self) -> Result<()> {
+    pub(in crate::store) fn verify_history(&self) -> Result<()> {
         let manifest = &self.manifest;
         let (mut is_sound, mut last_start) = (true, 0);
         self.for_each_batch(1, |_, documents| {
@@ -213,7 +226,7 @@ impl Snapshot {
             Ok(())
         })?;
         let mut covered = 0;
-        self.visit_origins(0, |origin, documents| {
+        self.visit_origins(DocId(0), |origin, documents| {
             is_sound &= documents.start == covered && self.header(origin).is_ok();
             covered = documents.end;
             ControlFlow::Continue(())

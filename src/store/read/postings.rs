@@ -7,7 +7,8 @@ use super::snapshot::{Snapshot, TablePart};
 use crate::error::Result;
 use crate::store::rocks::{Access, Cursor};
 use crate::store::state::Run;
-use crate::store::tables::{Entry, Key, Postings, Prefix};
+use crate::store::tables::{Entry, Key, Postings, Prefix, split};
+use crate::support::ids::{DocId, TextId};
 
 pub(in crate::store) const PAGE_BYTES: usize = 4096;
 /// So many keys of the fresh tier are read as one page.
@@ -22,7 +23,7 @@ impl Snapshot {
     pub(super) fn runs_with(&self, table: Postings) -> &[Run] {
         let runs = &self.manifest.runs;
         match self.is_in_sketch_run(table) {
-            true => runs.fit.as_ref().map_or(&[], |fit| std::slice::from_ref(&fit.run)),
+            true => runs.sketch_run.as_ref().map_or(&[], |sketches| std::slice::from_ref(&sketches.run)),
             false => &runs.postings,
         }
     }
@@ -34,6 +35,27 @@ impl Snapshot {
             _ if table.lists_documents() => self.manifest.documents.into(),
             _ => self.manifest.texts.into(),
         }
+    }
+
+    /// Visits each live document with its text, in the order of the texts and then of the documents.
+    pub fn visit_copies(&self, mut visit: impl FnMut(TextId, DocId) -> Result<()>) -> Result<()> {
+        self.scan(Postings::Copies, 0).for_each(|entry| {
+            let (text, document) = split(entry);
+            if self.is_live(DocId(document)) { visit(TextId(text), DocId(document)) } else { Ok(()) }
+        })
+    }
+
+    /// Visits the live texts in the order of a hash of their content, with that hash, until told to stop. It is a random
+    /// order that does not depend on how the index came to hold them.
+    pub fn visit_texts_by_hash(&self, mut visit: impl FnMut(u32, TextId) -> ControlFlow<()>) -> Result<()> {
+        self.scan(Postings::ByDigest, 0).visit(|entry| {
+            let (hash, text) = split(entry);
+            Ok(if self.is_live_text(TextId(text)) {
+                visit(hash, TextId(text))
+            } else {
+                ControlFlow::Continue(())
+            })
+        })
     }
 
     /// A table's entries from `start` on, deleted ones too.

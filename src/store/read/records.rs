@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::store::blocks::OpenBlock;
 use crate::store::rocks::{Access, Cursor};
 use crate::store::tables::{Key, Records};
+use crate::support::ids::TextId;
 
 /// Reads one table. It keeps the last block, so rising numbers are the cheapest order.
 pub(crate) struct RecordReader<'a> {
@@ -22,22 +23,23 @@ impl Snapshot {
 
 impl RecordReader<'_> {
     /// The record, which is empty if it has been purged.
-    pub fn get(&mut self, number: u32) -> Result<&[u8]> {
+    pub(in crate::store) fn get(&mut self, number: u32) -> Result<&[u8]> {
         if !self.block.has(number) {
             self.load(number)?;
         }
         self.block.get(number).ok_or_else(|| self.lacks(number))
     }
 
-    /// A record that must have this size.
-    pub fn sized(&mut self, number: u32, size: usize) -> Result<&[u8]> {
-        if self.get(number)?.len() != size {
+    /// From the table of signatures, that of a text that has features.
+    pub fn signature(&mut self, TextId(number): TextId) -> Result<&[u8]> {
+        if self.get(number)?.len() != self.snapshot.banding().bytes() {
             return Err(self.lacks(number));
         }
         self.get(number)
     }
 
-    pub fn text(&mut self, number: u32) -> Result<&str> {
+    /// From the table of texts.
+    pub fn text(&mut self, TextId(number): TextId) -> Result<&str> {
         let snapshot = self.snapshot;
         simdutf8::basic::from_utf8(self.get(number)?)
             .map_err(|_| snapshot.damaged(format!("text {number} is not UTF-8")))
@@ -52,7 +54,7 @@ impl RecordReader<'_> {
     fn place_of(&self, number: u32) -> Option<(TablePart, bool)> {
         let (snapshot, runs, table) = (self.snapshot, &self.snapshot.manifest.runs, self.table);
         let run = if table == Records::Signatures && snapshot.manifest.settings.needs_statistics() {
-            &runs.fit.as_ref()?.run
+            &runs.sketch_run.as_ref()?.run
         } else if snapshot.manifest.fresh(table).contains(&number) {
             return Some((snapshot.in_fresh_tier(table.table())?, true));
         } else {

@@ -6,30 +6,15 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::finder::Finder;
+use super::lookup::PostingLookup;
 use super::records::RecordReader;
 use super::snapshot::Snapshot;
 use crate::error::{Error, Result};
 use crate::store::state::Origin;
-use crate::store::tables::{Postings, Records};
+use crate::store::tables::{Digest, Postings, Records, digest, digest_key};
 use crate::support::ids::{DocId, TextId};
 use crate::support::wording::excerpt;
 use crate::table::value::{Note, WholeRow, put_varint, take_varint};
-
-/// The first half of a blake3 hash.
-pub(crate) type Digest = [u8; 16];
-
-pub(crate) fn digest(text: &str) -> Digest {
-    bytemuck::cast::<_, [Digest; 2]>(*blake3::hash(text.as_bytes()).as_bytes())[0]
-}
-
-pub(crate) fn digest_key(digest: &Digest) -> u32 {
-    u32::from_be_bytes([digest[0], digest[1], digest[2], digest[3]])
-}
-
-pub(crate) fn term_key(feature: u64) -> u32 {
-    (feature >> 32) as u32
-}
 
 /// A stored column's value.
 pub(crate) enum Field<'a> {
@@ -99,7 +84,7 @@ pub(crate) struct DocumentReader<'a> {
     rows: RecordReader<'a>,
     texts: RecordReader<'a>,
     digests: RecordReader<'a>,
-    finder: Finder<'a>,
+    lookup: PostingLookup<'a>,
     /// The last origin that was needed, and documents that are known to have it.
     origin: Option<(Arc<Origin>, Range<u32>)>,
 }
@@ -115,6 +100,13 @@ impl Snapshot {
         Error::NotFound(format!("the index {index} has no document \"{id}\"; its ids are {ids}"))
     }
 
+    /// The document with this id, and its text.
+    pub fn text_of(&self, id: &str) -> Result<(DocId, String)> {
+        let mut reader = self.documents();
+        let document = reader.find(id)?.ok_or_else(|| self.no_such_id(id))?;
+        Ok((document, reader.text(document)?.into()))
+    }
+
     pub fn documents(&self) -> DocumentReader<'_> {
         let [documents, rows, texts, digests] =
             [Records::Documents, Records::Rows, Records::Texts, Records::Digests]
@@ -125,7 +117,7 @@ impl Snapshot {
             rows,
             texts,
             digests,
-            finder: self.finder(),
+            lookup: self.posting_lookup(),
             origin: None,
         }
     }
@@ -138,51 +130,46 @@ impl<'a> DocumentReader<'a> {
     }
 
     pub fn text_id(&mut self, document: DocId) -> Result<TextId> {
-        self.text_number(document).map(TextId)
+        let number = self.documents.get(document.0)?.first_chunk().map(|bytes| u32::from_le_bytes(*bytes));
+        let number = number.filter(|&text| text < self.snapshot.text_count());
+        number.map(TextId).ok_or_else(|| self.documents.lacks(document.0))
     }
 
-    pub fn text_number(&mut self, document: impl Into<DocId>) -> Result<u32> {
-        let DocId(document) = document.into();
-        let number = self.documents.get(document)?.first_chunk().map(|bytes| u32::from_le_bytes(*bytes));
-        number
-            .filter(|&text| text < self.snapshot.manifest.texts)
-            .ok_or_else(|| self.documents.lacks(document))
+    pub fn text(&mut self, document: DocId) -> Result<&str> {
+        let text = self.text_id(document)?;
+        self.texts.text(text)
     }
 
-    pub fn text(&mut self, document: impl Into<DocId>) -> Result<&str> {
-        let number = self.text_number(document)?;
-        self.texts.text(number)
-    }
-
-    pub fn id(&mut self, document: impl Into<DocId>) -> Result<Cow<'_, str>> {
-        let DocId(document) = document.into();
-        if !self.snapshot.manifest.named {
-            return Ok(self.snapshot.manifest.ordinal(document).to_string().into());
+    /// The id that users know the document by.
+    pub fn id(&mut self, document: DocId) -> Result<Cow<'_, str>> {
+        if !self.snapshot.has_ids() {
+            return Ok(self.snapshot.ordinal(document).to_string().into());
         }
-        Ok(String::from_utf8_lossy(self.documents.get(document)?.get(4..).unwrap_or_default()))
+        let record = self.documents.get(document.0)?;
+        Ok(String::from_utf8_lossy(record.get(size_of::<TextId>()..).unwrap_or_default()))
     }
 
-    pub fn row(&mut self, document: impl Into<DocId>) -> Result<StoredRow<'a>> {
-        let document = document.into();
+    pub fn row(&mut self, document: DocId) -> Result<StoredRow<'a>> {
         let text = self.text(document)?.to_owned();
         self.row_with_text(document, text)
     }
 
     /// The same, for a caller that has the document's text already.
-    pub fn row_with_text(&mut self, DocId(document): DocId, text: String) -> Result<StoredRow<'a>> {
+    pub fn row_with_text(&mut self, document: DocId, text: String) -> Result<StoredRow<'a>> {
         let origin = self.origin(document)?;
         let columns = &self.snapshot.header(&origin)?.columns;
-        let mut record = self.rows.get(document)?;
+        let mut record = self.rows.get(document.0)?;
         match decode_row(&mut record, columns.len(), &text) {
             Some((line, values)) => {
                 Ok(StoredRow { text, origin, line, columns, values, notes: record.into() })
             }
-            None => Err(self.rows.lacks(document)),
+            None => Err(self.rows.lacks(document.0)),
         }
     }
 
-    fn origin(&mut self, document: u32) -> Result<Arc<Origin>> {
-        if let Some((origin, _)) = self.origin.as_ref().filter(|(_, documents)| documents.contains(&document))
+    fn origin(&mut self, document: DocId) -> Result<Arc<Origin>> {
+        if let Some((origin, _)) =
+            self.origin.as_ref().filter(|(_, documents)| documents.contains(&document.0))
         {
             return Ok(origin.clone());
         }
@@ -190,44 +177,43 @@ impl<'a> DocumentReader<'a> {
         Ok(self.origin.insert((origin.into(), documents)).0.clone())
     }
 
-    fn lookup(&mut self, table: Postings, digest: &Digest) -> Result<Vec<u32>> {
-        self.finder.values(table, digest_key(digest))
-    }
-
     /// The documents, deleted ones too, that may have this id.
-    pub(super) fn candidates_for(&mut self, id: &str) -> Result<Vec<u32>> {
-        if self.snapshot.manifest.named {
-            return self.lookup(Postings::ById, &digest(id));
+    pub(super) fn candidates_for(&mut self, id: &str) -> Result<Vec<DocId>> {
+        if self.snapshot.has_ids() {
+            return self.lookup.values(Postings::ById, digest_key(&digest(id)));
         }
-        Ok(id
-            .parse()
-            .ok()
-            .and_then(|ordinal| self.snapshot.manifest.at_ordinal(ordinal))
-            .into_iter()
-            .collect())
+        Ok(Vec::from_iter(id.parse().ok().and_then(|ordinal| self.snapshot.manifest.at_ordinal(ordinal))))
     }
 
-    /// The live document with this id.
-    pub fn find(&mut self, id: &str) -> Result<Option<u32>> {
+    /// The live document with this id. Where ids are labels that may repeat, it is the first.
+    pub fn find(&mut self, id: &str) -> Result<Option<DocId>> {
         for document in self.candidates_for(id)? {
-            if !self.snapshot.manifest.deleted.contains(document) && self.id(document)? == id {
+            if self.snapshot.is_live(document) && self.id(document)? == id {
                 return Ok(Some(document));
             }
         }
         Ok(None)
     }
 
+    /// Whether live documents with different texts have this id, as they may where ids are labels.
+    pub fn is_ambiguous(&mut self, id: &str) -> Result<bool> {
+        let mut texts = Vec::new();
+        for document in self.candidates_for(id)? {
+            if self.snapshot.is_live(document) && self.id(document)? == id {
+                texts.push(self.text_id(document)?);
+            }
+        }
+        Ok(texts.iter().any(|text| *text != texts[0]))
+    }
+
     pub fn was_deleted(&mut self, id: &str) -> Result<bool> {
-        Ok(self
-            .candidates_for(id)?
-            .into_iter()
-            .any(|document| self.snapshot.manifest.deleted.contains(document)))
+        Ok(self.candidates_for(id)?.into_iter().any(|document| !self.snapshot.is_live(document)))
     }
 
     /// The live text with this digest.
-    pub fn find_text(&mut self, digest: &Digest) -> Result<Option<u32>> {
-        for text in self.lookup(Postings::ByDigest, digest)? {
-            if !self.snapshot.manifest.dead_texts.contains(text) && self.digests.get(text)? == digest {
+    pub fn find_text(&mut self, digest: &Digest) -> Result<Option<TextId>> {
+        for text in self.lookup.values::<TextId>(Postings::ByDigest, digest_key(digest))? {
+            if self.snapshot.is_live_text(text) && self.digests.get(text.0)? == digest {
                 return Ok(Some(text));
             }
         }

@@ -14,7 +14,7 @@ use crate::store::tables::{Prefix, TableId};
 
 #[derive(Clone)]
 pub(crate) struct Snapshot {
-    pub manifest: Manifest,
+    pub(in crate::store) manifest: Manifest,
     /// The version of the format on the disk.
     pub format: u32,
     pub(in crate::store) database: Arc<Database>,
@@ -77,7 +77,7 @@ impl Snapshot {
     }
 
     /// Reads every byte of a run, which verifies its checksums.
-    pub fn verify(&self, run: &Run) -> Result<()> {
+    pub(in crate::store) fn verify(&self, run: &Run) -> Result<()> {
         self.database.family_map.families.iter().try_for_each(|&family| {
             self.database.cursor(family, Access::Scan).for_each(&run.number.to_be_bytes(), |_, _| Ok(()))
         })

@@ -47,7 +47,7 @@ impl Snapshot {
             }
             let Some(earlier) = earlier else { continue };
             if reader.is_purged(earlier.document)?
-                || digests.get(reader.text_number(earlier.document)?)?.is_empty()
+                || digests.get(reader.text_id(earlier.document)?.0)?.is_empty()
             {
                 undo.lost += 1;
                 continue;
@@ -132,9 +132,7 @@ impl<'a> Predecessors<'a> {
         }
         let (id, text) = (self.reader.id(document)?.into_owned(), self.reader.text(document)?.to_owned());
         let deleted_nothing = self.plain_additions.contains(document);
-        for earlier in
-            self.reader.candidates_for(&id)?.into_iter().map(DocId).rev().filter(|&it| it < document)
-        {
+        for earlier in self.reader.candidates_for(&id)?.into_iter().rev().filter(|&it| it < document) {
             if self.reader.is_purged(earlier)? {
                 // Only a hash of its id is left, which has to do.
                 return Ok((!deleted_nothing).then_some(earlier));

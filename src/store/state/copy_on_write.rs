@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct CopyOnWrite<T>(pub(in crate::store) Arc<T>);
+pub(in crate::store) struct CopyOnWrite<T>(pub Arc<T>);
 
 impl<T: Clone> CopyOnWrite<T> {
     /// Copies the value if another state has it too.

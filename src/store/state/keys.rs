@@ -39,11 +39,13 @@ pub(in crate::store) enum Section {
     Sets = b's',
     /// Batch → nothing.
     UndoneBatches = b'u',
+    /// A hash of a filter's input and output → receipt.
+    Receipts = b'x',
 }
 
 impl Section {
     /// The sections that grow with the number of batches. They are not loaded, but read a key at a time.
-    pub const HISTORY: [Section; 8] = [
+    pub const HISTORY: [Section; 9] = [
         Section::Batches,
         Section::Checkpoints,
         Section::CheckpointsByBatch,
@@ -52,6 +54,7 @@ impl Section {
         Section::Origins,
         Section::Replacements,
         Section::UndoneBatches,
+        Section::Receipts,
     ];
 
     pub fn key(self, numbers: &[u64]) -> Vec<u8> {

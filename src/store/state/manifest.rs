@@ -28,21 +28,21 @@ pub(crate) struct Replacement {
 
 /// Documents and distinct texts are each numbered from 0 in order of arrival. No number is used twice.
 #[derive(Clone)]
-pub(crate) struct Manifest {
+pub(in crate::store) struct Manifest {
     pub settings: Arc<Settings>,
     pub analysis: Analysis,
     pub banding: Banding,
     /// Whether the index has no folder, and ends with the process.
     pub is_temporary: bool,
     /// How many commits there have been.
-    pub(in crate::store) commit: u64,
+    pub commit: u64,
     /// Whether documents have ids of their own. The first document decides.
-    pub named: bool,
+    pub has_ids: bool,
     /// How many documents and texts have ever been added.
     pub documents: u32,
     pub texts: u32,
     /// Live documents whose text is not blank.
-    pub featured: u64,
+    pub documents_with_features: u64,
     pub deleted: CopyOnWrite<IdSet<DocId>>,
     /// The deleted documents that were made of a row that was cut short. In an index that numbers its documents, they
     /// use up no number.
@@ -55,36 +55,36 @@ pub(crate) struct Manifest {
     pub blank_texts: CopyOnWrite<IdSet<TextId>>,
     /// The number of the last batch, counted from 1.
     pub batches: u32,
-    pub(in crate::store) last_batch_start: u32,
+    pub last_batch_start: u32,
     /// Whether the last batch's ingest stopped early. Repeating it then adds to the same batch.
     pub batch_open: bool,
-    pub(in crate::store) last_origin: CopyOnWrite<Option<Origin>>,
+    pub last_origin: CopyOnWrite<Option<Origin>>,
     /// Each list of stored columns that an origin has.
     pub headers: CopyOnWrite<Vec<Header>>,
     /// The columns that earlier ingests were told to use, latest last.
     pub choices: CopyOnWrite<Vec<ColumnChoice>>,
     pub next_checkpoint: u64,
     pub runs: CopyOnWrite<Runs>,
-    pub(in crate::store) next_run: u64,
+    pub next_run: u64,
     /// The size of the keys and values in the fresh tier.
-    pub(in crate::store) fresh_bytes: u64,
+    pub fresh_bytes: u64,
     /// Documents before this one may have been written by a release that did not record what they replaced.
-    pub(in crate::store) replacements_recorded_from: DocId,
+    pub replacements_recorded_from: DocId,
 }
 
 impl Manifest {
     /// The state before the first commit.
-    pub(in crate::store) fn new(FixedSettings { settings, analysis, banding }: FixedSettings) -> Manifest {
+    pub fn new(FixedSettings { settings, analysis, banding }: FixedSettings) -> Manifest {
         Manifest {
             settings: Arc::new(settings),
             analysis,
             banding,
             is_temporary: false,
             commit: 0,
-            named: false,
+            has_ids: false,
             documents: 0,
             texts: 0,
-            featured: 0,
+            documents_with_features: 0,
             deleted: CopyOnWrite::default(),
             cut_short: CopyOnWrite::default(),
             purged: 0,
@@ -104,7 +104,7 @@ impl Manifest {
         }
     }
 
-    pub(in crate::store) fn fixed_settings(&self) -> FixedSettings {
+    pub fn fixed_settings(&self) -> FixedSettings {
         FixedSettings {
             settings: Settings::clone(&self.settings),
             analysis: self.analysis,
@@ -126,7 +126,7 @@ impl Manifest {
     }
 
     /// The numbers of a table's records that are in the fresh tier.
-    pub(in crate::store) fn fresh(&self, table: Records) -> Range<u32> {
+    pub fn fresh(&self, table: Records) -> Range<u32> {
         self.runs.first_fresh(table)..if table.is_by_document() { self.documents } else { self.texts }
     }
 
@@ -134,8 +134,8 @@ impl Manifest {
     pub fn sketches_are_current(&self) -> bool {
         !self.settings.needs_statistics()
             || self.banding == Banding::NONE
-            || self.runs.fit.as_ref().map_or(self.documents == 0, |fit| {
-                (fit.documents, fit.deleted) == (self.documents, self.deleted.len())
+            || self.runs.sketch_run.as_ref().map_or(self.documents == 0, |sketches| {
+                (sketches.documents, sketches.deleted) == (self.documents, self.deleted.len())
             })
     }
 
@@ -155,15 +155,15 @@ impl Manifest {
     }
 
     /// The document's place in the index, from 1. It is its id if it has none of its own.
-    pub fn ordinal(&self, document: u32) -> u64 {
+    pub fn ordinal(&self, DocId(document): DocId) -> u64 {
         u64::from(document) + 1 - self.cut_short.numbers().rank(document)
     }
 
     /// The document at a place, deleted or not.
-    pub fn at_ordinal(&self, ordinal: u64) -> Option<u32> {
+    pub fn at_ordinal(&self, ordinal: u64) -> Option<DocId> {
         let start = u32::try_from(ordinal.checked_sub(1)?).ok()?;
         let document =
             self.cut_short.numbers().iter().fold(start, |at, gap| at.saturating_add(u32::from(gap <= at)));
-        (document < self.documents).then_some(document)
+        (document < self.documents).then_some(DocId(document))
     }
 }

@@ -9,6 +9,7 @@ mod columns;
 mod copy_on_write;
 mod keys;
 mod manifest;
+mod receipt;
 mod runs;
 mod saving;
 
@@ -16,6 +17,7 @@ pub(super) use bloom::BloomFilter;
 pub(crate) use checkpoint::{Checkpoint, CutRow};
 pub(crate) use columns::{ColumnChoice, Join, Origin};
 pub(super) use keys::{MetaChanges, Section, decode, encode};
-pub(crate) use manifest::{Manifest, Replacement};
-pub(crate) use runs::Fit;
-pub(super) use runs::{RecordRun, Run, Runs};
+pub(super) use manifest::Manifest;
+pub(crate) use manifest::Replacement;
+pub(crate) use receipt::Receipt;
+pub(super) use runs::{RecordRun, Run, Runs, SketchRun};

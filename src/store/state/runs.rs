@@ -10,19 +10,19 @@ use crate::store::tables::{FRESH, Family, Postings, Records};
 
 /// A sorted file in each family that has some of its tables. All its keys start with `number`.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Run {
-    pub(in crate::store) number: u64,
+pub(in crate::store) struct Run {
+    pub number: u64,
     /// The size of each file, in the order of [`Family::OF_RUNS`]; 0 where there is none.
-    pub(in crate::store) sizes: [u64; Family::OF_RUNS.len()],
+    pub sizes: [u64; Family::OF_RUNS.len()],
     /// The most entries in any of its tables that can have a Bloom filter.
-    pub(in crate::store) keys: u64,
+    pub keys: u64,
     #[serde(skip)]
-    pub(in crate::store) filters: Arc<OnceLock<Vec<OnceLock<BloomFilter>>>>,
+    pub filters: Arc<OnceLock<Vec<OnceLock<BloomFilter>>>>,
 }
 
 /// A run with the records of these documents and texts.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct RecordRun {
+pub(in crate::store) struct RecordRun {
     pub run: Run,
     pub documents: Range<u32>,
     pub texts: Range<u32>,
@@ -30,7 +30,7 @@ pub(crate) struct RecordRun {
 
 /// Where statistics matter, signatures and buckets lie in a run of their own, which a refit replaces.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Fit {
+pub(in crate::store) struct SketchRun {
     pub run: Run,
     /// How many documents had been added, and deleted, when it was made. It is current while both are unchanged.
     pub documents: u32,
@@ -38,14 +38,14 @@ pub(crate) struct Fit {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Runs {
+pub(in crate::store) struct Runs {
     /// In the order of their documents. Any later documents are in the fresh tier.
     pub records: Vec<RecordRun>,
     /// Oldest first, which is the order of their numbers.
     pub postings: Vec<Run>,
-    pub fit: Option<Fit>,
+    pub sketch_run: Option<SketchRun>,
     /// The commit with which the fresh tier began.
-    pub(in crate::store) fresh_since: u64,
+    pub fresh_since: u64,
 }
 
 impl Run {
@@ -53,12 +53,12 @@ impl Run {
         self.sizes.iter().sum()
     }
 
-    pub(in crate::store) fn has_file_in(&self, family: Family) -> bool {
+    pub fn has_file_in(&self, family: Family) -> bool {
         self.sizes[family as usize] > 0
     }
 
     /// A table's place among the run's Bloom filters. Only tables whose keys are hashes, and are often absent, have one.
-    pub(in crate::store) fn filter_number(table: Postings) -> Option<usize> {
+    pub fn filter_number(table: Postings) -> Option<usize> {
         match table {
             Postings::ById => Some(0),
             Postings::ByDigest => Some(1),
@@ -68,7 +68,7 @@ impl Run {
     }
 
     /// `None` if the table has none, or if the filters of all the run's tables would take more than `budget` bytes.
-    pub(in crate::store) fn filter(&self, table: Postings, bands: u32, budget: u64) -> Option<&BloomFilter> {
+    pub fn filter(&self, table: Postings, bands: u32, budget: u64) -> Option<&BloomFilter> {
         let tables = 2 + u64::from(bands);
         let number = Run::filter_number(table)?;
         if self.keys == 0 || tables * BloomFilter::bytes_for(self.keys) > budget {
@@ -80,7 +80,7 @@ impl Run {
 }
 
 impl RecordRun {
-    pub(in crate::store) fn numbers(&self, table: Records) -> Range<u32> {
+    pub fn numbers(&self, table: Records) -> Range<u32> {
         if table.is_by_document() { self.documents.clone() } else { self.texts.clone() }
     }
 }
@@ -88,16 +88,16 @@ impl RecordRun {
 impl Runs {
     pub fn iter(&self) -> impl Iterator<Item = &Run> {
         let records = self.records.iter().map(|records| &records.run);
-        records.chain(&self.postings).chain(self.fit.as_ref().map(|fit| &fit.run))
+        records.chain(&self.postings).chain(self.sketch_run.as_ref().map(|sketches| &sketches.run))
     }
 
     /// What stands for a run's number in the keys of the fresh tier.
-    pub(in crate::store) fn fresh(&self) -> u64 {
+    pub fn fresh(&self) -> u64 {
         FRESH | self.fresh_since
     }
 
     /// The number of a table's first record that is in no run.
-    pub(in crate::store) fn first_fresh(&self, table: Records) -> u32 {
+    pub fn first_fresh(&self, table: Records) -> u32 {
         self.records.last().map_or(0, |last| last.numbers(table).end)
     }
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::keys::{MetaChanges, Section, decode, encode};
 use super::manifest::Manifest;
-use super::runs::{Fit, RecordRun, Run, Runs};
+use super::runs::{RecordRun, Run, Runs, SketchRun};
 use crate::error::{Error, Result};
 use crate::store::folder::FixedSettings;
 use crate::store::rocks::{Access, AtomicWrite, Cursor, Database};
@@ -21,10 +21,10 @@ const NUMBERS_A_KEY: u32 = 1 << 12;
 /// The counts after a commit. The fields, in this order, are the format.
 #[derive(Serialize, Deserialize)]
 struct Head {
-    named: bool,
+    has_ids: bool,
     documents: u32,
     texts: u32,
-    featured: u64,
+    documents_with_features: u64,
     purged: u64,
     batches: u32,
     last_batch_start: u32,
@@ -38,7 +38,7 @@ struct Head {
 enum ListedRun {
     Records(RecordRun),
     Postings(Run),
-    Fit(Fit),
+    SketchRun(SketchRun),
 }
 
 impl Manifest {
@@ -53,12 +53,7 @@ impl Manifest {
     }
 
     /// Adds to `batch` the keys in which this state differs from `previous`, and its head.
-    pub(in crate::store) fn save(
-        &self,
-        previous: &Manifest,
-        mut changes: MetaChanges,
-        batch: &mut AtomicWrite,
-    ) {
+    pub fn save(&self, previous: &Manifest, mut changes: MetaChanges, batch: &mut AtomicWrite) {
         for (number, (set, before)) in (0..).zip(self.sets().into_iter().zip(previous.sets())) {
             // A set that has not been edited is still shared between the two states.
             if !std::ptr::eq(set, before) {
@@ -90,10 +85,10 @@ impl Manifest {
 
     fn head(&self) -> Head {
         Head {
-            named: self.named,
+            has_ids: self.has_ids,
             documents: self.documents,
             texts: self.texts,
-            featured: self.featured,
+            documents_with_features: self.documents_with_features,
             purged: self.purged,
             batches: self.batches,
             last_batch_start: self.last_batch_start,
@@ -105,7 +100,7 @@ impl Manifest {
     }
 
     /// Reads the latest state. It fails as damaged if a part is missing, or if it is older than the commit `synced`.
-    pub(in crate::store) fn load(database: &Database, fixed: FixedSettings, synced: u64) -> Result<Manifest> {
+    pub fn load(database: &Database, fixed: FixedSettings, synced: u64) -> Result<Manifest> {
         let (index, mut cursor) = (&*database.index, database.cursor(Family::Meta, Access::Lookup));
         let mut manifest = Manifest::load_head(database, &mut cursor, fixed, synced)?;
         cursor.for_each(&Section::Sets.key(&[]), |key, value| {
@@ -123,7 +118,7 @@ impl Manifest {
             match decode(value, index)? {
                 ListedRun::Records(records) => runs.records.push(records),
                 ListedRun::Postings(run) => runs.postings.push(run),
-                ListedRun::Fit(fit) => runs.fit = Some(fit),
+                ListedRun::SketchRun(sketches) => runs.sketch_run = Some(sketches),
             }
             Ok(())
         })?;
@@ -174,10 +169,10 @@ impl Manifest {
         }
         Ok(Manifest {
             commit,
-            named: head.named,
+            has_ids: head.has_ids,
             documents: head.documents,
             texts: head.texts,
-            featured: head.featured,
+            documents_with_features: head.documents_with_features,
             purged: head.purged,
             batches: head.batches,
             last_batch_start: head.last_batch_start,
@@ -193,7 +188,7 @@ impl Manifest {
 
     /// The documents of those commits that deleted no document with features, as far as the heads that are still stored
     /// show it. It is only worked out if some replacements may be unrecorded.
-    pub(in crate::store) fn plain_additions(&self, database: &Database) -> Result<RoaringBitmap> {
+    pub fn plain_additions(&self, database: &Database) -> Result<RoaringBitmap> {
         let (mut documents, mut previous) = (RoaringBitmap::new(), None::<Head>);
         if self.replacements_recorded_from == DocId(0) {
             return Ok(documents);
@@ -203,7 +198,7 @@ impl Manifest {
             let head: Head = decode(head, &database.index)?;
             if let Some(previous) = &previous {
                 let added = previous.documents..head.documents;
-                if head.featured == previous.featured + added.len() as u64 {
+                if head.documents_with_features == previous.documents_with_features + added.len() as u64 {
                     documents.insert_range(added);
                 }
             }
@@ -214,7 +209,7 @@ impl Manifest {
     }
 
     /// Fails unless the database has every file of every run.
-    pub(in crate::store) fn confirm_runs(&self, database: &Database) -> Result<()> {
+    pub fn confirm_runs(&self, database: &Database) -> Result<()> {
         let files = database.files()?;
         for run in self.runs.iter() {
             for (family, size) in Family::OF_RUNS.into_iter().zip(run.sizes) {
@@ -245,8 +240,8 @@ fn save_set(number: u64, set: &RoaringBitmap, before: &RoaringBitmap, changes: &
 fn listed(runs: &Runs) -> BTreeMap<Vec<u8>, ListedRun> {
     let records = runs.records.iter().map(|it| (it.run.number, ListedRun::Records(it.clone())));
     let postings = runs.postings.iter().map(|it| (it.number, ListedRun::Postings(it.clone())));
-    let fit = runs.fit.iter().map(|it| (it.run.number, ListedRun::Fit(it.clone())));
-    records.chain(postings).chain(fit).map(|(number, run)| (Section::Runs.key(&[number]), run)).collect()
+    let sketches = runs.sketch_run.iter().map(|it| (it.run.number, ListedRun::SketchRun(it.clone())));
+    records.chain(postings).chain(sketches).map(|(number, run)| (Section::Runs.key(&[number]), run)).collect()
 }
 
 fn to_json(value: &impl Serialize) -> Vec<u8> {

@@ -63,7 +63,7 @@ impl Drop for Writer {
     fn drop(&mut self) {
         if !self.is_provisional() && !self.has_commit_in_doubt() && self.has_unsynced_commits() {
             // A caller who needs to know that this worked asks for it first.
-            self.settle(&Context::new(Scratch::new(None))).ok();
+            self.sync_and_pack(&Context::new(Scratch::new(None))).ok();
         }
     }
 }
@@ -82,13 +82,13 @@ impl Writer {
     }
 
     /// Packs the fresh tier if it is full. Call it before a write: after one, its failure would be taken for the write's.
-    pub fn make_room(&self, context: &Context) -> Result<()> {
+    pub fn pack_if_full(&self, context: &Context) -> Result<()> {
         let full = if self.defers_syncs() { FULL_DEFERRED_LOG } else { FULL_LOG };
         self.pack_if_log_reaches(full, context)
     }
 
     /// Makes every commit durable, and packs the fresh tier if it has grown past its usual size while syncs were deferred.
-    pub fn settle(&self, context: &Context) -> Result<()> {
+    pub fn sync_and_pack(&self, context: &Context) -> Result<()> {
         self.sync()?;
         self.pack_if_log_reaches(FULL_LOG, context)
     }
@@ -98,7 +98,7 @@ impl Writer {
             return Ok(());
         }
         self.pack()?;
-        self.tidy(context)
+        self.merge_due_runs(context)
     }
 
     /// Runs are in the order of their documents, so those of the fresh tier must be packed before a run can follow.
@@ -108,10 +108,10 @@ impl Writer {
     }
 
     /// Starts a provisional writer, whose commits only it can see. They become one real commit if it is given to
-    /// [`Writer::adopt`], and are otherwise forgotten. This writer must commit nothing else meanwhile.
+    /// [`Writer::commit_provisional`], and are otherwise forgotten. This writer must commit nothing else meanwhile.
     ///
     /// That is how a job of many steps is made all or nothing, and how `filter` searches a file together with the index.
-    pub fn draft(&self) -> Result<Writer> {
+    pub fn provisional(&self) -> Result<Writer> {
         self.prepare_for_runs().map(|()| self.new_provisional())
     }
 
@@ -132,7 +132,7 @@ impl Writer {
     }
 
     /// Does the merges that new runs have made due.
-    pub fn tidy(&self, context: &Context) -> Result<()> {
+    pub fn merge_due_runs(&self, context: &Context) -> Result<()> {
         let (postings, records): (Vec<u64>, Vec<u64>) = {
             let runs = &self.snapshot().manifest.runs;
             let records = runs.records.iter().map(|records| records.run.bytes());
@@ -142,7 +142,7 @@ impl Writer {
         if !self.snapshot().manifest.is_temporary {
             self.merge_records(records.len() - records_due(&records)..records.len(), None)?;
         }
-        self.sweep()
+        self.delete_unused_runs()
     }
 
     /// Leaves one run of postings, and no byte of what has been deleted.
@@ -172,7 +172,7 @@ impl Writer {
             let group = end - sizes.take_while(|&sum| sum <= COMPACTED_RECORD_RUN).count().max(1)..end;
             if group.len() > 1 || (purging && records[group.start].1) {
                 self.merge_records(group.clone(), Some(Edit::Purge))?;
-                self.sweep()?;
+                self.delete_unused_runs()?;
             }
             context.advance(group.len() as u64)?;
             end = group.start;
@@ -182,7 +182,7 @@ impl Writer {
             transaction.manifest.purged = deleted;
             transaction.commit()?;
         }
-        self.sweep()
+        self.delete_unused_runs()
     }
 
     pub(super) fn merge_all_postings(&self, context: &Context) -> Result<()> {

@@ -23,7 +23,10 @@ pub(in crate::store) fn copy_into(source: &Snapshot, writer: &Writer, context: &
     };
     let mut runs = Runs::clone(&source.manifest.runs);
     let records = runs.records.iter_mut().map(|records| &mut records.run);
-    records.chain(&mut runs.postings).chain(runs.fit.as_mut().map(|fit| &mut fit.run)).try_for_each(copy)?;
+    records
+        .chain(&mut runs.postings)
+        .chain(runs.sketch_run.as_mut().map(|sketches| &mut sketches.run))
+        .try_for_each(copy)?;
     pack_fresh_tier(source, writer, &mut runs)?;
 
     let mut transaction = writer.begin();

@@ -19,17 +19,17 @@ impl Transaction<'_> {
         }
         self.manifest.deleted.edit().extend(documents.iter());
         let view = self.view();
-        let (mut reader, mut finder, mut texts) =
-            (view.documents(), view.finder(), view.records(Records::Texts));
+        let (mut reader, mut lookup, mut texts) =
+            (view.documents(), view.posting_lookup(), view.records(Records::Texts));
         let mut seen_texts = IdSet::default();
         for document in documents.iter() {
             let text = reader.text_id(document)?;
-            if seen_texts.insert(text) && finder.copies(text.0, 1)?.is_empty() {
+            if seen_texts.insert(text) && lookup.copies(text, 1)?.is_empty() {
                 self.manifest.dead_texts.edit().insert(text);
             }
-            self.manifest.featured -= u64::from(!view.manifest.blank_texts.contains(text));
+            self.manifest.documents_with_features -= u64::from(!view.manifest.blank_texts.contains(text));
             if view.settings().needs_statistics() {
-                self.count_features(&analyzer.with_hashes(texts.text(text.0)?, distinct), -1)?;
+                self.count_features(&analyzer.with_hashes(texts.text(text)?, distinct), -1)?;
             }
         }
         failpoint("retired")?;

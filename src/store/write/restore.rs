@@ -14,8 +14,9 @@ use crate::compare::features::distinct;
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::failpoint::failpoint;
-use crate::store::read::{Digest, Undo, digest, digest_key, term_key};
-use crate::store::tables::{Postings, Records, posting};
+use crate::store::read::Undo;
+use crate::store::tables::{Digest, Postings, Records, digest, digest_key, posting, term_key};
+use crate::support::budget;
 use crate::support::context::Context;
 use crate::support::ids::{DocId, TextId};
 use crate::support::sets::IdSet;
@@ -41,11 +42,11 @@ impl Writer {
         if undo.restored.is_empty() {
             return delete(self);
         }
-        let provisional = self.draft()?;
+        let provisional = self.provisional()?;
         delete(&provisional)?;
         provisional.restore(&undo.restored, analyzer, context)?;
         failpoint("restored")?;
-        self.adopt(provisional)
+        self.commit_provisional(provisional)
     }
 
     fn restore(&self, documents: &IdSet<DocId>, analyzer: &Analyzer, context: &Context) -> Result<()> {
@@ -81,12 +82,12 @@ impl Writer {
         let (banding, needs_statistics) = (base.banding(), base.settings().needs_statistics());
         let mut revived = HashMap::<Digest, TextId>::default();
         let mut entries = Vec::<(Postings, u64)>::new();
-        while entries.len() * BYTES_AN_ENTRY <= context.share(4)
+        while entries.len() * BYTES_AN_ENTRY <= context.budget(budget::RESTORED_POSTINGS)
             && let Some(document) = documents.next()
         {
             let old_number = reader.text_id(document)?;
             let digest = digest(reader.text(document)?);
-            let live_number = reader.find_text(&digest)?.map(TextId).or(revived.get(&digest).copied());
+            let live_number = reader.find_text(&digest)?.or(revived.get(&digest).copied());
             let text = live_number.unwrap_or(old_number);
             if text != old_number {
                 renumbered.insert(document, text);
@@ -97,7 +98,7 @@ impl Writer {
             };
 
             transaction.manifest.deleted.edit().remove(document);
-            transaction.manifest.featured += u64::from(!base.is_blank(text));
+            transaction.manifest.documents_with_features += u64::from(!base.is_blank(text));
             entries.push((Postings::Copies, posting(text.0, document.0)));
             if needs_statistics {
                 transaction.count_features(&features, 1)?;
@@ -111,7 +112,7 @@ impl Writer {
                         .extend(features.iter().map(|&it| (Postings::Terms, posting(term_key(it), text.0))));
                 }
                 if !needs_statistics && !base.is_blank(text) && banding.bands > 0 {
-                    let signature = signatures.sized(text.0, banding.bytes())?;
+                    let signature = signatures.signature(text)?;
                     let bucket =
                         |band| (Postings::Buckets(band), posting(banding.key(signature, band), text.0));
                     entries.extend((0..banding.bands).map(bucket));
@@ -129,7 +130,7 @@ impl Writer {
         let manifest = &mut transaction.manifest;
         manifest.runs.edit().postings.push(run.finish()?);
         // These two are known to be up to date by the count of deleted documents, which may now repeat itself.
-        (manifest.runs.edit().fit, manifest.purged) = (None, 0);
+        (manifest.runs.edit().sketch_run, manifest.purged) = (None, 0);
         transaction.commit()
     }
 }

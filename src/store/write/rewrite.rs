@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::run::RunWriter;
 use super::writer::Writer;
 use crate::error::Result;
-use crate::store::blocks::{BlockBuilder, Packer};
+use crate::store::blocks::{BlockBuilder, BlockEncoder};
 use crate::store::read::Snapshot;
 use crate::store::state::{RecordRun, Run, Runs};
 use crate::store::tables::{Frequency, Postings, Records, TableId, split};
@@ -62,7 +62,7 @@ pub(super) fn rewrite_records(
     edit: Edit,
     output: &mut RunWriter,
 ) -> Result<()> {
-    let (manifest, mut packer) = (&source.manifest, Packer::packed()?);
+    let (manifest, mut block_encoder) = (&source.manifest, BlockEncoder::compressing()?);
     for table in Records::ALL {
         if table == Records::Signatures && manifest.settings.needs_statistics() {
             continue;
@@ -73,19 +73,19 @@ pub(super) fn rewrite_records(
             (source.records(table), BlockBuilder::new(table, numbers(table).start));
         for number in numbers(table) {
             match edit {
-                Edit::Purge if gone.contains(number) => builder.push(&[], &mut packer)?,
+                Edit::Purge if gone.contains(number) => builder.push(&[], &mut block_encoder)?,
                 Edit::RenumberTexts(texts)
                     if table == Records::Documents
                         && let Some(text) = texts.get(&DocId(number)) =>
                 {
                     let id = &reader.get(number)?[size_of::<TextId>()..];
-                    builder.push(&[&text.0.to_le_bytes(), id], &mut packer)?;
+                    builder.push(&[&text.0.to_le_bytes(), id], &mut block_encoder)?;
                 }
-                _ => builder.push(&[reader.get(number)?], &mut packer)?,
+                _ => builder.push(&[reader.get(number)?], &mut block_encoder)?,
             }
             builder.blocks.drain(..).try_for_each(|block| output.add_block(table, &block))?;
         }
-        builder.finish(&mut packer)?.iter().try_for_each(|block| output.add_block(table, block))?;
+        builder.finish(&mut block_encoder)?.iter().try_for_each(|block| output.add_block(table, block))?;
     }
     Ok(())
 }

@@ -13,7 +13,7 @@ use crate::store::rocks::{Database, StagedFile};
 use crate::store::state::Run;
 use crate::store::tables::{Entry, Family, Key, Postings, Records, TableId};
 
-pub(crate) struct RunWriter<'a> {
+pub(in crate::store) struct RunWriter<'a> {
     database: &'a Database,
     staging: &'a Path,
     run: Run,

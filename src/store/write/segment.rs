@@ -114,7 +114,7 @@ impl Transaction<'_> {
                 manifest.dead_texts.edit().remove(text);
             }
         }
-        manifest.featured += u64::from(segment.documents) - featureless;
+        manifest.documents_with_features += u64::from(segment.documents) - featureless;
         featureless
     }
 

@@ -9,9 +9,9 @@ use crate::error::Result;
 use crate::store::read::Snapshot;
 use crate::store::rocks::AtomicWrite;
 use crate::store::state::{
-    Checkpoint, ColumnChoice, Manifest, MetaChanges, Origin, Replacement, Section, encode,
+    Checkpoint, ColumnChoice, Manifest, MetaChanges, Origin, Receipt, Replacement, Section, encode,
 };
-use crate::store::tables::{Entry, Frequency, Key, Postings, TableId};
+use crate::store::tables::{Digest, Entry, Frequency, Key, Postings, TableId};
 use crate::support::ids::DocId;
 use crate::support::sets::IdSet;
 use crate::table::value::Header;
@@ -25,7 +25,7 @@ const REPLACEMENTS_A_KEY: usize = 256;
 /// Changes that take effect together, at [`Transaction::commit`]. Dropping it instead changes nothing.
 pub(crate) struct Transaction<'a> {
     pub(super) writer: &'a Writer,
-    pub manifest: Manifest,
+    pub(super) manifest: Manifest,
     pub(super) changes: MetaChanges,
     fresh: AtomicWrite<'a>,
     frequencies: Vec<Frequency>,
@@ -42,8 +42,8 @@ impl Writer {
     }
 
     /// Makes one real commit of all that a provisional writer has committed.
-    pub fn adopt(&self, draft: Writer) -> Result<()> {
-        let Transaction { manifest, changes, .. } = draft.begin();
+    pub fn commit_provisional(&self, provisional: Writer) -> Result<()> {
+        let Transaction { manifest, changes, .. } = provisional.begin();
         Transaction { manifest, changes, ..self.begin() }.commit()
     }
 }
@@ -84,7 +84,7 @@ impl Transaction<'_> {
 
     /// Has a text with these features count in the statistics, though it is not added.
     pub fn count_in_statistics(&mut self, features: &[u64]) -> Result<()> {
-        self.manifest.featured += u64::from(!features.is_empty());
+        self.manifest.documents_with_features += u64::from(!features.is_empty());
         self.count_features(features, 1)
     }
 
@@ -150,7 +150,7 @@ impl Transaction<'_> {
     /// The next documents come from this source, with these columns, and with or without ids.
     pub fn set_origin(&mut self, source: &str, header: &Header, has_ids: bool) {
         let (header, manifest) = (self.add_header(header), &mut self.manifest);
-        manifest.named = has_ids;
+        manifest.has_ids = has_ids;
         if (*manifest.last_origin)
             .as_ref()
             .is_none_or(|last| (&*last.source, last.header) != (source, header))
@@ -167,9 +167,13 @@ impl Transaction<'_> {
         checkpoint.save(source, &mut self.changes);
     }
 
+    pub fn save_receipt(&mut self, key: &Digest, receipt: &Receipt) {
+        self.changes.insert(Receipt::key(key), Some(encode(receipt)));
+    }
+
     /// Removes a committed checkpoint.
     pub fn erase_checkpoint(&mut self, checkpoint: &Checkpoint) -> Result<()> {
-        let origin = checkpoint.cut.as_ref().map(|cut| self.writer.snapshot().origin(cut.document.0));
+        let origin = checkpoint.cut.as_ref().map(|cut| self.writer.snapshot().origin(cut.document));
         let source = origin.transpose()?.map(|(origin, _)| origin.source).unwrap_or_default();
         checkpoint.erase(&source, &mut self.changes);
         Ok(())

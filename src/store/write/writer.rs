@@ -67,7 +67,7 @@ impl Writer {
         fs::create_dir(&staging).doing("write to the index", &database.index)?;
         let writer = Writer::assemble(database, manifest, staging, SyncMarker::open(folder));
         writer.store.log_bytes.store(log_bytes, Relaxed);
-        writer.sweep().map(|()| writer)
+        writer.delete_unused_runs().map(|()| writer)
     }
 
     /// An index that has no folder. Its writer is provisional, and its commits stay in memory.
@@ -98,7 +98,7 @@ impl Writer {
         Writer { store: store.into(), current: Arc::new(snapshot).into(), is_provisional }
     }
 
-    /// See [`Writer::draft`]. The new writer writes only runs, never to the fresh tier.
+    /// See [`Writer::provisional`]. The new writer writes only runs, never to the fresh tier.
     pub(super) fn new_provisional(&self) -> Writer {
         Writer { store: self.store.clone(), current: self.snapshot().into(), is_provisional: true }
     }
@@ -111,7 +111,7 @@ impl Writer {
         lock(&self.current).clone()
     }
 
-    pub fn new_run(&self) -> RunWriter<'_> {
+    pub(super) fn new_run(&self) -> RunWriter<'_> {
         let store = &*self.store;
         lock(&store.runs_in_use).has_new_runs = true;
         RunWriter::new(&store.database, &store.staging, store.next_run.fetch_add(1, Relaxed))
@@ -198,7 +198,7 @@ impl Writer {
     }
 
     /// Deletes the runs that no state in use lists. Not to be called during a transaction.
-    pub fn sweep(&self) -> Result<()> {
+    pub fn delete_unused_runs(&self) -> Result<()> {
         let needed: BTreeSet<u64> = {
             let mut runs_in_use = lock(&self.store.runs_in_use);
             let states = runs_in_use.states.len();

@@ -11,8 +11,8 @@ pub(crate) struct IdSet<T>(RoaringBitmap, PhantomData<T>);
 
 impl<T: From<u32> + Into<u32>> IdSet<T> {
     #[inline]
-    pub fn contains(&self, id: impl Into<T>) -> bool {
-        self.0.contains(id.into().into())
+    pub fn contains(&self, id: T) -> bool {
+        self.0.contains(id.into())
     }
 
     /// Returns whether it is new.

@@ -1,16 +1,59 @@
-//! Reading the ids to delete from a file: a table with a column of ids, or plain text with one id a line.
+//! Finding the documents that some ids name. The ids may come from a file: a table, or plain text with one id a line.
 
 use std::path::Path;
 
-use super::FoundIds;
+use super::options::DeleteReport;
 use crate::error::{Error, Result};
-use crate::store::Snapshot;
+use crate::store::{DocumentReader, Snapshot};
 use crate::support::context::Context;
-use crate::support::wording::excerpt;
+use crate::support::ids::DocId;
+use crate::support::sets::IdSet;
+use crate::support::wording::{counted, excerpt};
 use crate::table::input::{Dialect, Encoded, Piece, Rows, Source, match_column};
 use crate::table::output::is_formula;
 
-pub(super) fn read<'a>(file: &Path, index: &'a Snapshot, context: &Context) -> Result<FoundIds<'a>> {
+/// Collects the documents that some ids name.
+pub(super) struct FoundIds<'a> {
+    reader: DocumentReader<'a>,
+    documents: IdSet<DocId>,
+    already_deleted: u64,
+}
+
+impl<'a> FoundIds<'a> {
+    fn new(index: &'a Snapshot) -> FoundIds<'a> {
+        FoundIds { reader: index.documents(), documents: IdSet::default(), already_deleted: 0 }
+    }
+
+    /// Returns whether the index has ever had the id.
+    fn add(&mut self, id: &str) -> Result<bool> {
+        match self.reader.find(id)? {
+            Some(document) => self.documents.extend([document]),
+            None if self.reader.was_deleted(id)? => self.already_deleted += 1,
+            None => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    pub fn finish(self, report: &mut DeleteReport) -> IdSet<DocId> {
+        report.already_deleted = self.already_deleted;
+        if self.already_deleted > 0 {
+            report.notes.push(format!("{} had been deleted already", counted(self.already_deleted, "id")));
+        }
+        self.documents
+    }
+}
+
+pub(super) fn listed<'a>(ids: &[String], index: &'a Snapshot) -> Result<FoundIds<'a>> {
+    let mut found = FoundIds::new(index);
+    for id in ids {
+        if !found.add(id)? {
+            return Err(index.no_such_id(id));
+        }
+    }
+    Ok(found)
+}
+
+pub(super) fn in_file<'a>(file: &Path, index: &'a Snapshot, context: &Context) -> Result<FoundIds<'a>> {
     let mut found = FoundIds::new(index);
     // The latest name first. `id` is what the command's own results call them.
     let own_names = index.column_choices().iter().rev().filter_map(|choice| choice.id.clone());

@@ -7,20 +7,23 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::read::Snapshot;
+use super::tables::{Frequency, Postings, Records, digest, digest_key, posting, split, term_key};
 use crate::compare::features::{Features, distinct};
 use crate::compare::text::{Analyzer, Workspace};
 use crate::error::Result;
-use crate::store::{Frequency, Postings, Records, Snapshot, digest, digest_key, posting, split, term_key};
 use crate::support::context::Context;
+use crate::support::ids::{DocId, TextId};
 use crate::support::kernels::{Kernel, mix};
 use crate::support::sets::NumberSet;
 
 const NUMBERS_A_TASK: u32 = 2048;
 
+/// For each table, the sum of its entries' hashes.
 #[derive(Default)]
 struct Sums {
     tables: BTreeMap<Postings, u64>,
-    featured: u64,
+    documents_with_features: u64,
 }
 
 impl Sums {
@@ -34,12 +37,12 @@ impl Sums {
             let sum = self.tables.entry(table).or_default();
             *sum = sum.wrapping_add(more);
         }
-        self.featured += other.featured;
+        self.documents_with_features += other.documents_with_features;
         Ok(self)
     }
 }
 
-pub(super) fn check(index: &Snapshot, analyzer: &Analyzer, context: &Context) -> Result<()> {
+pub(crate) fn check(index: &Snapshot, analyzer: &Analyzer, context: &Context) -> Result<()> {
     let manifest = &index.manifest;
     context.stage("verifying checksums", manifest.bytes());
     manifest
@@ -84,7 +87,9 @@ pub(super) fn check(index: &Snapshot, analyzer: &Analyzer, context: &Context) ->
             return Err(index.damaged(format!("its table {table:?} disagrees with the documents")));
         }
     }
-    if in_use.len() as u64 != manifest.live_texts() || derived.featured != manifest.featured {
+    if in_use.len() as u64 != manifest.live_texts()
+        || derived.documents_with_features != manifest.documents_with_features
+    {
         return Err(index.damaged("its counts disagree with the documents"));
     }
     Ok(())
@@ -93,15 +98,15 @@ pub(super) fn check(index: &Snapshot, analyzer: &Analyzer, context: &Context) ->
 fn from_documents(index: &Snapshot, analyzer: &Analyzer, documents: Range<u32>) -> Result<Sums> {
     let (manifest, mut reader) = (&index.manifest, index.documents());
     let (mut sums, mut workspace) = (Sums::default(), Workspace::default());
-    for document in documents.filter(|&document| !manifest.deleted.contains(document)) {
-        let (text, row) = (reader.text_number(document)?, reader.row(document)?);
+    for document in DocId::range(documents).filter(|&document| index.is_live(document)) {
+        let (text, row) = (reader.text_id(document)?, reader.row(document)?);
         if manifest.dead_texts.contains(text) {
             return Err(index.damaged(format!("document {} has a deleted text", manifest.ordinal(document))));
         }
-        sums.featured += u64::from(!manifest.blank_texts.contains(text));
-        sums.add(Postings::Copies, posting(text, document), 1);
-        if manifest.named {
-            sums.add(Postings::ById, posting(digest_key(&digest(&reader.id(document)?)), document), 1);
+        sums.documents_with_features += u64::from(!manifest.blank_texts.contains(text));
+        sums.add(Postings::Copies, posting(text.0, document.0), 1);
+        if manifest.has_ids {
+            sums.add(Postings::ById, posting(digest_key(&digest(&reader.id(document)?)), document.0), 1);
         }
         if manifest.settings.needs_statistics() {
             let features = distinct(analyzer.hashes(&row.text, &mut workspace));
@@ -116,8 +121,8 @@ fn from_texts(index: &Snapshot, analyzer: &Analyzer, numbers: Range<u32>) -> Res
     let [mut texts, mut digests, mut signatures] =
         [Records::Texts, Records::Digests, Records::Signatures].map(|table| index.records(table));
     let (mut sums, mut workspace) = (Sums::default(), Workspace::default());
-    for number in numbers.filter(|&text| !manifest.dead_texts.contains(text)) {
-        let text = texts.text(number)?;
+    for number in numbers.filter(|&text| index.is_live_text(TextId(text))) {
+        let text = texts.text(TextId(number))?;
         let (digest, windows) = (digest(text), analyzer.hashes(text, &mut workspace));
         sums.add(Postings::ByDigest, posting(digest_key(&digest), number), 1);
         let signature =
@@ -138,7 +143,7 @@ fn from_texts(index: &Snapshot, analyzer: &Analyzer, numbers: Range<u32>) -> Res
             (features.is_empty(), signature == expected)
         };
         if digests.get(number)? != digest
-            || is_blank != manifest.blank_texts.contains(number)
+            || is_blank != manifest.blank_texts.contains(TextId(number))
             || !is_signed_right
         {
             return Err(index.damaged(format!("text {number} disagrees with its digest or its signature")));

@@ -6,27 +6,44 @@ use super::snapshot::{Snapshot, TablePart};
 use crate::error::Result;
 use crate::store::rocks::{Access, Cursor};
 use crate::store::state::{BloomFilter, Run};
-use crate::store::tables::{Entry, Family, Key, Postings, posting, split};
+use crate::store::tables::{Entry, Family, Key, Postings, posting, split, term_key};
+use crate::support::ids::{DocId, TextId};
 
 /// The pages of a larger run are seldom asked for twice, and would only churn the block cache.
 const LARGEST_CACHED_RUN: u64 = 8 << 20;
 
-pub(crate) struct Finder<'a> {
+pub(crate) struct PostingLookup<'a> {
     snapshot: &'a Snapshot,
     /// One for each file, since moving a cursor to another costs as much as the seek.
     cursors: Vec<((Family, u64), Cursor<'a>)>,
 }
 
 impl Snapshot {
-    pub fn finder(&self) -> Finder<'_> {
-        Finder { snapshot: self, cursors: Vec::new() }
+    pub fn posting_lookup(&self) -> PostingLookup<'_> {
+        PostingLookup { snapshot: self, cursors: Vec::new() }
     }
 }
 
-impl<'a> Finder<'a> {
-    /// The values under a key, deleted ones too, in rising order.
-    pub fn values(&mut self, table: Postings, key: u32) -> Result<Vec<u32>> {
-        self.first_values(table, key, usize::MAX)
+impl<'a> PostingLookup<'a> {
+    /// The live texts in a bucket, in rising order.
+    pub fn bucket(&mut self, band: u32, key: u32) -> Result<Vec<TextId>> {
+        self.live_texts(Postings::Buckets(band), key)
+    }
+
+    /// The live texts that have a feature, and perhaps a few others, in rising order.
+    pub fn texts_with(&mut self, feature: u64) -> Result<Vec<TextId>> {
+        self.live_texts(Postings::Terms, term_key(feature))
+    }
+
+    fn live_texts(&mut self, table: Postings, key: u32) -> Result<Vec<TextId>> {
+        let mut texts = self.values(table, key)?;
+        texts.retain(|&text| self.snapshot.is_live_text(text));
+        Ok(texts)
+    }
+
+    /// The documents or texts under a key, deleted ones too, in rising order.
+    pub(super) fn values<T: From<u32>>(&mut self, table: Postings, key: u32) -> Result<Vec<T>> {
+        Ok(self.first_values(table, key, usize::MAX)?.into_iter().map(T::from).collect())
     }
 
     /// The same, but it may stop once it has `enough`.
@@ -50,11 +67,10 @@ impl<'a> Finder<'a> {
     }
 
     /// The live documents that have a text, in order. Of more than `enough`, it may give only the first.
-    pub fn copies(&mut self, text: u32, enough: usize) -> Result<Vec<u32>> {
-        let with_deleted = enough.saturating_add(self.snapshot.manifest.deleted.len() as usize);
-        let mut documents = self.first_values(Postings::Copies, text, with_deleted)?;
-        documents.retain(|&document| !self.snapshot.manifest.deleted.contains(document));
-        Ok(documents)
+    pub fn copies(&mut self, text: TextId, enough: usize) -> Result<Vec<DocId>> {
+        let with_deleted = enough.saturating_add(self.snapshot.deleted_documents() as usize);
+        let documents = self.first_values(Postings::Copies, text.0, with_deleted)?.into_iter().map(DocId);
+        Ok(documents.filter(|&document| self.snapshot.is_live(document)).collect())
     }
 
     /// A cursor on the first page, or the first fresh entry, that can have the key.
