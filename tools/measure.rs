@@ -68,7 +68,7 @@ struct Live {
 fn main() -> ExitCode {
     let _failpoints = fail::has_failpoints().then(fail::FailScenario::setup);
     // A limit on the size of files should fail the write, and not kill the process.
-    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default()).ok();
+    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()).ok();
     let Err(error) = run(Measure::parse()) else { return ExitCode::SUCCESS };
     eprintln!("error: {error}");
     ExitCode::FAILURE

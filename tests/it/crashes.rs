@@ -36,7 +36,7 @@ fn stop_at_every_step(story: &Story, points: &BTreeSet<String>) -> BTreeSet<Stri
 fn every_step_can_be_killed_and_can_fail() {
     let search = format!("grep -rhoP 'failpoint\\(\"\\K[^\"]+' '{}/src'", env!("CARGO_MANIFEST_DIR"));
     let points: BTreeSet<String> = Sandbox::new().shell(&search).out.lines().map(String::from).collect();
-    let stories = [Story::of_a_new_index(FITTED, 1), Story::of_a_migration()];
+    let stories = [Story::of_a_new_index(FITTED, 1), Story::of_a_migration(), Story::of_an_undo()];
     assert!(points.len() >= 15);
     assert_eq!(BTreeSet::from_iter(stories.iter().flat_map(|it| stop_at_every_step(it, &points))), points);
 }

@@ -74,6 +74,17 @@ impl Story {
         Story::tell(sandbox, &["delete disk/i --batch 1"])
     }
 
+    /// The second file changes every other row of the first.
+    pub fn of_an_undo() -> Story {
+        let (sandbox, texts) = (Sandbox::in_memory(), corpus(8, 60));
+        for (name, texts, step) in [("old.csv", &texts[..40], 1), ("new.csv", &texts[40..], 2)] {
+            let rows = texts.iter().zip((0..).step_by(step)).map(|(text, id)| format!("k{id},{text}\n"));
+            sandbox.write(name, format!("id,text\n{}", rows.collect::<String>()));
+        }
+        sandbox.shell(&format!("mkdir disk; simidx ingest disk/i old.csv --id id --text text {FITTED}"));
+        Story::tell(sandbox, &["ingest disk/i new.csv --on-conflict replace", "delete disk/i --batch 2"])
+    }
+
     fn tell(sandbox: Sandbox, commands: &[&str]) -> Story {
         let (mut states, mut durations) =
             (vec![Seen::of(&sandbox.path("disk/i")).unwrap_or_default()], Vec::new());
