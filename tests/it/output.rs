@@ -45,6 +45,8 @@ fn json_lines_follow_their_schemas() {
         ("query", "query i --file a.csv"),
         ("clusters", "clusters i"),
         ("link", "link a.csv i"),
+        ("field_link", "link a.csv i --fields text"),
+        ("resolve", "resolve i"),
         ("stats", "stats i"),
         ("buckets", "stats i --buckets"),
         ("recall", "eval i"),
