@@ -91,3 +91,16 @@ fn link_reads_entities_of_both_sides() {
     sandbox.write("t.csv", "id,entity\n1,a\n2,a\n1,b\n");
     sandbox.exits(1, "link l.csv l.csv --id id --text text --truth t.csv").says("both sides have this id");
 }
+
+#[test]
+fn pairs_that_nobody_judged_are_left_out_of_one_more_precision() {
+    let sandbox = Sandbox::new();
+    let texts = ["red wool scarf", "green tea leaves", "blue steel kettle", "oak chopping board"];
+    sandbox.texts("a.csv", &[texts, texts].concat());
+    sandbox.texts("b.csv", &texts);
+    let judged =
+        "at the best threshold, among the 3 judged pairs alone: precision 0.500 (1 of 2 joins), recall 1.000";
+    sandbox.write("judged.csv", "id_a,id_b,verdict\n5,1,yes\n6,2,no\n7,3,\n5,2,no\n");
+    sandbox.ok("eval a.csv --text text --truth judged.csv").says("precision 0.250").says(judged);
+    sandbox.ok("link a.csv b.csv --text text --truth judged.csv").says("1 without a label").says(judged);
+}

@@ -30,7 +30,9 @@ def share_that_keeps_its_number(simidx: str, folder: Path, scratch: Path) -> flo
     rows, previous = folder / "rows.csv", scratch / "previous.csv"
     run(simidx, "resolve", rows, "--limit", str(len(read(rows)) * 4 // 5), "-o", previous)
     later = run(simidx, "resolve", rows, "--previous", previous)
-    return statistics.mean(old["entity"] == new["entity"] for old, new in zip(read(previous), later, strict=False))
+    return statistics.mean(
+        old["entity"] == new["entity"] for old, new in zip(read(previous), later, strict=False)
+    )
 
 
 def labels(folder: Path) -> Callable[[str, str], bool]:

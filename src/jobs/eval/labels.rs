@@ -112,6 +112,11 @@ impl Labels {
         !self.non_matches.is_empty()
     }
 
+    /// Whether the pair is labelled as no match, and not just left out.
+    pub fn is_non_match(&self, left: u32, right: u32) -> bool {
+        self.non_matches.contains(&self.pair(left, right)) && !self.is_match(left, right)
+    }
+
     /// Each pair that has a label, and whether that is a match.
     pub fn judged_pairs(&self) -> impl Iterator<Item = ([u32; 2], bool)> {
         let non_matches = self.non_matches.difference(&self.pairs).map(|&pair| (pair, false));
@@ -124,10 +129,16 @@ impl Labels {
             || self.entities[0].get(&left).is_some_and(|&entity| self.sizes[entity][1] > 0)
     }
 
-    /// The documents of one table that have a match.
-    pub fn matched_documents(&self) -> BTreeSet<u32> {
+    /// The documents of one table that have a match, or are labelled as none.
+    pub fn labelled_documents(&self) -> BTreeSet<u32> {
         let members = self.entities[0].iter().filter(|&(_, &entity)| self.sizes[entity][0] > 1);
-        self.pairs.iter().flatten().chain(members.map(|(document, _)| document)).copied().collect()
+        self.pairs
+            .iter()
+            .chain(&self.non_matches)
+            .flatten()
+            .chain(members.map(|(document, _)| document))
+            .copied()
+            .collect()
     }
 
     fn pair(&self, a: u32, b: u32) -> [u32; 2] {

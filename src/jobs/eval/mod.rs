@@ -1,6 +1,7 @@
 //! `eval`: how good the answers are. The bands are measured against the exact method (`recall`), and the threshold
 //! against matches that people have labelled (`truth`).
 
+mod judged;
 mod label_columns;
 mod label_file;
 mod labels;
@@ -8,6 +9,7 @@ mod recall;
 mod rows;
 mod truth;
 
+pub(crate) use judged::Judged;
 pub(crate) use label_columns::Side;
 pub(crate) use label_file::{LabelFile, LabelRow, says_match};
 pub(crate) use labels::Labels;

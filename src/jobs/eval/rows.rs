@@ -123,7 +123,7 @@ impl ScoreTable {
         RowWriter::create(output, columns).map(ScoreTable)
     }
 
-    pub fn write(mut self, scores: &Scores, notes: Vec<String>) -> Result<Summary> {
+    pub fn write(mut self, scores: &Scores, mut notes: Vec<String>) -> Result<Summary> {
         for score in &scores.by_threshold {
             self.0.write(&[
                 Cell::Score(score.threshold),
@@ -146,6 +146,9 @@ impl ScoreTable {
             ),
             None => format!("no labelled match reaches {lowest}; try a lower `threshold`"),
         };
+        notes.extend(
+            scores.judged.as_ref().map(|judged| format!("at the best threshold, {}", judged.describe())),
+        );
         let counts = [("pairs", best.pairs), ("true_pairs", best.true_pairs)].into();
         Ok(Summary { rows: self.0.finish()?, notes, conclusion, counts })
     }

@@ -56,11 +56,13 @@ pub(crate) struct Placing {
 pub(crate) fn score_links(linker: &Linker, labels: &Labels) -> Result<(Scores, Placing, Matched)> {
     let (mut all, mut right, mut placing, mut place) =
         (Histogram::default(), Histogram::default(), Placing::default(), 0u32);
+    let mut wrong = Histogram::default();
     let matched = linker.run(|_, found| {
         let verdicts = Vec::from_iter(found.iter().map(|it| labels.is_match(place, it.document.0)));
         for (found, &is_right) in found.iter().zip(&verdicts) {
             all.add(found.score, 1);
             right.add(found.score, is_right.into());
+            wrong.add(found.score, labels.is_non_match(place, found.document.0).into());
         }
         placing.rows += u64::from(labels.has_match(place));
         placing.first += u64::from(verdicts.first() == Some(&true));
@@ -68,5 +70,6 @@ pub(crate) fn score_links(linker: &Linker, labels: &Labels) -> Result<(Scores, P
         place = place.saturating_add(1);
         Ok(())
     })?;
-    Ok((Scores::new(&all, &right, labels, linker.query.strategy(true).threshold), placing, matched))
+    let scores = Scores::new(&all, &right, labels, linker.query.strategy(true).threshold);
+    Ok((scores.with_non_matches(&wrong, labels), placing, matched))
 }

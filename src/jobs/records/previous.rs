@@ -156,7 +156,7 @@ impl Previous {
         format!(
             "since the previous result: {new} new, {joined} joined and {split} split entities; of its {}, {kept} kept their number{}",
             counted(changes.kept + changes.renumbered + self.gone, "row"),
-            listed(&[(changes.renumbered, "got another"), (self.gone, "are gone")])
+            listed(&[(changes.renumbered, "got another"), (self.gone, "gone")])
         )
     }
 }

@@ -52,9 +52,11 @@ impl RowSource {
         } else if !reading.join.is_empty() {
             return Err(Error::usage("`join` adds to a text, not to fields; leave it out"));
         }
-        let name = data.paths().first().map_or("the data".into(), |path| path.display().to_string());
+        let folder = data.paths().first().filter(|path| path.is_dir()).map(|path| path.display().to_string());
         let dialect = dialect(reading, &[]);
         let sources = data.open(&dialect, &context.scratch)?;
+        let name = folder.or(sources.first().map(|source| source.name().into()));
+        let name = name.ok_or_else(|| Error::usage("there is no file to read; name one"))?;
         let layout = |source: &Source| {
             let rows = source.rows(&dialect)?;
             let names = rows.columns();
@@ -144,7 +146,14 @@ impl RowSource {
                     }
                     earlier_bytes += source.size();
                 }
-                Ok(selection.finish())
+                let mut report = selection.finish();
+                if let Some(limit) = reading.limit.filter(|&limit| earlier_rows as u64 == limit) {
+                    report.notes.push(format!(
+                        "`limit`: any rows of {} after the first {limit} were not read",
+                        self.name
+                    ));
+                }
+                Ok(report)
             }
             Origin::Index { snapshot, live_headers } => {
                 context.stage(stage, snapshot.live_documents());

@@ -8,10 +8,9 @@ use crate::compare::metric::Score;
 use crate::engine::records::{Pair, Row};
 use crate::error::Result;
 use crate::jobs::Summary;
-use crate::jobs::eval::{LabelFile, Labels, ScoreTable, Scores, Side};
+use crate::jobs::eval::{Judged, LabelFile, Labels, ScoreTable, Scores, Side};
 use crate::jobs::histogram::Histogram;
 use crate::support::context::Context;
-use crate::support::wording::{Thousands, counted};
 use crate::table::input::Data;
 use crate::table::output::Output;
 
@@ -109,45 +108,4 @@ pub(super) fn is_linked(links: &[Pair], left: Row, right: Row) -> bool {
         .iter()
         .take_while(|link| link.a == left)
         .any(|it| it.b == right)
-}
-
-/// The pairs that someone has called a match or no match, leaving out all others.
-#[derive(Default)]
-pub(super) struct Judged {
-    pairs: u64,
-    matches: u64,
-    joined: u64,
-    rightly_joined: u64,
-}
-
-impl Judged {
-    /// Takes for each pair whether it is a match, and whether it was joined.
-    pub fn count(pairs: impl Iterator<Item = (bool, bool)>) -> Judged {
-        let mut judged = Judged::default();
-        for (is_match, is_joined) in pairs {
-            judged.pairs += 1;
-            judged.matches += u64::from(is_match);
-            judged.joined += u64::from(is_joined);
-            judged.rightly_joined += u64::from(is_match && is_joined);
-        }
-        judged
-    }
-
-    pub fn describe(&self) -> String {
-        let share = |name: &str, whole: u64, what: &str| match whole {
-            0 => format!("no {name}, as there are no {what}"),
-            _ => format!(
-                "{name} {:.3} ({} of {} {what})",
-                self.rightly_joined as f64 / whole as f64,
-                Thousands(self.rightly_joined),
-                Thousands(whole)
-            ),
-        };
-        format!(
-            "among the {} alone: {}, {}",
-            counted(self.pairs, "judged pair"),
-            share("precision", self.joined, "joins"),
-            share("recall", self.matches, "matches")
-        )
-    }
 }

@@ -110,7 +110,7 @@ fn the_summary_counts_new_joined_and_split_entities() {
     sandbox.write("out.csv", "id,entity,confidence\n1,7,\n2,3,\n3,3,\n4,3,\n6,1,\n9,40,\n");
     let resolve = format!("resolve a.csv {SETTLED} --previous out.csv");
     let done = sandbox.ok(&format!("{resolve} -o out.csv")).says("1 new, 1 joined and 1 split entities");
-    done.says("of its 6 rows, 3 kept their number, 2 got another, 1 are gone");
+    done.says("of its 6 rows, 3 kept their number, 2 got another, 1 gone");
     let done = sandbox.ok(&resolve).says("0 new, 0 joined and 0 split");
     assert_eq!(column(&done, 1), ["3", "3", "41", "3", "42", "1"]);
     assert_eq!(done.out, sandbox.read("out.csv"));
@@ -142,7 +142,7 @@ fn numbers_last_as_an_index_grows_and_shrinks() {
         "simidx resolve i --mark -o marked.parquet; simidx ingest i second.csv; simidx delete i c1 c2 c3",
     );
 
-    let after = sandbox.ok("resolve i --model model.json --previous marked.parquet").says("3 are gone");
+    let after = sandbox.ok("resolve i --model model.json --previous marked.parquet").says("3 gone");
     assert_eq!(header(&after), "id,entity,confidence");
     let kept = after.rows().iter().filter(|row| before.get(&row[0]) == Some(&row[1])).count();
     assert!(after.rows().len() == 297 && kept >= 232, "{kept}");
