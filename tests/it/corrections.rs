@@ -181,7 +181,7 @@ fn ids_to_delete_come_from_a_list_or_a_table() {
     sandbox.ok("ingest i a.csv --id sku --text text");
     sandbox.write("wrong.txt", "a\nnobody\n");
     sandbox.exits(1, "delete i --ids-from wrong.txt").says("line 2").says("\"nobody\"");
-    sandbox.write("list.txt", "b,c\r\n\r\ne\r\ne\r\n");
+    sandbox.write("list.txt", "b,c\r\n\r\n e \r\n \r\ne\r\n");
     sandbox.write("table.csv", "note,SKU\nwhy not,f\n");
     sandbox.write("none.txt", "");
     sandbox.ok("dedup i --removed removed.csv");

@@ -17,11 +17,13 @@ pub(super) struct FoundIds<'a> {
     reader: DocumentReader<'a>,
     documents: IdSet<DocId>,
     already_deleted: u64,
+    /// The rows of a file that have no id.
+    blank_rows: u64,
 }
 
 impl<'a> FoundIds<'a> {
     fn new(index: &'a Snapshot) -> FoundIds<'a> {
-        FoundIds { reader: index.documents(), documents: IdSet::default(), already_deleted: 0 }
+        FoundIds { reader: index.documents(), documents: IdSet::default(), already_deleted: 0, blank_rows: 0 }
     }
 
     /// Returns whether the index has ever had the id.
@@ -34,10 +36,20 @@ impl<'a> FoundIds<'a> {
         Ok(true)
     }
 
+    /// The same for an id in a file. If it is not known as it stands, it may have spaces around it, or the apostrophe
+    /// that CSV output puts before what a spreadsheet would run as a formula.
+    fn add_as_written(&mut self, id: &str) -> Result<bool> {
+        let unguarded = id.strip_prefix('\'').filter(|rest| is_formula(rest));
+        Ok(self.add(id)? || self.add(unguarded.unwrap_or(id.trim()))?)
+    }
+
     pub fn finish(self, report: &mut DeleteReport) -> IdSet<DocId> {
         report.already_deleted = self.already_deleted;
         if self.already_deleted > 0 {
             report.notes.push(format!("{} had been deleted already", counted(self.already_deleted, "id")));
+        }
+        if self.blank_rows > 0 {
+            report.notes.push(format!("{} of the file had no id", counted(self.blank_rows, "row")));
         }
         self.documents
     }
@@ -70,9 +82,9 @@ pub(super) fn in_file<'a>(file: &Path, index: &'a Snapshot, context: &Context) -
             };
             for row in 0..batch.len() {
                 let id = batch.field(row, column);
-                // CSV output puts an apostrophe before what a spreadsheet would run as a formula.
-                let unguarded = id.strip_prefix('\'').filter(|rest| is_formula(rest));
-                if !(id.is_empty() || found.add(id)? || unguarded.map_or(Ok(false), |id| found.add(id))?) {
+                if id.trim().is_empty() {
+                    found.blank_rows += 1;
+                } else if !found.add_as_written(id)? {
                     let problem = format!(
                         "the index has never had a document \"{}\", so nothing was deleted. The file must have one id \
                          a line, or be a table with a column {:?}",
