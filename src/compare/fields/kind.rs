@@ -60,8 +60,6 @@ impl Kind {
         let share = |test: &dyn Fn(&str) -> bool| {
             sample.iter().filter(|value| test(value)).count() as f64 / sample.len().max(1) as f64
         };
-        let words = |value: &str| value.split_whitespace().count();
-        let digits = |value: &str| value.bytes().filter(u8::is_ascii_digit).count();
         let distinct = BTreeSet::from_iter(sample).len();
 
         if share(&|value| parse_date(value, DateOrder::DayFirst).is_some()) >= 0.7 {
@@ -75,12 +73,7 @@ impl Kind {
         } else if distinct <= 10 && sample.len() >= 10 * distinct && share(&|value| words(value) == 1) >= 0.9
         {
             Kind::Exact
-        } else if share(&|value| {
-            let is_short = words(value) <= 2 && value.len() <= 20;
-            digits(value) > 0
-                && (is_short && digits(value) * 5 >= value.len() || digits(value) * 2 > value.len())
-        }) >= 0.7
-        {
+        } else if share(&is_code) >= 0.7 {
             Kind::Code
         } else if share(&|value| digits(value) == 0 && words(value) <= 3 && value.len() <= 40) >= 0.9 {
             Kind::Name
@@ -88,4 +81,18 @@ impl Kind {
             Kind::Text
         }
     }
+}
+
+fn words(value: &str) -> usize {
+    value.split_whitespace().count()
+}
+
+fn digits(value: &str) -> usize {
+    value.bytes().filter(u8::is_ascii_digit).count()
+}
+
+/// An email address, a value that is mostly digits, or a short one with some.
+fn is_code(value: &str) -> bool {
+    let is_short = words(value) <= 2 && value.len() <= 20;
+    (words(value) == 1 && value.contains('@')) || digits(value) * if is_short { 5 } else { 2 } >= value.len()
 }

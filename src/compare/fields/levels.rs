@@ -19,6 +19,9 @@ pub(crate) enum Scale {
 /// The level of a code that is part of another, or of the other row's text.
 pub(crate) const CODE_WITHIN: u8 = 4;
 
+/// The level of two dates that are one slip apart, unless they are nearer than that in time.
+pub(super) const DATE_MISTYPED: u8 = 5;
+
 impl Scale {
     pub fn of(kind: Kind) -> Scale {
         match kind {
@@ -47,7 +50,7 @@ impl Scale {
                 "within 1/128", "within 1/256", "within 1/1024", "within 1/4096", "equal",
             ],
             Scale::Date => &[
-                "different", "within 10 years", "within a year", "within 64 days", "within 32 days", "within 16 days",
+                "different", "within 10 years", "within a year", "within 64 days", "within 32 days", "within 16 days, or mistyped",
                 "within 8 days", "within 4 days", "within 2 days", "within a day", "equal",
             ],
             Scale::Exact => &["different", "equal"],
@@ -150,9 +153,9 @@ pub(super) fn of_days(a: f64, b: f64) -> u8 {
 
 /// Whether two dates in the form `YYYYMMDD` differ by one slip, or by the order of day and month.
 pub(super) fn is_mistyped_date(a: &str, b: &str) -> bool {
-    let part = |date, range| str::get(date, range);
-    let is_swapped = a.len() == 8
-        && part(a, 0..4) == part(b, 0..4)
-        && (part(a, 4..6), part(a, 6..8)) == (part(b, 6..8), part(b, 4..6));
+    let is_swapped = match (a.as_bytes().as_chunks::<2>(), b.as_bytes().as_chunks::<2>()) {
+        (([century, year, month, day], []), (other, [])) => other == [*century, *year, *day, *month],
+        _ => false,
+    };
     is_swapped || slips(a, b).0 == 1
 }

@@ -9,10 +9,13 @@ mod number;
 mod token_sets;
 mod values;
 
+#[cfg(test)]
+mod tests;
+
 pub(crate) use column::Column;
 pub(crate) use date::{DateOrder, parse_date};
 pub(crate) use kind::Kind;
 pub(crate) use levels::{CODE_WITHIN, Scale};
 pub(crate) use number::{DecimalMark, parse_number};
-pub(crate) use token_sets::{TokenSets, hash, runs_of_digits, windows};
+pub(crate) use token_sets::{TokenSets, hash, mix, runs_of_digits, windows};
 pub(crate) use values::{ValueId, Values, kind_of};

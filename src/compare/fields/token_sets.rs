@@ -1,17 +1,24 @@
 //! Texts as sets of hashed tokens, each weighted by its rarity (TF-IDF with no term frequency).
 
+use std::cell::RefCell;
+
 use rayon::prelude::*;
 
 /// Sixteen bits keep the sets small and the weights in the cache. Few tokens of two short texts collide.
 type Token = u16;
 
-/// FNV-1a, with the last steps of SplitMix64 to spread its bits. It is the same on every machine.
+/// FNV-1a, mixed. It is the same on every machine.
 pub(crate) fn hash(bytes: &[u8]) -> u64 {
     let step = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    let hash = bytes.iter().fold(0xcbf2_9ce4_8422_2325, step);
-    let hash = (hash ^ (hash >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let hash = (hash ^ (hash >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    hash ^ (hash >> 31)
+    mix(bytes.iter().fold(0xcbf2_9ce4_8422_2325, step))
+}
+
+/// The hash of a number: SplitMix64.
+pub(crate) fn mix(number: u64) -> u64 {
+    let bits = number.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
 }
 
 /// Adds the hash of each window of `size` bytes. Spaces are skipped, so `DVM-63 HD` has the windows of `DVM63HD`.
@@ -21,7 +28,7 @@ pub(crate) fn windows(text: &str, size: usize, hashes: &mut Vec<u64>) {
     for (position, byte) in letters.enumerate() {
         window = window << 8 | u64::from(byte);
         if position + 2 >= size {
-            hashes.push(hash(&window.to_le_bytes()[..size]));
+            hashes.push(mix(window & ((1 << (8 * size)) - 1)));
         }
     }
 }
@@ -79,22 +86,32 @@ impl TokenSets {
         TokenSets { tokens, starts, weights, totals }
     }
 
-    pub fn contains(&self, set: usize, hash: u64) -> bool {
-        self.tokens[self.starts[set]..self.starts[set + 1]].binary_search(&(hash as Token)).is_ok()
+    /// Whether a set of windows of three bytes has all those inside this text, which has no spaces.
+    pub fn has_windows_of(&self, set: usize, text: &str) -> bool {
+        let token = |&[a, b, c]: &[u8; 3]| mix(u32::from_be_bytes([0, a, b, c]).into()) as Token;
+        text.as_bytes().array_windows().all(|window| self.set(set).binary_search(&token(window)).is_ok())
+    }
+
+    fn set(&self, set: usize) -> &[Token] {
+        &self.tokens[self.starts[set]..self.starts[set + 1]]
     }
 
     /// `None` if either set is empty.
     pub fn overlap(&self, a: usize, b: usize) -> Option<Overlap> {
-        let [first, second] = [a, b].map(|set| &self.tokens[self.starts[set]..self.starts[set + 1]]);
+        let [first, second] = [self.set(a), self.set(b)];
         if first.is_empty() || second.is_empty() {
             return None;
         }
-        let (mut i, mut j, mut shared) = (0, 0, 0.0);
-        while let (Some(&x), Some(&y)) = (first.get(i), second.get(j)) {
-            shared += self.weights[usize::from(x)] * f32::from(u8::from(x == y));
-            i += usize::from(x <= y);
-            j += usize::from(y <= x);
-        }
+        // Marking one set's tokens is about twice as fast as merging the two. The marks are clear between calls.
+        thread_local!(static MARKS: RefCell<Box<[u8; 1 << Token::BITS]>> = RefCell::new(Box::new([0; _])));
+        let shared: f32 = MARKS.with_borrow_mut(|marks| {
+            first.iter().for_each(|&token| marks[usize::from(token)] = 1);
+            let weight =
+                |&token: &Token| self.weights[usize::from(token)] * f32::from(marks[usize::from(token)]);
+            let shared = second.iter().map(weight).sum();
+            first.iter().for_each(|&token| marks[usize::from(token)] = 0);
+            shared
+        });
         let (a, b) = (self.totals[a], self.totals[b]);
         Some(Overlap { cosine: shared / (a * b).sqrt(), containment: shared / a.min(b) })
     }

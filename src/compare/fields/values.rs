@@ -2,14 +2,14 @@
 
 use foldhash::HashMap;
 use rayon::prelude::*;
-use unicode_normalization::UnicodeNormalization;
 
 use super::column::Column;
 use super::date::{DateOrder, parse_date};
 use super::kind::Kind;
-use super::levels::{self, Scale};
+use super::levels::{self, DATE_MISTYPED, Scale};
 use super::number::{DecimalMark, parse_number};
 use super::token_sets::hash;
+use crate::compare::text::fold;
 
 /// A value's place among the sorted values of its field, which the order of the rows cannot change.
 pub(crate) type ValueId = u32;
@@ -20,6 +20,8 @@ const PLACEHOLDERS: [&str; 9] = ["", "?", "-", "na", "n/a", "nan", "null", "none
 /// Only this many characters of a value are compared, which bounds the cost of a pair.
 const LONGEST_TEXT: usize = 2000;
 const LONGEST_NAME: usize = 200;
+
+const FIRST_EMOJI: char = '\u{1f300}';
 
 const SAMPLE_SIZE: usize = 2000;
 
@@ -106,7 +108,7 @@ impl Values {
             (Kind::Number, Some((a, b))) => levels::of_numbers(a, b),
             (Kind::Date, days) => {
                 let by_time = days.map_or(0, |(a, b)| levels::of_days(a, b));
-                if by_time < 5 && levels::is_mistyped_date(first, second) { 5 } else { by_time }
+                if levels::is_mistyped_date(first, second) { by_time.max(DATE_MISTYPED) } else { by_time }
             }
             (Kind::Number, None) => levels::of_codes(first, second),
             (Kind::Text | Kind::Exact, _) => 0,
@@ -117,13 +119,6 @@ impl Values {
 /// The kind that a column's values suggest.
 pub(crate) fn kind_of(column: &Column) -> Kind {
     Kind::infer(&sample(column.iter()))
-}
-
-fn fold(text: &str) -> String {
-    if text.is_ascii() {
-        return text.to_ascii_lowercase();
-    }
-    text.nfkd().filter(|it| !('\u{300}'..='\u{36f}').contains(it)).flat_map(char::to_lowercase).collect()
 }
 
 fn is_missing(text: &str) -> bool {
@@ -180,6 +175,9 @@ impl Spelling {
 fn words(text: &str, length: usize, separator: &str) -> String {
     let end = text.char_indices().nth(length).map_or(text.len(), |(end, _)| end);
     let folded = fold(&text[..end]).replace(['\'', '’'], "");
-    let words = folded.split(|character: char| !character.is_alphanumeric()).filter(|word| !word.is_empty());
+    // A plus tells `S7+` from `S7`, but a phone is the same without one.
+    let is_kept =
+        |it: char| it.is_alphanumeric() || (it == '+' && !separator.is_empty()) || it >= FIRST_EMOJI;
+    let words = folded.split(|character| !is_kept(character)).filter(|word| !word.is_empty());
     Vec::from_iter(words).join(separator)
 }

@@ -9,6 +9,14 @@ use super::unicode::{FOLDS, INVISIBLE, MARK, TAKES_ACCENTS, is, nfkc};
 
 const DOT_ABOVE: char = '\u{307}';
 
+/// The text with no difference of form, case or accents left.
+pub(crate) fn fold(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    fold_accents(fold_case(nfkc(&visible(text)))).into_owned()
+}
+
 /// The text without the characters that are not drawn, such as soft hyphens.
 pub(super) fn visible(text: &str) -> Cow<'_, str> {
     let is_invisible = |character| is(character, INVISIBLE);

@@ -28,6 +28,7 @@ use std::cell::RefCell;
 
 use foldhash::HashMap;
 
+pub(crate) use folding::fold;
 pub(crate) use version::Analysis;
 
 use crate::compare::features::FeatureCounts;

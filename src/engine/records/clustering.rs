@@ -3,8 +3,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::assignment::best_first;
-use super::regression::{logit, sigmoid};
+use super::scores::{best_first, logit, sigmoid};
 use super::table::{Record, Table};
 use crate::error::Result;
 use crate::support::context::Context;
@@ -58,14 +57,27 @@ pub(super) fn spread(records: &[Record], count: usize) -> impl ExactSizeIterator
     (0..count).map(move |place| records[place * records.len() / count])
 }
 
-/// The mean probability of a match between two groups, from a few of their pairs, whether candidates or not.
-pub(super) fn linkage(larger: &[Record], smaller: &[Record], score: impl Fn(Record, Record) -> f32) -> f32 {
+/// Whether the mean probability of a match between two groups reaches the threshold. It is taken over a few of their
+/// pairs, whether they are candidates or not.
+fn match_on_average(
+    larger: &[Record],
+    smaller: &[Record],
+    mut score: impl FnMut(Record, Record) -> f32,
+    threshold: f32,
+) -> bool {
+    const MOST_PAIRS: usize = 12;
     let few = spread(smaller, 3);
-    let many = spread(larger, 12 / few.len());
-    let pairs = few.len() * many.len();
-    let probabilities =
-        few.flat_map(|a| many.clone().map(move |b| (a, b))).map(|(a, b)| sigmoid(score(a, b)));
-    probabilities.sum::<f32>() / pairs as f32
+    let many = spread(larger, MOST_PAIRS / few.len());
+    let mut untried = (few.len() * many.len()) as f32;
+    let mut lacking = threshold * untried;
+    for (a, b) in few.flat_map(|a| many.clone().map(move |b| (a, b))) {
+        if lacking <= 0.0 || lacking > untried {
+            break;
+        }
+        lacking -= sigmoid(score(a, b));
+        untried -= 1.0;
+    }
+    lacking <= 0.0
 }
 
 /// `scores` are those of `pairs`, and `score` gives that of any other two records.
@@ -73,7 +85,7 @@ pub(super) fn cluster(
     table: &Table,
     pairs: &[(Record, Record)],
     scores: &[f32],
-    score: impl Fn(Record, Record) -> f32,
+    mut score: impl FnMut(Record, Record) -> f32,
     threshold: f32,
     context: &Context,
 ) -> Result<Partition> {
@@ -86,14 +98,19 @@ pub(super) fn cluster(
     let mut refused = HashSet::default();
     for pair in best_first(scores, logit(threshold)) {
         let (a, b) = pairs[pair as usize];
+        if clusters.of(a) == clusters.of(b) {
+            continue;
+        }
         let (a, b) = clusters.larger_first(a, b);
         let (larger, smaller) = (clusters.members(a), clusters.members(b));
         let state = (a, b, larger.len() as u32, smaller.len() as u32);
-        if a == b || refused.contains(&state) {
+        if refused.contains(&state) {
             continue;
         }
         context.proceed()?;
-        if (larger.len() == 1 || linkage(larger, smaller, &score) >= threshold) && entities.may_join(a, b) {
+        if (larger.len() == 1 || match_on_average(larger, smaller, &mut score, threshold))
+            && entities.may_join(a, b)
+        {
             clusters.join(a, b);
             entities.join(a, b);
         } else {

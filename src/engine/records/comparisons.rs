@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
+use super::aspects::Outcome;
 use super::model::Model;
-use super::table::{Outcome, Record, Table};
+use super::table::{Record, Table};
 use crate::error::Result;
 use crate::support::context::Context;
 

@@ -2,23 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::assignment::{best_first, probabilities};
+use super::assignment::Assignment;
 use super::matcher::Matcher;
-use super::regression::sigmoid;
+use super::scores::{best_first, logit, sigmoid};
 use super::table::Record;
-use super::task::{Pair, Row, Task};
+use super::task::{Linking, Pair, Task};
 use crate::error::Result;
 use crate::support::context::Context;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Linking {
-    /// The first rows of the columns are the left table's.
-    pub left_rows: usize,
-    /// No row is in two links, unless verdicts say so.
-    pub one_to_one: bool,
-    /// The most links of a left row.
-    pub top: Option<usize>,
-}
 
 pub(crate) struct Linkage<'a> {
     pub matcher: Matcher<'a>,
@@ -30,16 +20,29 @@ pub(crate) struct Linkage<'a> {
 }
 
 pub(crate) fn link<'a>(task: Task<'a>, linking: Linking, context: &Context) -> Result<Linkage<'a>> {
-    let matcher = Matcher::new(&task, Some(linking.left_rows as Row), context)?;
+    let matcher = Matcher::new(&task, Some(linking), context)?;
     context.stage("linking", 0);
-    let assigned = probabilities(&matcher.table, &matcher.pairs, &matcher.scores);
-    let confidences = allowing_for_duplicates(&matcher, &assigned, context)?;
     let (table, threshold) = (&matcher.table, task.threshold as f32);
+    let assignment = Assignment::new(table, &matcher.pairs, &matcher.scores);
+    let confidence = |pair| {
+        context.proceed()?;
+        let confidence = assignment.confidence(pair, |a, b| matcher.score(a, b));
+        // Duplicates explain why a good pair has rivals. They are no reason to think better of a poor one.
+        Ok(if confidence >= 0.5 {
+            softened(confidence)
+        } else {
+            assignment.probabilities[pair].min(confidence)
+        })
+    };
+    let confidences: Vec<f32> =
+        (0..matcher.pairs.len()).into_par_iter().map(confidence).collect::<Result<_>>()?;
 
     // Of duplicates, the one that the assignment prefers is linked first.
     let rank = |(place, &(a, b)): (usize, &(Record, Record))| match table.verdict(a, b) {
         Some(true) => f32::INFINITY,
-        None if confidences[place] >= threshold => confidences[place] + assigned[place],
+        None if confidences[place] >= threshold => {
+            confidences[place] / 100.0 + assignment.probabilities[place]
+        }
         _ => -1.0,
     };
     let ranks = Vec::from_iter(matcher.pairs.iter().enumerate().map(rank));
@@ -72,35 +75,9 @@ pub(crate) fn link<'a>(task: Task<'a>, linking: Linking, context: &Context) -> R
     Ok(Linkage { matcher, links, confidences, threshold })
 }
 
-/// Two rivals may be duplicates of each other, and then both match. So a pair's confidence is the probability that
-/// one of its records is assigned to the other, or to a duplicate of the other.
-fn allowing_for_duplicates(matcher: &Matcher, assigned: &[f32], context: &Context) -> Result<Vec<f32>> {
-    const RIVALS_TRIED: usize = 4;
-    let mut partners: Vec<Vec<(Record, f32)>> = vec![Vec::new(); matcher.table.records()];
-    for place in best_first(assigned, 0.005) {
-        let ((a, b), probability) = (matcher.pairs[place as usize], assigned[place as usize]);
-        partners[a as usize].push((b, probability));
-        partners[b as usize].push((a, probability));
-    }
-    let through_rivals = |record: Record, other: Record| {
-        let rivals = partners[record as usize].iter().filter(|&&(rival, _)| rival != other);
-        let (mut tried, mut same) = (f32::MIN_POSITIVE, 0.0);
-        for &(rival, probability) in rivals.clone().take(RIVALS_TRIED) {
-            tried += probability;
-            same += probability * sigmoid(matcher.score(rival, other) - 0.0);
-        }
-        same / tried * rivals.map(|&(_, probability)| probability).sum::<f32>()
-    };
-    let confidence = |((&(a, b), &score), &assigned): ((&(Record, Record), &f32), &f32)| {
-        context.proceed()?;
-        let alone = sigmoid(score);
-        Ok(match matcher.table.verdict(a, b) {
-            Some(is_match) => f32::from(is_match),
-            None if alone - assigned < 0.02 => assigned,
-            None => alone.min(assigned + through_rivals(a, b).max(through_rivals(b, a))),
-        })
-    };
-    matcher.pairs.par_iter().zip(&matcher.scores).zip(assigned).map(confidence).collect()
+/// A model that has learnt from its own labels is too sure of itself. Halving the log odds about makes up for that.
+fn softened(confidence: f32) -> f32 {
+    sigmoid(logit(confidence.clamp(0.0, 1.0)) / 2.0)
 }
 
 impl Linkage<'_> {

@@ -1,11 +1,12 @@
 //! One task's records and model: what scores a pair, and says why.
 
+use super::assignment::looks_many_to_one;
 use super::candidates;
 use super::comparisons::Comparisons;
 use super::learning::{Learnt, learn};
 use super::model::Model;
 use super::table::{Record, Table};
-use super::task::{Field, Row, Task};
+use super::task::{Field, Linking, Row, Task};
 use crate::compare::fields::{Kind, kind_of};
 use crate::error::Result;
 use crate::support::context::Context;
@@ -38,7 +39,7 @@ pub(crate) fn kinds(fields: &[Field], model: Option<&Model>) -> Vec<Kind> {
 
 /// About the most bytes that the matching holds at once, beside the columns themselves.
 pub(crate) fn memory_needed(rows: usize, fields: usize, text_bytes: usize) -> usize {
-    rows * (300 + 25 * fields) + 4 * text_bytes
+    rows * (250 + 25 * fields) + 3 * text_bytes
 }
 
 pub(crate) struct Matcher<'a> {
@@ -50,13 +51,15 @@ pub(crate) struct Matcher<'a> {
 }
 
 impl<'a> Matcher<'a> {
-    pub(super) fn new(task: &Task<'a>, left_rows: Option<Row>, context: &Context) -> Result<Matcher<'a>> {
+    pub(super) fn new(task: &Task<'a>, linking: Option<Linking>, context: &Context) -> Result<Matcher<'a>> {
         let saved = task.model.map(|model| model.for_fields(task.fields)).transpose()?;
         let kinds = kinds(task.fields, saved.as_ref());
-        let table = Table::new(task, &kinds, left_rows, context)?;
+        let mut table = Table::new(task, &kinds, linking.map(|it| it.left_rows as Row), context)?;
         let pairs = candidates::find(&table, context)?;
         context.stage("comparing", pairs.len() as u64);
         let comparisons = Comparisons::new(&table, pairs, context)?;
+        table.is_many_to_one =
+            linking.is_some_and(|it| !it.one_to_one) && looks_many_to_one(&table, &comparisons);
         let learnt = match saved {
             Some(model) => Learnt { model, had_too_little: false },
             None => {

@@ -4,20 +4,23 @@
 //! | file | job |
 //! | --- | --- |
 //! | `task` | what is asked: the fields, rules, verdicts and threshold |
-//! | `table` | the distinct rows, called records, and the comparison of two of them |
-//! | `candidates` | the pairs of records that are worth comparing |
-//! | `model` | the weight of each outcome of a comparison, and its JSON |
-//! | `learning` | the model that the candidates suggest, by way of `regression` |
+//! | `table`, `aspects` | the distinct rows, called records, and the respects in which two are compared |
+//! | `keys`, `candidates`, `comparisons` | the pairs of records that are worth comparing, and their outcomes |
+//! | `model`, `scores` | the weight of each outcome, whose sum is a pair's score, and the model's JSON |
 //! | `clustering` | entities from the scored pairs of one table |
-//! | `assignment` | confidences from the scored pairs of two tables, where rivals count against each other |
+//! | `assignment` | probabilities from the scored pairs of two tables, where rivals count against each other |
+//! | `learning` | the model: it starts from `priors`, then alternates `labelling` with `fitting` by `regression` |
 //! | `matcher` | all of that for one task, and its explanations |
 //! | `resolve`, `link` | the two questions, answered in rows |
 
+mod aspects;
 mod assignment;
 mod candidates;
 mod clustering;
 mod comparisons;
 mod fitting;
+mod keys;
+mod labelling;
 mod learning;
 mod link;
 mod matcher;
@@ -25,11 +28,15 @@ mod model;
 mod priors;
 mod regression;
 mod resolve;
+mod scores;
 mod table;
 mod task;
 
-pub(crate) use link::{Linkage, Linking, link};
+#[cfg(test)]
+mod tests;
+
+pub(crate) use link::{Linkage, link};
 pub(crate) use matcher::{FieldSummary, Matcher, kinds, memory_needed};
 pub(crate) use model::Model;
 pub(crate) use resolve::{Membership, Resolution, resolve};
-pub(crate) use task::{Field, Pair, Row, Rules, Task, Verdict};
+pub(crate) use task::{Field, Linking, Pair, Row, Rules, Task, Verdict};

@@ -6,7 +6,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::table::{Aspect, Outcome, aspects};
+use super::aspects::{Aspect, Outcome, aspects};
 use super::task::Field;
 use crate::compare::fields::Kind;
 use crate::error::{Error, Result};
@@ -51,6 +51,11 @@ impl Model {
         let weights =
             outcomes.iter().enumerate().filter_map(|(aspect, &outcome)| self.weigh(aspect, outcome));
         self.weights[Model::PRIOR] + weights.sum::<f32>()
+    }
+
+    /// Moves each weight by this share of the way to the other's.
+    pub(super) fn move_towards(&mut self, other: &Model, share: f32) {
+        self.weights.iter_mut().zip(&other.weights).for_each(|(own, other)| *own += share * (other - *own));
     }
 
     /// With the weights that its JSON holds, so that a saved model gives the very same answers.
@@ -108,7 +113,7 @@ impl Model {
             let own = self.aspects.iter().enumerate().filter(|(_, aspect)| aspect.field == field);
             Map::from_iter(own.map(|(place, aspect)| {
                 let weights = weight_names(aspect).zip(&self.weights[self.starts[place]..]);
-                (aspect.name.into(), weights.map(|(name, &weight)| (name, round(weight))).collect())
+                (aspect.view.name().into(), weights.map(|(name, &weight)| (name, round(weight))).collect())
             }))
         };
         let field = |(place, (name, kind)): (usize, &(String, Kind))| SavedField {
@@ -135,11 +140,11 @@ impl Model {
             let (owner, weights) =
                 field.map_or(("whole_row", &saved.whole_row), |it| (&it.name, &it.weights));
             for (place, name) in (start..).zip(weight_names(aspect)) {
-                let weight = weights.get(aspect.name).and_then(|weights| weights[name].as_f64());
+                let weight = weights.get(aspect.view.name()).and_then(|weights| weights[name].as_f64());
                 model.weights[place] = weight.map(bounded).ok_or_else(|| {
                     format!(
                         "the model has no number for {name:?} in the {} of {owner:?}; save it again",
-                        aspect.name
+                        aspect.view.name()
                     )
                 })?;
             }

@@ -1,9 +1,10 @@
 //! The weights that need no regression. Those of Fellegi and Sunter compare how often matches have a level with how
 //! often random pairs do. They count twice what two fields both say, so they are only where learning starts.
 
+use super::aspects::{Outcome, View};
 use super::model::Model;
-use super::table::{Outcome, Record, Table};
-use crate::compare::fields::hash;
+use super::table::{Record, Table};
+use crate::compare::fields::{Scale, mix};
 
 const RANDOM_PAIRS: u32 = 20_000;
 
@@ -22,7 +23,7 @@ impl Priors {
 
         let (mut chance, mut outcomes) = (blank, vec![Outcome::MISSING; table.aspects.len()]);
         for draw in 0..all_pairs.min(RANDOM_PAIRS.into()) {
-            let bits = hash(&draw.to_le_bytes());
+            let bits = mix(draw);
             let (a, b) = ((bits >> 32) % records, (bits & 0xffff_ffff) % records);
             if a != b {
                 table.compare(a as Record, b as Record, &mut outcomes);
@@ -49,14 +50,23 @@ impl Priors {
     }
 
     /// Before anything is learnt, a match is a pair whose rows share more than `cut` of their windows of characters.
-    /// The fields move that a little.
+    /// The fields move that a little. Other numbers count against it, and a quite different name does so heavily:
+    /// that is what parts two models of a product, and two people of one household.
     pub fn first_guess(&self, cut: f32) -> Model {
-        let mut model = self.fellegi_sunter([].into_iter(), 0.3);
-        let (row_likeness, row_containment) = (model.aspects.len() - 3, model.aspects.len() - 2);
-        let c = 0.0;
-        for (aspect, slope) in [(row_likeness, 15.0 * (1.0 - c)), (row_containment, 15.0 * c)] {
-            for (tenths, place) in model.levels(aspect).enumerate() {
-                model.weights[place] = slope * ((tenths as f32 + 0.5) / 10.0 - cut);
+        let mut model = self.fellegi_sunter([].into_iter(), 0.4);
+        for (place, aspect) in self.chance.aspects.iter().enumerate() {
+            let levels = model.levels(place);
+            // A field with few values, such as a category, is no name that tells two rows apart.
+            let variety = (-libm::logf(self.chance.weights[levels.end - 1]) / 4.0).min(1.0);
+            for (level, weight) in model.weights[levels].iter_mut().enumerate() {
+                let share = level as f32 / 10.0;
+                *weight += match (aspect.field, aspect.view, aspect.scale, level) {
+                    (None, View::Numbers, ..) => 2.5 * (share - 1.0),
+                    (None, ..) => 7.5 * (share + 0.05 - cut),
+                    (_, _, Scale::Name, 0) => -10.0 * variety,
+                    (_, _, Scale::Name, 1) => -5.0 * variety,
+                    _ => 0.0,
+                };
             }
         }
         model

@@ -1,12 +1,6 @@
 //! Logistic regression on sparse features, by Newton's method, with a normal prior on the coefficients.
 
-pub(super) fn sigmoid(log_odds: f32) -> f32 {
-    1.0 / (1.0 + libm::expf(-log_odds))
-}
-
-pub(super) fn logit(probability: f32) -> f32 {
-    libm::logf(probability / (1.0 - probability))
-}
+use super::scores::sigmoid;
 
 /// A quadratic approximation of the loss around some coefficients, which examples and priors are added to.
 pub(super) struct NewtonStep<'a> {

@@ -3,10 +3,9 @@
 use foldhash::HashSet;
 use rayon::prelude::*;
 
-use super::assignment::best_first;
 use super::clustering::{Partition, cluster, spread};
 use super::matcher::Matcher;
-use super::regression::sigmoid;
+use super::scores::{best_first, sigmoid};
 use super::table::Record;
 use super::task::{Pair, Row, Task};
 use crate::error::Result;

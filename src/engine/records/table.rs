@@ -7,62 +7,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
+use super::aspects::{Aspect, Outcome, aspects};
 use super::task::{Row, Rules, Task};
-use crate::compare::fields::{
-    CODE_WITHIN, Kind, Scale, TokenSets, ValueId, Values, hash, runs_of_digits, windows,
-};
+use crate::compare::fields::{CODE_WITHIN, Kind, Scale, TokenSets, ValueId, Values, runs_of_digits, windows};
 use crate::error::Result;
 use crate::support::context::Context;
 
 pub(super) type Record = u32;
-
-/// One respect in which two records are compared.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Aspect {
-    /// `None` for the whole row.
-    pub field: Option<usize>,
-    pub name: &'static str,
-    pub scale: Scale,
-}
-
-/// The name of each field's first aspect, and of the whole row's.
-const LIKENESS: &str = "likeness";
-
-impl Aspect {
-    /// Whether it is a field's first aspect. Only those have a rarity.
-    pub fn is_likeness_of_field(&self) -> bool {
-        self.field.is_some() && self.name == LIKENESS
-    }
-}
-
-/// How two records compare in one aspect.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Outcome {
-    level: u8,
-    /// In sixteenths.
-    rarity: i8,
-}
-
-impl Outcome {
-    pub const MISSING: Outcome = Outcome { level: u8::MAX, rarity: 0 };
-
-    fn new(level: u8, rarity: f32) -> Outcome {
-        Outcome { level, rarity: (rarity * 16.0) as i8 }
-    }
-
-    fn of_share(share: Option<f32>) -> Outcome {
-        share.map_or(Outcome::MISSING, |share| Outcome::new(Scale::of_share(share), 0.0))
-    }
-
-    pub fn level(self) -> Option<usize> {
-        (self != Outcome::MISSING).then_some(self.level.into())
-    }
-
-    /// The logarithm of how many times rarer the shared value is than the field's usual one; 0 if none is shared.
-    pub fn rarity(self) -> f32 {
-        f32::from(self.rarity) / 16.0
-    }
-}
 
 pub(super) struct TableField {
     pub values: Values,
@@ -79,6 +30,8 @@ pub(super) struct Table<'a> {
     pub aspects: Vec<Aspect>,
     /// The number of rows of the left table, if there are two.
     pub left_rows: Option<Row>,
+    /// Whether a right record is expected to match several left ones, as a customer does its orders.
+    pub is_many_to_one: bool,
     pub rules: Option<Rules<'a>>,
     /// By the two records, the lower first.
     pub verdicts: BTreeMap<(Record, Record), bool>,
@@ -146,6 +99,7 @@ impl<'a> Table<'a> {
         Ok(Table {
             aspects: aspects(fields.iter().map(|field| field.values.kind)),
             has_text: fields.iter().any(|field| field.values.kind == Kind::Text),
+            is_many_to_one: false,
             rules: task.rules,
             fields,
             left_rows,
@@ -191,11 +145,20 @@ impl<'a> Table<'a> {
         self.left_rows.is_some_and(|left_rows| self.rows(record)[0] >= left_rows)
     }
 
+    /// Whether the record has one match at most, but for that one's duplicates.
+    pub fn is_exclusive(&self, record: Record) -> bool {
+        !(self.is_many_to_one && self.is_right(record))
+    }
+
     pub fn allows(&self, a: Record, b: Record) -> bool {
         self.rules.is_none_or(|rules| {
             let (a, b) = (self.rows(a)[0], self.rows(b)[0]);
             (rules.allows)(a.min(b), a.max(b))
         })
+    }
+
+    pub fn group(&self, record: Record) -> Option<u32> {
+        self.rules?.groups.get(self.rows(record)[0] as usize).copied()
     }
 
     pub fn class(&self, record: Record) -> u32 {
@@ -247,23 +210,8 @@ impl<'a> Table<'a> {
     }
 
     fn mentions(&self, record: Record, code: &str) -> bool {
-        let is_in_row = |window| self.row_windows.contains(record as usize, hash(window));
-        code.len() >= 5 && code.as_bytes().windows(3).all(is_in_row)
+        code.len() >= 5 && self.row_windows.has_windows_of(record as usize, code)
     }
-}
-
-/// In the order of [`Table::compare`].
-pub(super) fn aspects(kinds: impl Iterator<Item = Kind>) -> Vec<Aspect> {
-    let mut aspects = Vec::new();
-    for (place, kind) in kinds.enumerate() {
-        aspects.push(Aspect { field: Some(place), name: LIKENESS, scale: Scale::of(kind) });
-        if kind == Kind::Text {
-            aspects.push(Aspect { field: Some(place), name: "containment", scale: Scale::Share });
-        }
-    }
-    let of_row = |name| Aspect { field: None, name, scale: Scale::Share };
-    aspects.extend([LIKENESS, "containment", "numbers"].map(of_row));
-    aspects
 }
 
 /// Sorts the rows by their values, and says where each record starts. A row that has a verdict is a record alone.
@@ -304,7 +252,9 @@ impl TableField {
         let windows = (values.kind == Kind::Text).then(|| {
             TokenSets::new(values.len(), |id, hashes| windows(values.text(id as ValueId), 3, hashes))
         });
-        TableField { values, rarities, usual_share: libm::expf(usual) / (present + 50.0), windows }
+        // In a handful of rows every shared value looks common, so it is as if there were some more that lack it.
+        let usual_share = libm::expf(usual) / (present + 50.0);
+        TableField { values, rarities, usual_share, windows }
     }
 
     fn outcome(&self, a: ValueId, b: ValueId, level: Option<u8>) -> Outcome {

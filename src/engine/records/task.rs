@@ -46,6 +46,17 @@ pub(crate) struct Task<'a> {
     pub threshold: f64,
 }
 
+/// What else is asked of two tables.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Linking {
+    /// The first rows of the columns are the left table's.
+    pub left_rows: usize,
+    /// No row is in two links, unless verdicts say so.
+    pub one_to_one: bool,
+    /// The most links of a left row.
+    pub top: Option<usize>,
+}
+
 /// Two rows, the lower first, and the confidence that they match.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Pair {

@@ -102,7 +102,11 @@ fn link_gives_each_left_row_its_match() {
     let is_right = |link: &&Vec<String>| link[1] == format!("c{}", rows[position(&link[0])].entity);
     let (right, found) =
         (links.iter().filter(is_right).count(), links.iter().filter(|it| !it[1].is_empty()).count());
-    assert!(right * 100 >= 95 * found && 2 * found > links.len(), "{right} of {found} of {}", links.len());
+    assert!(
+        right * 100 >= 95 * found && found * 100 >= 95 * links.len(),
+        "{right} of {found} of {}",
+        links.len()
+    );
     for link in links.iter().filter(is_right) {
         assert!(link[3].starts_with("name=client ") && link[3].contains(", street "), "{link:?}");
         assert_eq!(link[3].contains("phone"), !rows[position(&link[0])].values[2].is_empty());

@@ -2,6 +2,7 @@
 
 mod entities;
 mod fields;
+mod quality;
 mod review;
 
 use std::collections::BTreeSet;
