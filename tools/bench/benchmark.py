@@ -7,6 +7,7 @@
   formats  ingest of the same rows as CSV, JSON Lines and Parquet
   quotes   filter by containment, of passages cut from the file, and at ten times its size
   trim     beside datatrove and dolma, and at up to 3 GB; needs some 8 GB of disk
+  records  resolve on synthetic people; beside Splink if FILE is people-50k's rows.csv, next to entities.csv
   kernels  the MinHash kernels alone, beside the peers'
   scale    millions of synthetic rows; needs some 12 GB of disk
   live     single adds beside a bare sync and gaoya, and filter beside dedup
@@ -34,6 +35,7 @@ import live
 import notebook
 import peers
 import quotes
+import records
 import report
 import scale
 import trim
@@ -48,6 +50,7 @@ COMMANDS = (
     "formats",
     "quotes",
     "trim",
+    "records",
     "kernels",
     "scale",
     "live",
@@ -129,7 +132,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> None:
     args = parse_arguments()
-    corpus = open_corpus(args.file, args.text)
+    corpus = open_corpus(None, "text") if args.command == "records" else open_corpus(args.file, args.text)
     chosen = {
         command: [name for name in args.only if name in names] for command, names in MEASUREMENTS.items()
     }
@@ -153,6 +156,10 @@ def main() -> None:
             quotes.compare(corpus, args.repeat, work)
         if args.command in ("trim", "all"):
             trim.compare(corpus, args.repeat, work)
+        if args.command == "records" and args.file:
+            records.beside_splink(args.file, bench)
+        if args.command in ("records", "all"):
+            records.by_size(bench)
         if args.command in ("kernels", "all"):
             kernels.compare()
         if args.command in ("scale", "all") and chosen["scale"]:
