@@ -58,14 +58,18 @@ fn facts(index: &Snapshot) -> Result<Value> {
 }
 
 #[derive(serde::Serialize)]
-struct Batch {
+struct BatchFacts {
     batch: u32,
     documents: u64,
     sources: Vec<String>,
     finished: bool,
 }
 
-fn for_each_batch(index: &Snapshot, first: u32, mut visit: impl FnMut(Batch) -> Result<()>) -> Result<()> {
+fn for_each_batch(
+    index: &Snapshot,
+    first: u32,
+    mut visit: impl FnMut(BatchFacts) -> Result<()>,
+) -> Result<()> {
     index.for_each_batch(first, |batch, documents| {
         let mut sources = Vec::new();
         index.visit_origins(documents.start.into(), |origin, theirs| {
@@ -73,7 +77,7 @@ fn for_each_batch(index: &Snapshot, first: u32, mut visit: impl FnMut(Batch) -> 
             if theirs.end < documents.end { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
         let finished = index.open_batch() != Some(batch);
-        visit(Batch { batch, documents: index.live_among(documents), sources, finished })
+        visit(BatchFacts { batch, documents: index.live_among(documents), sources, finished })
     })
 }
 
@@ -103,7 +107,7 @@ fn write_rows(facts: &Value, index: &Snapshot, output: &Output) -> Result<()> {
     if unlisted > 0 {
         write(format!("batches 1 to {unlisted}"), "listed in the CSV format".into())?;
     }
-    for_each_batch(index, unlisted + 1, |Batch { batch, documents, sources, finished }| {
+    for_each_batch(index, unlisted + 1, |BatchFacts { batch, documents, sources, finished }| {
         let state = if finished { "" } else { " (unfinished)" };
         write(
             format!("batch {batch}"),

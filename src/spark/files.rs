@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::lines::{Lines, bytes, fields, flattened, number};
 use crate::error::{Error, IoContext, Result};
 use crate::support::spill::Scratch;
-use crate::table::input::{Dialect, Piece, Source, match_column, match_path};
+use crate::table::input::{Dialect, ReadItem, Source, match_column, match_path};
 use crate::table::value::{append_words, json};
 
 #[derive(Default, Serialize, Deserialize)]
@@ -104,8 +104,8 @@ fn read_through(path: &Path, reading: &Reading) -> Result<(usize, Vec<String>)> 
     let (mut rows, mut count) = (Source::open(path, &Scratch::new(None))?.rows_to_the_end(&dialect)?, 0);
     while let Some(piece) = rows.read()? {
         match piece {
-            Piece::Rows(batch) => count += batch.len(),
-            Piece::Bad(row) => return Err(Error::input("", Some(row.line), row.problem)),
+            ReadItem::Rows(batch) => count += batch.len(),
+            ReadItem::Bad(row) => return Err(Error::input("", Some(row.line), row.problem)),
         }
     }
     Ok((count, rows.notes()))

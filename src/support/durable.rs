@@ -1,4 +1,4 @@
-//! What does it take for a file's name to survive a power cut? A sync of its folder.
+//! Syncs a file's folder, which is what makes its name survive a power cut.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};

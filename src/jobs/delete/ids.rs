@@ -9,7 +9,7 @@ use crate::support::context::Context;
 use crate::support::ids::DocId;
 use crate::support::sets::IdSet;
 use crate::support::wording::{counted, excerpt};
-use crate::table::input::{Dialect, Encoded, Piece, Rows, Source, match_column};
+use crate::table::input::{Dialect, InputFormat, ReadItem, Rows, Source, match_column};
 use crate::table::output::is_formula;
 
 /// Collects the documents that some ids name.
@@ -77,8 +77,8 @@ pub(super) fn in_file<'a>(file: &Path, index: &'a Snapshot, context: &Context) -
         let (mut rows, column) = open(&source, &names)?;
         while let Some(piece) = rows.read()? {
             let batch = match piece {
-                Piece::Rows(batch) => batch,
-                Piece::Bad(row) => return Err(Error::input(source.name(), Some(row.line), row.problem)),
+                ReadItem::Rows(batch) => batch,
+                ReadItem::Bad(row) => return Err(Error::input(source.name(), Some(row.line), row.problem)),
             };
             for row in 0..batch.len() {
                 let id = batch.field(row, column);
@@ -109,8 +109,14 @@ fn open(source: &Source, names: &[String]) -> Result<(Rows, usize)> {
     };
     match id_column(&rows) {
         Some(column) => Ok((rows, column)),
-        None if !matches!(rows.encoded(), Encoded::Parquet | Encoded::Workbook | Encoded::Json) => as_lines(),
-        None if rows.columns().len() == 1 && rows.encoded() != Encoded::Workbook => Ok((rows, 0)),
+        None if !matches!(
+            rows.encoded(),
+            InputFormat::Parquet | InputFormat::Workbook | InputFormat::Json
+        ) =>
+        {
+            as_lines()
+        }
+        None if rows.columns().len() == 1 && rows.encoded() != InputFormat::Workbook => Ok((rows, 0)),
         None => {
             let problem =
                 format!("there is no column {:?} for `ids_from`; give the ids' column that name", names[0]);

@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::error::{Error, Result};
 use crate::support::spill::Scratch;
-use crate::table::input::{Data, Dialect, Piece, Source};
+use crate::table::input::{Data, Dialect, ReadItem, Source};
 
 /// What the columns hold is told from about this many rows.
 const SAMPLE_ROWS: usize = 200;
@@ -87,12 +87,12 @@ impl LabelFile {
         self.names = pass.header().map(Vec::from);
         while let Some(piece) = pass.read()? {
             let batch = match piece {
-                Piece::Rows(batch) => batch,
-                Piece::Bad(_) if self.rows.is_empty() => {
+                ReadItem::Rows(batch) => batch,
+                ReadItem::Bad(_) if self.rows.is_empty() => {
                     self.title_lines += 1;
                     continue;
                 }
-                Piece::Bad(row) => return Err(Error::input(source.name(), Some(row.line), row.problem)),
+                ReadItem::Bad(row) => return Err(Error::input(source.name(), Some(row.line), row.problem)),
             };
             for row in 0..batch.len() {
                 let fields = match batch.width() {

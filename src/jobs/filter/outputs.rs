@@ -10,8 +10,8 @@ use crate::error::Result;
 use crate::jobs::ingest::{InputRow, Inputs};
 use crate::jobs::stored::IndexCorpus;
 use crate::support::wording::counted;
-use crate::table::input::Encoded;
-use crate::table::output::{Manner, Output, RowWriter, Spelling, Survey, WholeWriter};
+use crate::table::input::InputFormat;
+use crate::table::output::{Output, RowScan, RowWriter, Spelling, WholeWriter, WriteOptions};
 use crate::table::value::WholeRow;
 
 pub(crate) struct FilterOutputs<'a> {
@@ -38,14 +38,15 @@ impl<'a> FilterOutputs<'a> {
             pass.map(drop)
         };
         let is_live = inputs.are_live();
-        let manner = Manner { is_live, spelling: Some(spelling(inputs.encoded)), ..Manner::default() };
+        let writing =
+            WriteOptions { is_live, spelling: Some(spelling(inputs.encoded)), ..WriteOptions::default() };
         let headers = inputs.columns.iter().map(|columns| &columns.written).collect();
         let rows = WholeWriter::create(
             output,
             headers,
             Vec::new(),
-            manner,
-            (!is_live).then_some(&mut survey as Survey),
+            writing,
+            (!is_live).then_some(&mut survey as RowScan),
         )?;
         let mut outputs = FilterOutputs {
             rows: Some(rows),
@@ -61,12 +62,12 @@ impl<'a> FilterOutputs<'a> {
 }
 
 /// Rows go out as they came in, unless something else is asked for.
-fn spelling(encoded: Encoded) -> Spelling {
+fn spelling(encoded: InputFormat) -> Spelling {
     match encoded {
-        Encoded::Csv | Encoded::Parquet | Encoded::Workbook => Spelling::Csv,
-        Encoded::CsvWithoutHeader => Spelling::CsvWithoutHeader,
-        Encoded::Json => Spelling::Jsonl,
-        Encoded::Lines => Spelling::Lines,
+        InputFormat::Csv | InputFormat::Parquet | InputFormat::Workbook => Spelling::Csv,
+        InputFormat::CsvWithoutHeader => Spelling::CsvWithoutHeader,
+        InputFormat::Json => Spelling::Jsonl,
+        InputFormat::Lines => Spelling::Lines,
     }
 }
 

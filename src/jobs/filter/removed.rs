@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::jobs::ingest::{InputRow, Inputs};
 use crate::jobs::show::Show;
 use crate::jobs::stored::IndexCorpus;
-use crate::table::output::{Cell, Column, Kind, Manner, RowWriter};
+use crate::table::output::{Cell, Column, Kind, RowWriter, WriteOptions};
 
 pub(crate) struct RemovedRows {
     pub writer: RowWriter,
@@ -29,9 +29,9 @@ impl RemovedRows {
         }
         let mut columns = Column::list([("row", Kind::Id), ("id", Kind::Id), ("similarity", Kind::Score)]);
         columns.extend(show.columns(&[""]));
-        let manner = Manner { is_live: inputs.are_live(), ..Manner::default() };
+        let writing = WriteOptions { is_live: inputs.are_live(), ..WriteOptions::default() };
         Ok(Some(RemovedRows {
-            writer: RowWriter::create_as(output, columns, manner)?,
+            writer: RowWriter::create_as(output, columns, writing)?,
             show,
             goes_by_number: options.lists_row_numbers,
         }))

@@ -9,7 +9,7 @@ use super::rejects::Rejects;
 use crate::error::{Error, Result};
 use crate::settings::Amount;
 use crate::support::kernels::random;
-use crate::table::input::{Dialect, Piece, RowBatch, Rows, Source};
+use crate::table::input::{Dialect, ReadItem, RowBatch, Rows, Source};
 
 /// Identifies a row's content in 64 bits. A file's first row picks out its checkpoints and seeds its sample.
 pub(super) fn fingerprint(batch: &RowBatch, row: usize) -> u64 {
@@ -143,8 +143,8 @@ impl<'a> Feed<'a> {
         while self.selection.remaining > 0 {
             match (self.rows.read()?, &mut self.selection.rejects) {
                 (None, _) => break,
-                (Some(Piece::Rows(batch)), _) => return self.select(batch).map(Some),
-                (Some(Piece::Bad(row)), None) => {
+                (Some(ReadItem::Rows(batch)), _) => return self.select(batch).map(Some),
+                (Some(ReadItem::Bad(row)), None) => {
                     let remedy = match self.selection.is_resumable {
                         true => "The same command then goes on from here; `on_error: skip`",
                         false => "Or `on_error: skip`",
@@ -152,7 +152,7 @@ impl<'a> Feed<'a> {
                     let problem = format!("{}. {remedy} sets such rows aside", row.problem);
                     return Err(Error::input(self.name, Some(row.line), problem));
                 }
-                (Some(Piece::Bad(row)), Some(rejects)) => {
+                (Some(ReadItem::Bad(row)), Some(rejects)) => {
                     rejects.save(self.name, &row)?;
                     self.selection.report.rejected += 1;
                 }

@@ -9,14 +9,14 @@ use super::options::{IngestOptions, IngestReport};
 use crate::error::Result;
 use crate::store::Snapshot;
 use crate::support::context::Context;
-use crate::table::input::{Dialect, Encoded, RowBatch, Source, match_column, no_such_column};
+use crate::table::input::{Dialect, InputFormat, RowBatch, Source, match_column, no_such_column};
 
 pub(crate) struct Inputs<'a> {
     sources: Vec<Source>,
     /// One for each source.
     pub columns: Vec<Columns>,
     /// How the first source is written.
-    pub encoded: Encoded,
+    pub encoded: InputFormat,
     dialect: Dialect,
     options: &'a IngestOptions,
     rejects: Option<PathBuf>,
@@ -72,7 +72,7 @@ impl<'a> Inputs<'a> {
         }
         let default_rejects = index.default_rejects().filter(|_| purpose == Purpose::Ingest);
         let (rejects, encoded) =
-            (options.rejects.clone().or(default_rejects), encoded.unwrap_or(Encoded::Csv));
+            (options.rejects.clone().or(default_rejects), encoded.unwrap_or(InputFormat::Csv));
         Ok(Inputs { sources, columns, encoded, dialect, options, rejects, context })
     }
 

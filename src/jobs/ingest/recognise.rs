@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::store::{Checkpoint, CutRow, Snapshot, Transaction};
 use crate::support::ids::DocId;
 use crate::support::sets::IdSet;
-use crate::table::input::{Piece, RowBatch, Rows};
+use crate::table::input::{ReadItem, RowBatch, Rows};
 
 /// What the index knows of a source.
 #[derive(Default)]
@@ -56,7 +56,7 @@ fn completes(cut: &CutRow, batch: &RowBatch, row: usize, before: &Hasher) -> boo
 pub(super) fn recognise(name: &str, mut rows: Rows, index: &Snapshot) -> Result<History> {
     let mut history = History::default();
     let mut batches = std::iter::from_fn(|| rows.read().ok()?)
-        .filter_map(|piece| if let Piece::Rows(batch) = piece { Some(batch) } else { None })
+        .filter_map(|piece| if let ReadItem::Rows(batch) = piece { Some(batch) } else { None })
         .filter(|batch| batch.len() > 0)
         .peekable();
     let Some(first_row) = batches.peek().map(|batch| fingerprint(batch, 0)) else { return Ok(history) };

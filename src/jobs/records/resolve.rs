@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::jobs::Summary;
 use crate::support::context::Context;
 use crate::support::wording::{Thousands, counted};
-use crate::table::output::{Cell, Column, Kind, Manner, Output, RowWriter, WholeWriter};
+use crate::table::output::{Cell, Column, Kind, Output, RowWriter, WholeWriter, WriteOptions};
 use crate::table::value::WholeRow;
 
 /// What is written. It is opened before the matching, so that a mistake does not wait for that.
@@ -129,7 +129,7 @@ impl<'a> Writer<'a> {
         }
         let mut survey =
             |visit: &mut dyn FnMut(usize, &WholeRow)| source.survey(matching.table.rows(), context, visit);
-        WholeWriter::create(output, source.headers(), added, Manner::default(), Some(&mut survey))
+        WholeWriter::create(output, source.headers(), added, WriteOptions::default(), Some(&mut survey))
             .map(Writer::Marked)
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::support::context::Context;
-use crate::table::input::{Data, Dialect, Piece, RowBatch, Rows, list, match_column};
+use crate::table::input::{Data, Dialect, ReadItem, RowBatch, Rows, list, match_column};
 
 pub(super) struct Returned {
     pub name: String,
@@ -42,8 +42,8 @@ impl Returned {
     ) -> Result<()> {
         while let Some(piece) = self.rows.read()? {
             let batch = match piece {
-                Piece::Rows(batch) => batch,
-                Piece::Bad(row) => return Err(Error::input(&self.name, Some(row.line), row.problem)),
+                ReadItem::Rows(batch) => batch,
+                ReadItem::Bad(row) => return Err(Error::input(&self.name, Some(row.line), row.problem)),
             };
             for row in 0..batch.len() {
                 visit(&batch, row)

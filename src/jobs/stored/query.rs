@@ -1,4 +1,4 @@
-//! What resembles one text? A query reads only its buckets, or its terms' lists, and its candidates.
+//! Finds the documents that resemble one text. A query reads only its buckets, or its terms' lists, and its candidates.
 
 use foldhash::HashMap;
 use rayon::prelude::*;

@@ -1,4 +1,4 @@
-//! Which occurrences are repeats? Each partition is searched by itself, in time that is linear in its size.
+//! Finds the occurrences that are repeats. Each partition is searched by itself, in time that is linear in its size.
 
 use std::collections::hash_map::Entry;
 

@@ -7,8 +7,8 @@ use crate::error::{Error, Result};
 use crate::jobs::ingest::{IngestReport, InputChunk, InputRow, Inputs};
 use crate::store::{Snapshot, StoredRow};
 use crate::support::context::Context;
-use crate::table::input::{Encoded, match_path};
-use crate::table::output::{Manner, Spelling};
+use crate::table::input::{InputFormat, match_path};
+use crate::table::output::{Spelling, WriteOptions};
 use crate::table::value::{Header, WholeRow};
 
 const STORED_BATCH_BYTES: usize = 512 << 10;
@@ -123,17 +123,17 @@ impl<'a> RowSource<'a> {
     }
 
     /// Plain lines go out as they came in, unless a format is asked for.
-    pub(super) fn manner(&self) -> Manner {
+    pub(super) fn writing(&self) -> WriteOptions {
         let spelling = match &self.origin {
             Origin::Files(inputs) => match inputs.encoded {
-                Encoded::Lines => Some(Spelling::Lines),
-                Encoded::Json => Some(Spelling::Jsonl),
-                Encoded::CsvWithoutHeader => Some(Spelling::CsvWithoutHeader),
+                InputFormat::Lines => Some(Spelling::Lines),
+                InputFormat::Json => Some(Spelling::Jsonl),
+                InputFormat::CsvWithoutHeader => Some(Spelling::CsvWithoutHeader),
                 _ => None,
             },
             Origin::Index { .. } => None,
         };
-        Manner { spelling, ..Manner::default() }
+        WriteOptions { spelling, ..WriteOptions::default() }
     }
 
     /// One pass over the rows, in order. Returns what became of those that were passed over.

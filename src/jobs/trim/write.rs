@@ -61,7 +61,7 @@ impl<'a> Trimmer<'a> {
             output,
             headers.iter().collect(),
             Vec::new(),
-            source.manner(),
+            source.writing(),
             Some(&mut survey),
         )?;
         let columns = Column::list([

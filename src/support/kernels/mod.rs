@@ -1,5 +1,4 @@
-//! Which instructions do the hot loops use? Each kernel gives the same bits on every instruction set, and
-//! only the Python binding has other `unsafe`.
+//! The hot loops, written for each instruction set. Every version of a kernel gives the same bits.
 #![allow(unsafe_code)]
 
 mod minhash;

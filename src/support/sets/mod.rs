@@ -1,4 +1,4 @@
-//! How are millions of text numbers held in little memory? As sets of bits, and as a forest of components.
+//! Compact sets of numbers: a bit set, and a union-find for connected components.
 
 mod id_set;
 mod number_set;

@@ -1,4 +1,4 @@
-//! How does work stay within `memory`? What does not fit goes to unnamed temporary files, which the
+//! Arrays and sorts of any size, within `memory`. What does not fit goes to unnamed temporary files, which the
 //! system reclaims however the process ends.
 
 mod array;

@@ -7,7 +7,7 @@ use arrow_schema::{Field, Fields, Schema};
 
 use super::batch::FieldBuffer;
 use super::limits::{ROW_LIMIT, row_too_long};
-use super::rows::{Encoded, RowReader, Rows, Step};
+use super::rows::{InputFormat, RowReader, Rows, Step};
 use crate::error::{Error, Result};
 use crate::table::value::{ArrayValues, Form, Typing, is_supported, spell};
 
@@ -25,7 +25,7 @@ pub(super) fn open(
     let (name, fields) = (name.into(), schema.fields().clone());
     let header = fields.iter().map(|field| field.name().clone()).collect();
     let reader = ArrowReader { name, fields, next, columns: Vec::new(), unread: 0..0, line: 0, position: 0 };
-    let rows = Rows::with_header(reader, Encoded::Parquet, header);
+    let rows = Rows::with_header(reader, InputFormat::Parquet, header);
     Ok(rows.typed(Typing::Arrow(schema.fields().clone()), schema.metadata().clone().into()))
 }
 

@@ -6,7 +6,7 @@ use arrow_schema::DataType;
 
 use super::columns::list;
 use super::shape::Shape;
-use super::{Dialect, Piece, Source};
+use super::{Dialect, ReadItem, Source};
 use crate::error::{Error, Result};
 use crate::support::wording::excerpt;
 use crate::table::value::{Form, Path, Typing, json};
@@ -31,8 +31,8 @@ pub(crate) fn guess_text_column(source: &Source, dialect: &Dialect) -> Result<us
     let mut trouble = None;
     while sampled + bad_rows < SAMPLE_ROWS && bytes < SAMPLE_BYTES {
         let batch = match rows.read() {
-            Ok(Some(Piece::Rows(batch))) => batch,
-            Ok(Some(Piece::Bad(row))) => {
+            Ok(Some(ReadItem::Rows(batch))) => batch,
+            Ok(Some(ReadItem::Bad(row))) => {
                 bad_rows += 1;
                 trouble.get_or_insert_with(|| Error::input(source.name(), Some(row.line), row.problem));
                 continue;
@@ -99,7 +99,7 @@ pub(crate) fn check_path(
     let (mut rows, path, mut sampled, mut example) =
         (source.rows(dialect)?, path.unconditional(), 0, String::new());
     while let (Ok(Some(piece)), ..SAMPLE_ROWS) = (rows.read(), sampled) {
-        let Piece::Rows(batch) = piece else { continue };
+        let ReadItem::Rows(batch) = piece else { continue };
         for value in (0..batch.len()).map(|row| batch.field(row, column)) {
             if !path.follow(value).is_empty() {
                 return Ok(());

@@ -7,7 +7,7 @@ use arrow_schema::SchemaRef;
 
 use super::arrow;
 use super::batch::FieldBuffer;
-use super::rows::{Encoded, RowReader, Rows, Step};
+use super::rows::{InputFormat, RowReader, Rows, Step};
 use crate::error::Result;
 
 pub(crate) type RecordBatches = Box<dyn Iterator<Item = Result<RecordBatch>> + Send>;
@@ -36,7 +36,11 @@ pub(super) fn open_table(name: &str, table: &dyn ArrowTable) -> Result<Rows> {
 }
 
 pub(super) fn open_texts(texts: Arc<[String]>) -> Rows {
-    Rows::with_header(TextsReader { texts, rows_read: 0, bytes_read: 0 }, Encoded::Lines, vec!["text".into()])
+    Rows::with_header(
+        TextsReader { texts, rows_read: 0, bytes_read: 0 },
+        InputFormat::Lines,
+        vec!["text".into()],
+    )
 }
 
 struct TextsReader {

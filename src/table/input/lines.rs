@@ -2,7 +2,7 @@
 
 use super::batch::FieldBuffer;
 use super::dialect::Dialect;
-use super::rows::{BadRow, Encoded, RowReader, Rows, Step};
+use super::rows::{BadRow, InputFormat, RowReader, Rows, Step};
 use super::text_buffer::TextBuffer;
 use crate::error::Result;
 
@@ -14,7 +14,7 @@ pub(super) fn recognises(_: &[u8], dialect: &Dialect) -> bool {
 }
 
 pub(super) fn open(input: TextBuffer, _: &Dialect) -> Result<Rows> {
-    Ok(Rows::with_header(LineReader { input, ending: None }, Encoded::Lines, vec!["text".into()]))
+    Ok(Rows::with_header(LineReader { input, ending: None }, InputFormat::Lines, vec!["text".into()]))
 }
 
 struct LineReader {

@@ -49,7 +49,7 @@ pub(crate) use guess_text::{check_path, guess_text_column};
 #[cfg(feature = "python")]
 pub(crate) use in_memory::{ArrowTable, RecordBatches};
 pub(crate) use name_column::passed_over_name_column;
-pub(crate) use rows::{BadRow, Encoded, Piece, Rows};
+pub(crate) use rows::{BadRow, InputFormat, ReadItem, Rows};
 pub(crate) use side_table::SideTable;
 pub(crate) use source::Source;
 pub(crate) use text_column::TextColumn;

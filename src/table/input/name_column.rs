@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::shape::Shape;
-use super::{Dialect, Piece, Source};
+use super::{Dialect, ReadItem, Source};
 use crate::error::Result;
 
 const SAMPLE_ROWS: usize = 300;
@@ -41,7 +41,7 @@ pub(crate) fn passed_over_name_column(
     let (mut sampled, mut bytes) = (0, 0);
     // A fault in the file is reported when its rows are read in earnest.
     while let (..SAMPLE_ROWS, ..SAMPLE_BYTES) = (sampled, bytes)
-        && let Ok(Some(Piece::Rows(batch))) = rows.read()
+        && let Ok(Some(ReadItem::Rows(batch))) = rows.read()
     {
         for row in 0..batch.len().min(SAMPLE_ROWS) {
             samples.iter_mut().enumerate().for_each(|(column, it)| it.add(batch.field(row, column)));

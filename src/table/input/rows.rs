@@ -15,7 +15,7 @@ const BATCH_ROWS: usize = 4096;
 
 /// The next part of a file.
 #[derive(Debug)]
-pub(crate) enum Piece {
+pub(crate) enum ReadItem {
     Rows(RowBatch),
     /// Reading can go on after it.
     Bad(BadRow),
@@ -39,7 +39,7 @@ impl BadRow {
 
 /// The format in which a source has its rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Encoded {
+pub(crate) enum InputFormat {
     Csv,
     CsvWithoutHeader,
     Json,
@@ -88,7 +88,7 @@ pub(super) enum Step {
 /// One pass over the rows of a source.
 pub(crate) struct Rows {
     reader: Box<dyn RowReader>,
-    encoded: Encoded,
+    encoded: InputFormat,
     columns: Vec<String>,
     header: Option<Vec<String>>,
     /// How its fields are typed, with the metadata of an Arrow schema.
@@ -98,20 +98,20 @@ pub(crate) struct Rows {
     notes: Vec<String>,
     empty_rows: u64,
     /// What ended the last batch, and comes next.
-    held: Option<Result<Piece>>,
+    held: Option<Result<ReadItem>>,
     finished: bool,
 }
 
 impl Rows {
     pub(super) fn with_header(
         reader: impl RowReader + 'static,
-        encoded: Encoded,
+        encoded: InputFormat,
         header: Vec<String>,
     ) -> Rows {
         Rows { columns: usable_names(&header), header: Some(header), ..Rows::numbered(reader, encoded, 0) }
     }
 
-    pub(super) fn numbered(reader: impl RowReader + 'static, encoded: Encoded, width: usize) -> Rows {
+    pub(super) fn numbered(reader: impl RowReader + 'static, encoded: InputFormat, width: usize) -> Rows {
         let columns = (1..=width).map(|position| position.to_string()).collect();
         Rows {
             reader: Box::new(reader),
@@ -174,12 +174,12 @@ impl Rows {
     }
 
     /// The next piece in file order. An error comes after all the whole rows before it, and ends the file.
-    pub fn read(&mut self) -> Result<Option<Piece>> {
+    pub fn read(&mut self) -> Result<Option<ReadItem>> {
         if self.held.is_none()
             && !self.finished
             && let Some(batch) = self.gather()
         {
-            return Ok(Some(Piece::Rows(batch)));
+            return Ok(Some(ReadItem::Rows(batch)));
         }
         self.held.take().transpose()
     }
@@ -203,7 +203,7 @@ impl Rows {
                     continue;
                 }
                 Ok(Step::Blank) => self.empty_rows += 1,
-                Ok(Step::Bad(row)) => self.held = Some(Ok(Piece::Bad(row))),
+                Ok(Step::Bad(row)) => self.held = Some(Ok(ReadItem::Bad(row))),
                 Ok(Step::End) => self.finished = true,
                 Err(error) => (self.held, self.finished) = (Some(Err(error)), true),
             }
@@ -239,7 +239,7 @@ impl Rows {
         }
     }
 
-    pub fn encoded(&self) -> Encoded {
+    pub fn encoded(&self) -> InputFormat {
         self.encoded
     }
 

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::limits::ROW_LIMIT;
 use super::text_column::TextColumn;
-use super::{Dialect, Piece, Source, find_column};
+use super::{Dialect, ReadItem, Source, find_column};
 use crate::error::{Error, Result};
 use crate::support::spill::{Scratch, Sorter, Spool};
 
@@ -61,8 +61,8 @@ impl SideTable {
         let mut group = Vec::new();
         while let Some(piece) = rows.read()? {
             let batch = match piece {
-                Piece::Rows(batch) => batch,
-                Piece::Bad(row) => {
+                ReadItem::Rows(batch) => batch,
+                ReadItem::Bad(row) => {
                     return Err(with_remedy(Error::input(source.name(), Some(row.line), row.problem)));
                 }
             };

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::batch::RowBatch;
-use super::rows::Encoded;
+use super::rows::InputFormat;
 use crate::table::value::{Form, Path, Typing, append_words, is_missing_word, json};
 
 #[derive(Clone, Debug, Default)]
@@ -19,8 +19,8 @@ pub(crate) struct TextColumn {
 }
 
 impl TextColumn {
-    pub fn whole(column: usize, typing: &Typing, encoded: Encoded, decodes: bool) -> TextColumn {
-        let is_bare = *typing == Typing::Untyped && encoded != Encoded::Lines;
+    pub fn whole(column: usize, typing: &Typing, encoded: InputFormat, decodes: bool) -> TextColumn {
+        let is_bare = *typing == Typing::Untyped && encoded != InputFormat::Lines;
         TextColumn { column, path: Path::default(), decodes, is_bare, is_absent: *typing == Typing::Json }
     }
 

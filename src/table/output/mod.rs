@@ -29,5 +29,5 @@ pub(crate) use destination::Receiver;
 pub use formats::Format;
 pub(crate) use row::{Cell, Column, Kind};
 pub use sink::{RowSink, Rows, Value};
-pub(crate) use whole::{AlignedValue, Aligner, Survey, WholeWriter};
-pub(crate) use writer::{Manner, RowWriter, Spelling};
+pub(crate) use whole::{AlignedValue, Aligner, RowScan, WholeWriter};
+pub(crate) use writer::{RowWriter, Spelling, WriteOptions};

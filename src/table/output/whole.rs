@@ -14,7 +14,7 @@ use super::formats::Format;
 use super::json_type::{JsonType, convert};
 use super::jsonl::JsonlEncoder;
 use super::row::{Cell, Column, Encoder, Kind, distinct_names};
-use super::writer::{Manner, RowWriter};
+use super::writer::{RowWriter, WriteOptions};
 use crate::error::Result;
 use crate::table::value::json::{self, write_compact, write_string};
 use crate::table::value::{
@@ -22,7 +22,7 @@ use crate::table::value::{
 };
 
 /// Visits every row that may be written, with the position of its header.
-pub(crate) type Survey<'a> = &'a mut dyn FnMut(&mut dyn FnMut(usize, &WholeRow)) -> Result<()>;
+pub(crate) type RowScan<'a> = &'a mut dyn FnMut(&mut dyn FnMut(usize, &WholeRow)) -> Result<()>;
 
 /// A column of the output, which is the union of the headers' columns and of the late keys.
 #[derive(Default)]
@@ -33,7 +33,7 @@ struct Shared {
     inferred: JsonType,
 }
 
-struct Layout<'a> {
+struct ColumnUnion<'a> {
     headers: Vec<&'a Header>,
     /// For each header, the place of each of its columns.
     places: Vec<Vec<usize>>,
@@ -53,7 +53,7 @@ pub(crate) struct WholeWriter<'a> {
     pub writer: RowWriter,
     format: Format,
     has_arrow_types: bool,
-    layout: Layout<'a>,
+    layout: ColumnUnion<'a>,
     /// For each header, its names as the keys of an object. Those of a sheet may repeat.
     keys: Vec<Vec<String>>,
     /// For the cells that a command adds after each row's own.
@@ -68,10 +68,10 @@ impl<'a> WholeWriter<'a> {
         output: &Output,
         headers: Vec<&'a Header>,
         added: Vec<Column>,
-        manner: Manner,
-        survey: Option<Survey>,
+        writing: WriteOptions,
+        survey: Option<RowScan>,
     ) -> Result<WholeWriter<'a>> {
-        let (format, mut layout) = (manner.format_for(output)?, Layout::new(headers));
+        let (format, mut layout) = (writing.format_for(output)?, ColumnUnion::new(headers));
         let is_typed = layout.headers.iter().any(|header| header.typing != Typing::Untyped);
         let has_arrow_types = output.has_arrow_types(format);
         let needs_survey = format != Format::Jsonl && layout.depends_on_rows(has_arrow_types);
@@ -84,11 +84,11 @@ impl<'a> WholeWriter<'a> {
         let metadata =
             layout.headers.first().filter(|first| is_alike && first.columns.len() == layout.columns.len());
         let metadata = metadata.map(|header| header.metadata.clone()).unwrap_or_default();
-        let manner = Manner { keeps_names: !is_typed && added.is_empty(), metadata, ..manner };
+        let writing = WriteOptions { keeps_names: !is_typed && added.is_empty(), metadata, ..writing };
         let names = distinct_names(&columns).split_off(layout.columns.len());
         let added =
             Vec::from_iter(names.into_iter().zip(added).map(|(name, column)| Column { name, ..column }));
-        let writer = RowWriter::create_as(&Output { raw: true, ..output.clone() }, columns, manner)?;
+        let writer = RowWriter::create_as(&Output { raw: true, ..output.clone() }, columns, writing)?;
         let keys = layout.headers.iter().map(|header| distinct_keys(header)).collect();
         Ok(WholeWriter {
             writer,
@@ -144,8 +144,8 @@ fn write_object(keys: &[String], row: &WholeRow, ending: &[u8], out: &mut Vec<u8
     out.extend_from_slice(ending);
 }
 
-impl<'a> Layout<'a> {
-    fn new(headers: Vec<&'a Header>) -> Layout<'a> {
+impl<'a> ColumnUnion<'a> {
+    fn new(headers: Vec<&'a Header>) -> ColumnUnion<'a> {
         let mut names = Vec::new();
         let places = Vec::from_iter(headers.iter().map(|header| align_columns(&header.columns, &mut names)));
         let mut fields = vec![Vec::new(); names.len()];
@@ -161,7 +161,7 @@ impl<'a> Layout<'a> {
             Shared { name, field: field.map(Into::into), ..Shared::default() }
         };
         let columns = names.into_iter().zip(fields).map(shared).collect();
-        Layout { headers, places, columns, late_keys: HashMap::default() }
+        ColumnUnion { headers, places, columns, late_keys: HashMap::default() }
     }
 
     /// Whether only the rows can tell the columns, or the types that the output needs.

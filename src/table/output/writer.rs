@@ -23,7 +23,7 @@ pub(crate) enum Spelling {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Manner {
+pub(crate) struct WriteOptions {
     /// The rows have no end to wait for, so a file has its name at once.
     pub is_live: bool,
     /// What to write unless a format is asked for.
@@ -34,7 +34,7 @@ pub(crate) struct Manner {
     pub metadata: BTreeMap<String, String>,
 }
 
-impl Manner {
+impl WriteOptions {
     fn spelling_for(&self, output: &Output) -> Option<Spelling> {
         self.spelling.filter(|_| !output.names_a_format())
     }
@@ -62,21 +62,21 @@ pub(crate) struct RowWriter {
 
 impl RowWriter {
     pub fn create(output: &Output, columns: Vec<Column>) -> Result<RowWriter> {
-        RowWriter::create_as(output, columns, Manner::default())
+        RowWriter::create_as(output, columns, WriteOptions::default())
     }
 
-    pub fn create_as(output: &Output, columns: Vec<Column>, manner: Manner) -> Result<RowWriter> {
-        let (spelling, format) = (manner.spelling_for(output), manner.format_for(output)?);
+    pub fn create_as(output: &Output, columns: Vec<Column>, writing: WriteOptions) -> Result<RowWriter> {
+        let (spelling, format) = (writing.spelling_for(output), writing.format_for(output)?);
         let mut sink = output.open(format)?;
-        if let (Destination::File(file), true) = (&mut sink, manner.is_live) {
+        if let (Destination::File(file), true) = (&mut sink, writing.is_live) {
             file.reveal()?;
         }
         let as_they_came = || columns.iter().map(|column| column.name.clone()).collect();
-        let names = || if manner.keeps_names { as_they_came() } else { distinct_names(&columns) };
+        let names = || if writing.keeps_names { as_they_came() } else { distinct_names(&columns) };
         let setup = Setup {
             columns: &columns,
-            header: (manner.spelling != Some(Spelling::CsvWithoutHeader)).then(names),
-            metadata: &manner.metadata,
+            header: (writing.spelling != Some(Spelling::CsvWithoutHeader)).then(names),
+            metadata: &writing.metadata,
             delimiter: output.delimiter(),
             raw: output.raw,
             is_terminal: sink.is_terminal(),
@@ -88,7 +88,7 @@ impl RowWriter {
                 Box::new(ValueEncoder::new(values, &columns).doing("write", sink.name())?)
             }
             Some(Receiver::Batches(collector)) => Box::new(CollectingEncoder {
-                batches: RecordBatchBuilder::new(&columns, &manner.metadata),
+                batches: RecordBatchBuilder::new(&columns, &writing.metadata),
                 collector,
             }),
             None if spelling == Some(Spelling::Lines) => {

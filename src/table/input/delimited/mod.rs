@@ -13,7 +13,7 @@ use self::record::{Fault, Parsed, Record, Syntax, is_blank, parse};
 use super::batch::FieldBuffer;
 use super::dialect::Dialect;
 use super::limits::{row_too_long, too_many_columns};
-use super::rows::{BadRow, Encoded, RowReader, Rows, Step};
+use super::rows::{BadRow, InputFormat, RowReader, Rows, Step};
 use super::shape::{Shape, fits};
 use super::text_buffer::{TextBuffer, count_lines, line_end};
 use crate::error::Result;
@@ -41,11 +41,11 @@ fn read(mut input: TextBuffer, mut structure: Structure, dialect: &Dialect) -> R
     structure.shapes.resize(width, Shape::Text);
     structure.syntax.most_fields = width + MOST_SURPLUS_FIELDS;
     let (names, raw_header) = header.unzip();
-    let encoded = if structure.syntax.is_typed { Encoded::Workbook } else { Encoded::Csv };
+    let encoded = if structure.syntax.is_typed { InputFormat::Workbook } else { InputFormat::Csv };
     let reader = DelimitedReader { input, structure, raw_header, observed: Observed::default() };
     Ok(match names {
         Some(names) => Rows::with_header(reader, encoded, names),
-        None => Rows::numbered(reader, Encoded::CsvWithoutHeader, width),
+        None => Rows::numbered(reader, InputFormat::CsvWithoutHeader, width),
     })
 }
 

@@ -9,7 +9,7 @@ use crate::table::input::batch::FieldBuffer;
 use crate::table::input::columns::{list, match_path};
 use crate::table::input::dialect::Dialect;
 use crate::table::input::limits::{COLUMN_LIMIT, too_deep};
-use crate::table::input::rows::{BadRow, Encoded, RowReader, Rows, Step};
+use crate::table::input::rows::{BadRow, InputFormat, RowReader, Rows, Step};
 use crate::table::input::text_buffer::{TextBuffer, count_lines, line_end};
 use crate::table::value::json::{self, Part};
 use crate::table::value::{DEPTH_LIMIT, Form, Typing};
@@ -92,7 +92,7 @@ fn open_framed(mut input: TextBuffer, framing: Framing, expected: &[String]) -> 
         return Err(input.error("no line holds a whole JSON object with keys; write one object a line"));
     }
     let header = keys.names.clone();
-    Ok(Rows::with_header(JsonReader { input, framing, keys, closed: false }, Encoded::Json, header)
+    Ok(Rows::with_header(JsonReader { input, framing, keys, closed: false }, InputFormat::Json, header)
         .typed(Typing::Json, Default::default()))
 }
 

@@ -10,7 +10,7 @@ use super::file::{ParquetFile, decoding};
 use crate::error::Result;
 use crate::table::input::batch::FieldBuffer;
 use crate::table::input::file::InputFile;
-use crate::table::input::rows::{Encoded, RowReader, Rows, Step};
+use crate::table::input::rows::{InputFormat, RowReader, Rows, Step};
 
 pub(in crate::table::input) fn open_as_format_1(source: &InputFile) -> Result<Rows> {
     let reader = decoding(&source.name, None, || SerializedFileReader::new(ParquetFile(source.clone())))?;
@@ -18,7 +18,7 @@ pub(in crate::table::input) fn open_as_format_1(source: &InputFile) -> Result<Ro
     let rows = RowIter::from_file_into(Box::new(reader)).with_batch_size(128);
     Ok(Rows::numbered(
         Format1Reader { file: source.name.clone(), rows, width, line: 0 },
-        Encoded::Parquet,
+        InputFormat::Parquet,
         width,
     ))
 }

@@ -220,7 +220,7 @@ fn rows_straddle_the_window_and_batches_are_bounded() {
     assert_eq!(outcome.table()[20_001][1], long.replace("\"\"", "\""));
     assert_eq!((outcome.rows.len(), outcome.lines[20_001], outcome.empty_rows), (20_002, 120_003, 0));
     let first = source(&file).rows(&Dialect::default()).unwrap().read().unwrap();
-    assert!(matches!(first, Some(Piece::Rows(batch)) if batch.len() == 4096));
+    assert!(matches!(first, Some(ReadItem::Rows(batch)) if batch.len() == 4096));
 }
 
 #[test]

@@ -85,7 +85,7 @@ fn read_source(source: &Source, dialect: &Dialect) -> Outcome {
     let mut outcome = Outcome { columns: rows.columns().to_vec(), ..Outcome::default() };
     while let Some(piece) = rows.read().transpose() {
         match piece {
-            Ok(Piece::Rows(batch)) => {
+            Ok(ReadItem::Rows(batch)) => {
                 assert_eq!(batch.width(), outcome.columns.len());
                 for row in 0..batch.len() {
                     outcome.rows.push((0..batch.width()).map(|at| batch.field(row, at).to_owned()).collect());
@@ -94,7 +94,7 @@ fn read_source(source: &Source, dialect: &Dialect) -> Outcome {
                 outcome.content.extend_from_slice(batch.content(0..batch.len()));
                 outcome.unterminated = batch.ends_unterminated();
             }
-            Ok(Piece::Bad(row)) => outcome.bad.push(row),
+            Ok(ReadItem::Bad(row)) => outcome.bad.push(row),
             Err(error) => outcome.error = Some(error.to_string()),
         }
         assert!(rows.position() <= source.size() || rows.typing() == &crate::table::value::Typing::Json);

@@ -7,13 +7,13 @@ use arrow_array::types::Float16Type;
 use arrow_buffer::i256;
 use arrow_schema::DataType;
 
-use super::{Layout, Survey};
+use super::{ColumnUnion, RowScan};
 use crate::error::Result;
 use crate::table::output::{Cell, Column, Output};
 use crate::table::value::{Header, WholeRow, is_missing_word};
 
 pub(crate) struct Aligner<'a> {
-    layout: Layout<'a>,
+    layout: ColumnUnion<'a>,
     has_arrow_types: bool,
 }
 
@@ -29,9 +29,9 @@ pub(crate) struct AlignedValue<'a> {
 
 impl<'a> Aligner<'a> {
     /// `survey` is called if the columns or their types depend on the rows.
-    pub fn new(output: &Output, headers: Vec<&'a Header>, survey: Survey) -> Result<Aligner<'a>> {
+    pub fn new(output: &Output, headers: Vec<&'a Header>, survey: RowScan) -> Result<Aligner<'a>> {
         let (mut layout, has_arrow_types) =
-            (Layout::new(headers), output.has_arrow_types(output.resolved_format()?));
+            (ColumnUnion::new(headers), output.has_arrow_types(output.resolved_format()?));
         if layout.depends_on_rows(has_arrow_types) {
             survey(&mut |header, row| layout.learn(header, row, has_arrow_types))?;
         }
