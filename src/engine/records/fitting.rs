@@ -5,6 +5,11 @@ use super::model::Model;
 use super::regression::NewtonStep;
 use crate::compare::fields::mix;
 
+/// Verdicts are no fair sample of the pairs, so each counts for less than one. A yes counts least, as the odd match
+/// with little in common would otherwise draw in all its look-alikes.
+const WORTH_OF_YES: f32 = 0.15;
+const WORTH_OF_NO: f32 = 0.4;
+
 pub(super) struct Example<'a> {
     pub outcomes: &'a [Outcome],
     /// How much it counts as a match, and how much as none.
@@ -38,7 +43,7 @@ pub(super) fn fit(
     }
     for example in judged {
         list_features(model, example.outcomes, |_| true, &mut features);
-        step.add_example(&features, example.as_match, example.as_other);
+        step.add_example(&features, WORTH_OF_YES * example.as_match, WORTH_OF_NO * example.as_other);
     }
     add_priors(&mut step, model, prior);
     model.weights = step.solve();

@@ -46,7 +46,7 @@ impl<'a> Labeller<'a> {
         };
         let label = |pair| if is_match(pair) { (MATCH_WEIGHT, 0.0) } else { (0.0, 1.0) };
         Ok(Labels {
-            examples: examples(candidates, round, |pair| scores[pair] < FAR && !is_match(pair), label),
+            examples: examples(table, candidates, round, |pair| scores[pair] < FAR && !is_match(pair), label),
             matches: (0..scores.len()).filter(|&pair| is_match(pair)).count() as f32,
             coverage_bonus: 0.0,
         })
@@ -73,7 +73,7 @@ impl<'a> Labeller<'a> {
         };
         let is_far =
             |pair: usize| scores[pair] - coverage_bonus < FAR && assignment.probabilities[pair] < 0.01;
-        let examples = examples(candidates, round, is_far, label);
+        let examples = examples(table, candidates, round, is_far, label);
         Labels { examples, matches: assignment.matches, coverage_bonus: assignment.coverage_bonus }
     }
 
@@ -86,20 +86,22 @@ impl<'a> Labeller<'a> {
 const FAR: f32 = -6.0;
 
 /// A sample of the pairs. `label` says how much one counts as a match, and how much as none.
-fn examples(
-    candidates: &Comparisons,
+fn examples<'c>(
+    table: &Table,
+    candidates: &'c Comparisons,
     round: usize,
     is_far: impl Fn(usize) -> bool,
     mut label: impl FnMut(usize) -> (f32, f32),
-) -> Vec<Example<'_>> {
+) -> Vec<Example<'c>> {
     const MOST_NEAR: usize = 5000;
     let pairs = candidates.pairs.len();
     let far = (0..pairs).filter(|&pair| is_far(pair)).count();
     let strides = [pairs - far, 2 * far].map(|count| count / MOST_NEAR + 1);
+    let seeds = Vec::from_iter((0..table.records() as Record).map(|record| table.seed(record)));
     let example = |pair: usize| {
         let stride = strides[usize::from(is_far(pair))];
         let (a, b) = candidates.pairs[pair];
-        let seed = mix(mix(u64::from(a) << 32 | u64::from(b)).wrapping_add(round as u64));
+        let seed = mix(seeds[a as usize].wrapping_add(seeds[b as usize]).wrapping_add(round as u64));
         let is_drawn = seed.is_multiple_of(stride as u64);
         let (as_match, as_other) = is_drawn.then(|| label(pair)).filter(|(yes, no)| yes + no > 0.01)?;
         let stride = stride as f32;

@@ -9,7 +9,6 @@ use super::model::Model;
 use super::priors::Priors;
 use super::scores::best_first;
 use super::table::{Record, Table};
-use crate::compare::fields::mix;
 use crate::error::Result;
 use crate::support::context::Context;
 
@@ -27,7 +26,7 @@ struct Schedule {
     /// The share of their text that two rows must have in common to match in the first round.
     first_cut: f32,
     rounds: usize,
-    /// The model's own labels count as this many matches at most, where a verdict counts as one.
+    /// The model's own labels count as this many matches at most, which leaves room for the priors and verdicts.
     worth_of_labels: f32,
 }
 
@@ -92,6 +91,6 @@ fn neighbourhoods(table: &Table, all: &Comparisons, model: &Model) -> Comparison
             groups.join(a, b);
         }
     }
-    let is_drawn = |record| mix(groups.of(record).into()) % (table.records() as u64) < RECORDS;
+    let is_drawn = |record| table.seed(groups.of(record)) % (table.records() as u64) < RECORDS;
     all.among(&Vec::from_iter((0..table.records() as Record).map(is_drawn)))
 }

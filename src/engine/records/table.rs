@@ -9,7 +9,9 @@ use rayon::prelude::*;
 
 use super::aspects::{Aspect, Outcome, aspects};
 use super::task::{Row, Rules, Task};
-use crate::compare::fields::{CODE_WITHIN, Kind, Scale, TokenSets, ValueId, Values, runs_of_digits, windows};
+use crate::compare::fields::{
+    CODE_WITHIN, Kind, Scale, TokenSets, ValueId, Values, mix, runs_of_digits, windows,
+};
 use crate::error::Result;
 use crate::support::context::Context;
 
@@ -139,6 +141,14 @@ impl<'a> Table<'a> {
 
     pub fn cells(&self, record: Record) -> &[ValueId] {
         &self.cells[record as usize * self.fields.len()..][..self.fields.len()]
+    }
+
+    /// A number for random choices about the record. It follows from its values, so a verdict does not change it.
+    pub fn seed(&self, record: Record) -> u64 {
+        mix(self
+            .cells(record)
+            .iter()
+            .fold(0, |seed: u64, &id| seed.wrapping_mul(0x100_0000_01b3) ^ u64::from(id)))
     }
 
     pub fn is_right(&self, record: Record) -> bool {

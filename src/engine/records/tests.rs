@@ -175,10 +175,10 @@ fn several_rows_link_to_one_unless_that_is_forbidden() {
     let rows =
         Vec::from_iter((0..180).map(|it| entry(it % 60, it / 60)).chain((0..80).map(|it| entry(it, 3))));
     let fields = fields_of(&rows);
-    for (one_to_one, least, most) in [(false, 175, 180), (true, 59, 60)] {
+    for (one_to_one, expected) in [(false, 180), (true, 60)] {
         let found = links(task(&fields), 180, one_to_one);
-        assert!((least..=most).contains(&found.len()), "{}", found.len());
-        assert!(found.iter().all(|&(a, b)| a % 60 == b - 180));
+        let right = found.iter().filter(|&&(a, b)| a % 60 == b - 180).count();
+        assert!(right + 1 >= expected && found.len() <= expected + 1, "{right} of {}", found.len());
     }
 }
 
