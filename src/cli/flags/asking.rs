@@ -6,6 +6,7 @@ use super::one_of;
 use crate::index::arguments::parse_since;
 use crate::{Method, Search};
 
+// What every search takes: the threshold, and how candidates are found.
 #[derive(Args)]
 #[command(next_help_heading = "Asking")]
 pub(crate) struct MethodFlags {

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::unicode::{SYMBOL, boundary_from, is};
 
 /// Symbols that only separate or decorate.
-const DECORATIONS: &str = "|~<>=©®\u{2044}\u{fffd}";
+const DECORATIONS: &str = "|~©®\u{2044}\u{fffd}";
 
 /// Digits on both sides of a hyphen or slash are one code, such as a telephone number, if both sides are this long.
 /// Shorter ones are a range, a fraction or a date.
@@ -35,7 +35,7 @@ impl NameWords {
                 Some(joint) => self.extend_word(joint),
                 None if gap == " " => self.start_word(),
                 None => {
-                    self.add_symbols(gap, !previous.is_empty());
+                    self.add_symbols(gap, !previous.is_empty(), run);
                     self.start_word();
                     self.extend_word(start_of_number(gap, run, previous.is_empty()));
                 }
@@ -43,7 +43,7 @@ impl NameWords {
             self.extend_word(run);
             (previous, done) = (run, end);
         }
-        self.add_symbols(&text[done..], !previous.is_empty());
+        self.add_symbols(&text[done..], !previous.is_empty(), "");
     }
 
     #[inline]
@@ -59,13 +59,17 @@ impl NameWords {
         }
     }
 
-    /// Each run of symbols in the gap is a word. `#` counts in `C#`, but not in `Store #12`.
-    fn add_symbols(&mut self, gap: &str, follows_word: bool) {
+    /// Each run of symbols in the gap is a word. Some count only in their place: `#` in `C#` but not in `Store #12`,
+    /// `-` in `O- blood` but not in `Ely-on-Ax`, and `<` in `<5` but not in `<b>`.
+    fn add_symbols(&mut self, gap: &str, follows_word: bool, next: &str) {
+        let precedes_number = next.starts_with(|first: char| first.is_ascii_digit());
         let mut is_in_word = false;
         for (at, character) in gap.char_indices() {
             let counts = match character {
                 ' ' => false,
                 '#' => at == 0 && follows_word,
+                '-' => at == 0 && follows_word && (gap.starts_with("- ") || (gap == "-" && next.is_empty())),
+                '<' | '>' | '=' => precedes_number,
                 '%' => true,
                 _ => is(character, SYMBOL) && !DECORATIONS.contains(character),
             };
@@ -95,6 +99,8 @@ fn joint(before: &str, gap: &str, after: &str, drop_punctuation: bool) -> Option
             "." | "," => Some("."),
             "-" | "/" if is_code => Some(""),
             "-" => Some("-"),
+            // Normalising has made `11⁄2` of `1½`, which must not be taken for `11/2`.
+            "\u{2044}" if before.len() > 1 => Some("\u{2044}"),
             "/" | "\u{2044}" => Some("/"),
             _ => None,
         };

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use unicode_normalization::UnicodeNormalization;
+use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
 
 /// No float or decimal column has a larger exponent, so a number with one is not written out.
 const LARGEST_EXPONENT: u32 = 400;
@@ -29,7 +30,13 @@ pub(crate) fn plain_number(number: &str) -> Option<String> {
 /// hyphen looks the same. A version such as `1.2.3` is one number.
 pub(crate) fn numbers_in(text: &str) -> BTreeSet<String> {
     let (mut numbers, mut run, mut previous) = (BTreeSet::new(), String::new(), ' ');
-    let mut characters = text.nfkc().chain([' ']).peekable();
+    // Normalising would run `1½` and `10²` together into `11⁄2` and `102`.
+    let parted = text.chars().flat_map(|character| {
+        let stands_apart =
+            !character.is_ascii() && character.general_category() == GeneralCategory::OtherNumber;
+        stands_apart.then_some(' ').into_iter().chain([character])
+    });
+    let mut characters = parted.nfkc().chain([' ']).peekable();
     while let Some(character) = characters.next() {
         let is_before_digit = characters.peek().is_some_and(|next| next.is_numeric());
         // The point of `.5 mg` belongs to the number, and that of `No.5` does not.
@@ -80,6 +87,11 @@ fn without_needless_zeros(whole: &str, fraction: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn fractions_and_powers_do_not_join_the_digits_before_them() {
+        assert_eq!(Vec::from_iter(numbers_in("3½ of 10⁴")), ["1", "10", "2", "3", "4"]);
+    }
 
     #[test]
     fn equal_numbers_have_one_spelling() {

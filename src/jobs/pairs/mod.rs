@@ -26,6 +26,7 @@ pub(crate) fn write_pairs(corpus: &IndexCorpus, search: &Search, output: &Output
     timed("output", || -> Result<()> {
         while let Some(DocumentPair { documents: [a, b], score }) = pairs.next()? {
             let rows = if show.is_empty() { None } else { Some([earlier.row(a)?, later.row(b)?]) };
+            // An id that is only a number needs no string, which counts over millions of pairs.
             let [a, b] = match index.has_ids() {
                 true => [Cell::Text(earlier.id(a)?), Cell::Text(later.id(b)?)],
                 false => [Cell::Integer(corpus.index.ordinal(a)), Cell::Integer(corpus.index.ordinal(b))],
