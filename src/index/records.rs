@@ -111,8 +111,9 @@ impl Records {
     }
 
     /// Writes, for each of these rows in order, its best matches in `right` as `id_left,id_right,confidence`. A row
-    /// without a match has the last two empty. It counts the rows that are `matched` and `unmatched`, and those of both
-    /// sides that were `rejected` as malformed. The memory and the control are those of the left side.
+    /// without a match has the last two empty. It counts the rows that are `matched` and `unmatched`, those whose best
+    /// match is `tied`, and those of both sides that were `rejected` as malformed. The memory and the control are those
+    /// of the left side.
     pub fn link(&self, right: &Records, options: &FieldLinkOptions, output: &Output) -> Result<Summary> {
         self.link_with(right, SideInputs::of_files(&options.matching, None), options, output)
     }

@@ -49,7 +49,7 @@ def f1_before_and_after(simidx: str, folder: Path, scratch: Path) -> tuple[float
     if (folder / "left.csv").exists():
         job = ["link", folder / "left.csv", folder / "right.csv", "--truth", folder / "matches.csv"]
         job += ["--fields", "all", "--one-to-one"]
-    review, is_match = scratch / "review.csv", labels(folder)
+    review, is_match = scratch / f"{folder.name}.csv", labels(folder)
     before = run(simidx, *job, "--review", review)
     asked = read(review)
     with open(review, "w", newline="", encoding="utf-8") as file:

@@ -89,6 +89,25 @@ impl Linkage<'_> {
         })
     }
 
+    /// How many left rows have several right rows as their best match.
+    pub fn tied_rows(&self) -> u64 {
+        let table = &self.matcher.table;
+        // For each left record, its best confidence and how many right rows have that.
+        let mut best = vec![(self.threshold, 0); table.records()];
+        for (&(a, b), &confidence) in self.matcher.pairs.iter().zip(&self.confidences) {
+            let (left, right) = if table.is_right(a) { (b, a) } else { (a, b) };
+            let (highest, rows) = &mut best[left as usize];
+            if confidence > *highest {
+                (*highest, *rows) = (confidence, 0);
+            }
+            if confidence == *highest {
+                *rows += table.rows(right).len();
+            }
+        }
+        let tied = (0..).zip(best).filter(|&(_, (_, rows))| rows > 1);
+        tied.map(|(left, _)| table.rows(left).len() as u64).sum()
+    }
+
     /// The pairs whose answer is most in doubt, that one first. None has a verdict.
     pub fn doubtful(&self, count: usize) -> Vec<Pair> {
         let open = self

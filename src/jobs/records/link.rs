@@ -66,14 +66,26 @@ pub(crate) fn write_field_links(
     let rows = write_rows(writer, &matching, &linkage, options.matched, context)?;
     let [left, right] = [0, 1].map(|side| table.sides[side].len() as u64);
     let matched = linkage.links.chunk_by(|a, b| a.a == b.a).count() as u64;
+    let tied = linkage.tied_rows();
+    let ties = match tied {
+        0 => String::new(),
+        _ => format!("; the best match is tied for {}", counted(tied, "row")),
+    };
+    if tied > 0 && !options.one_to_one && top == Some(1) {
+        notes.push(
+            "of tied matches one is listed; `top: 2` shows the next, and more `fields` can part them".into(),
+        );
+    }
     let conclusion = format!(
-        "of {} on the left: {} with a match at or above confidence {threshold} among {}, {} without",
+        "of {} on the left: {} with a match at or above confidence {threshold} among {}, {} without{ties}",
         counted(left, "row"),
         Thousands(matched),
         Thousands(right),
         Thousands(left - matched),
     );
-    let counts = [("matched", matched), ("unmatched", left - matched), ("rejected", table.rejected)].into();
+    let counts =
+        [("matched", matched), ("unmatched", left - matched), ("tied", tied), ("rejected", table.rejected)]
+            .into();
     Ok(Summary { rows, notes, conclusion, counts })
 }
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::fields::find_fields;
 use super::options::MatchOptions;
-use super::review::Review;
+use super::review::{Review, protect_verdicts};
 use super::show::Shown;
 use super::source::RowSource;
 use super::table::Table;
@@ -44,6 +44,7 @@ impl<'a> Matching<'a> {
         context: &Context,
     ) -> Result<Matching<'a>> {
         options.review.as_ref().map(Output::resolved_format).transpose()?;
+        options.review.as_ref().map(|review| protect_verdicts(review, context)).transpose()?;
         let model = options.model.as_deref().map(read_model).transpose()?;
         let columns = match &model {
             _ if !options.fields.is_empty() => find_fields(&options.fields, sources)?,

@@ -1,16 +1,41 @@
 //! The most doubtful pairs, side by side, for a person to judge.
 
 use super::ids::IdLookup;
+use super::returned::Returned;
 use super::show::why;
 use super::table::Table;
 use crate::engine::records::{Matcher, Pair};
 use crate::error::{Error, Result};
+use crate::support::context::Context;
 use crate::support::wording::{counted, excerpt};
+use crate::table::input::Data;
 use crate::table::output::{Cell, Column, Kind, Output, RowWriter};
 
 /// What the two rows of a pair are called, in one table or in two.
 pub(super) fn suffixes(tables: usize) -> [&'static str; 2] {
     if tables == 1 { ["_a", "_b"] } else { ["_left", "_right"] }
+}
+
+/// Refuses to write over a review that someone has begun to fill in.
+pub(super) fn protect_verdicts(output: &Output, context: &Context) -> Result<()> {
+    let Some(path) = output.place().filter(|path| path.is_file()) else { return Ok(()) };
+    let mut is_review = false;
+    // Reading stops at the first verdict, or at a malformed row, which may hide one.
+    let reading = Returned::for_each(Data::files(&[path]), "verdict", context, |file| {
+        let Some(column) = file.column("verdict") else { return Ok(()) };
+        is_review = true;
+        file.for_each_row(context, |batch, row| {
+            batch.field(row, column).trim().is_empty().then_some(()).ok_or(String::new())
+        })
+    });
+    context.proceed()?;
+    if is_review && reading.is_err() {
+        return Err(Error::usage(format!(
+            "{} has been filled in, and `review` would destroy its verdicts; give it to `verdicts`, and name another file for the review",
+            path.display()
+        )));
+    }
+    Ok(())
 }
 
 pub(super) struct Review<'a> {

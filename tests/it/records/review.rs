@@ -109,3 +109,26 @@ fn a_wrong_verdict_names_its_line_and_a_contradiction_its_chain() {
         .says("id_left, id_right and verdict");
     sandbox.exits(2, "resolve a.csv --id id --review r.csv").says("several rows have the id \"x\"");
 }
+
+#[test]
+fn a_review_that_has_been_filled_in_is_not_written_over() {
+    let sandbox = sandbox_with(&customers(30));
+    let resolve = "resolve all.csv --id id --review review.csv";
+    sandbox.ok(resolve);
+    sandbox.ok(resolve);
+    let filled = sandbox.read("review.csv").replacen(",,", ",yes,", 1);
+    sandbox.write("review.csv", &filled);
+    sandbox.exits(2, resolve).says("review.csv has been filled in, and --review would destroy its verdicts");
+    assert_eq!(sandbox.read("review.csv"), filled);
+}
+
+#[test]
+fn tied_matches_are_counted_until_a_verdict_parts_them() {
+    let sandbox = Sandbox::new();
+    sandbox.write("left.csv", "id,name\na,Birch Bakery\nb,Quay Motors\n");
+    sandbox.write("right.csv", "id,name\nw,Birch Bakery\nx,Birch Bakery\ny,Quay Motors\nz,Elm Dental\n");
+    sandbox.write("verdicts.csv", "id_left,id_right,verdict\na,w,no\n");
+    let link = "link left.csv right.csv --id id --fields name";
+    sandbox.ok(link).says("the best match is tied for 1 row").says("--top 2 shows the next");
+    assert!(!sandbox.ok(&format!("{link} --verdicts verdicts.csv")).err.contains("tied"));
+}
