@@ -29,7 +29,8 @@ def people(rng: random.Random) -> Iterator[Person]:
     street, town = names(30_000, 20, rng), names(2_000, 3, rng)
     while True:
         family, place = surname(), town()
-        postcode = f"{place[:2].upper()}{rng.randrange(1, 30)} {rng.randrange(10)}{rng.choice(string.ascii_uppercase)}"
+        district = f"{place[:2].upper()}{rng.randrange(1, 30)}"
+        postcode = f"{district} {rng.randrange(10)}{rng.choice(string.ascii_uppercase)}"
         address = [f"{rng.randrange(1, 200)} {street()} {rng.choice(WAYS)}", place, postcode]
         for _ in range(rng.choices([1, 2, 3, 4], [85, 10, 3, 2])[0]):
             born = datetime.date(1935, 1, 1) + datetime.timedelta(rng.randrange(70 * 365))

@@ -50,8 +50,9 @@ def beside_splink(rows: Path, bench: Bench) -> None:
     runs = median_runs(jobs, bench.repeat)
     report.heading(
         "Records, beside Splink",
-        f"people-50k, from CSV to entities, learning included; {report.runs_taken(bench.repeat)}. simidx has no "
-        "settings. Splink has blocking rules and comparisons that were written for this table, and the best of five cuts.",
+        f"people-50k, from CSV to entities, learning included; {report.runs_taken(bench.repeat)}. "
+        "simidx has no settings. Splink has blocking rules and comparisons that were written for this table, "
+        "and the best of five cuts.",
     )
     names = {"simidx": "simidx", "splink": report.versioned("splink")}
     report.table(
@@ -72,8 +73,8 @@ def by_size(bench: Bench) -> None:
     runs = median_runs(jobs, bench.repeat)
     report.heading(
         "Records, by size",
-        f"`resolve` with no settings on synthetic people with {len(people.COLUMNS)} fields, from CSV to entities, "
-        f"learning included; {report.runs_taken(bench.repeat)}.",
+        f"`resolve` with no settings on synthetic people with {len(people.COLUMNS)} fields, "
+        f"from CSV to entities, learning included; {report.runs_taken(bench.repeat)}.",
     )
     report.table(
         ["rows", *HEADER],

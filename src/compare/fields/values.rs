@@ -171,13 +171,23 @@ impl Spelling {
     }
 }
 
-/// The words of a text's first `length` characters, with no case, accents or punctuation.
+/// The words of a text's first `length` characters, with no case, accents or punctuation. A text with no words, such
+/// as one of emoji, stays whole.
 fn words(text: &str, length: usize, separator: &str) -> String {
     let end = text.char_indices().nth(length).map_or(text.len(), |(end, _)| end);
     let folded = fold(&text[..end]).replace(['\'', '’'], "");
-    // A plus tells `S7+` from `S7`, but a phone is the same without one.
-    let is_kept =
-        |it: char| it.is_alphanumeric() || (it == '+' && !separator.is_empty()) || it >= FIRST_EMOJI;
-    let words = folded.split(|character| !is_kept(character)).filter(|word| !word.is_empty());
-    Vec::from_iter(words).join(separator)
+    let is_digit_at = |place: usize| folded.as_bytes().get(place).is_some_and(u8::is_ascii_digit);
+    // `S7+` is not `S7`, nor `2.5 mg` `25 mg`. But a code, such as a phone, is the same without those signs.
+    let is_sign = |place: usize, character: char| match character {
+        '+' => true,
+        '#' => folded[..place].ends_with(char::is_alphabetic),
+        '.' => is_digit_at(place.wrapping_sub(1)) && is_digit_at(place + 1),
+        _ => character >= FIRST_EMOJI,
+    };
+    let spaced = String::from_iter(folded.char_indices().map(|(place, character)| {
+        let is_kept = character.is_alphanumeric() || (!separator.is_empty() && is_sign(place, character));
+        if is_kept { character } else { ' ' }
+    }));
+    let source = if spaced.trim().is_empty() { &folded } else { &spaced };
+    Vec::from_iter(source.split_whitespace()).join(separator)
 }

@@ -54,6 +54,8 @@ impl Priors {
     /// that is what parts two models of a product, and two people of one household.
     pub fn first_guess(&self, cut: f32) -> Model {
         let mut model = self.fellegi_sunter([].into_iter(), 0.4);
+        // A handful of rows cannot show that `Customer 1` and `Customer 2` are a pattern, so numbers count for more.
+        let for_numbers = (12.0 - 1.5 * libm::logf(self.all_pairs.sqrt())).max(2.5);
         for (place, aspect) in self.chance.aspects.iter().enumerate() {
             let levels = model.levels(place);
             // A field with few values, such as a category, is no name that tells two rows apart.
@@ -61,9 +63,9 @@ impl Priors {
             for (level, weight) in model.weights[levels].iter_mut().enumerate() {
                 let share = level as f32 / 10.0;
                 *weight += match (aspect.field, aspect.view, aspect.scale, level) {
-                    (None, View::Numbers, ..) => 2.5 * (share - 1.0),
+                    (None, View::Numbers, ..) => for_numbers * (share - 1.0),
                     (None, ..) => 7.5 * (share + 0.05 - cut),
-                    (_, _, Scale::Name, 0) => -10.0 * variety,
+                    (_, _, Scale::Name | Scale::Exact, 0) => -10.0 * variety,
                     (_, _, Scale::Name, 1) => -5.0 * variety,
                     _ => 0.0,
                 };

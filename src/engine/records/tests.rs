@@ -122,6 +122,34 @@ fn a_few_rows_get_sane_answers() {
 }
 
 #[test]
+fn general_weights_are_cautious() {
+    let names = ["Ann Lee", "Bob Ray", "Carla Diaz", "Dan Wu", "Eve Stone"];
+    for rows in [
+        Vec::from_iter(names.map(|name| format!("{name}|San Francisco|United States|premium"))),
+        Vec::from_iter((1..=5).map(|it| format!("Customer {it}"))),
+        Vec::from_iter((1..=5).map(|it| format!("Customer {it}|San Francisco|United States|premium"))),
+        Vec::from_iter((1..=40).map(|it| format!("Customer {it}"))),
+        Vec::from_iter(["Torvalin 2.5 mg", "Torvalin 25 mg"].map(String::from)),
+    ] {
+        assert_eq!(entities(task(&fields_of(&rows))), Vec::from_iter(1..=rows.len() as u32), "{}", rows[0]);
+    }
+}
+
+#[test]
+fn signs_and_decimal_points_tell_values_apart() {
+    for (value, look_alike) in [
+        ("Vextra S7+", "Vextra S7"),
+        ("Torvalin 2.5 mg", "Torvalin 25 mg"),
+        ("Learn C#", "Learn C"),
+        ("☕☀", "☂☃"),
+    ] {
+        for (own, other) in [(value, look_alike), (look_alike, value)] {
+            assert_eq!(links(task(&fields_of(&[own, other, own])), 1, true), [(0, 2)], "{own}");
+        }
+    }
+}
+
+#[test]
 fn neither_threads_nor_the_order_of_rows_matter() {
     let (mut rows, _) = customers();
     let run = |rows: &[String], threads| {
