@@ -1,6 +1,7 @@
 """How many rows keep their entity's number as a table grows, and what one review gains, on labelled tables.
 
-Each folder of SETS has left.csv, right.csv and matches.csv, or rows.csv and entities.csv, all with a column `id`.
+Each folder of SETS has left.csv, right.csv and matches.csv, or rows.csv and entities.csv.
+The rows have a column `id`.
 """
 
 import argparse
