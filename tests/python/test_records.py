@@ -69,7 +69,7 @@ def test_files_and_an_index_give_what_a_frame_does(tmp_path: pathlib.Path) -> No
         assert index.resolve().columns == ["id", "entity", "confidence"]
         links = index.link(frame.head(2), fields="all", id="key", top=2)
         assert list(links.columns) == ["row_left", "id_right", "confidence", "id_left"]
-        assert {"5", "15"} < set(links["id_right"]) <= {"5", "15", "405", "415"}
+        assert set(links["id_right"]) == {"5", "15", "405", "415"}
     assert simidx.resolve(tmp_path / "index", fields="name,born")["entity"] == ENTITIES
     assert simidx.resolve(["Ada Lovelace", "Alan Turing", None, None])["entity"] == [1, 2, 3, 4]
 

@@ -3,10 +3,11 @@
 use super::assignment::looks_many_to_one;
 use super::candidates;
 use super::comparisons::Comparisons;
+use super::field::Field;
 use super::learning::{Learnt, learn};
 use super::model::Model;
 use super::table::{Record, Table};
-use super::task::{Field, Linking, Row, Task};
+use super::task::{Linking, Row, Task};
 use crate::compare::fields::{Kind, kind_of};
 use crate::error::Result;
 use crate::support::context::Context;

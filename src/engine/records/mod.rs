@@ -18,6 +18,7 @@ mod assignment;
 mod candidates;
 mod clustering;
 mod comparisons;
+mod field;
 mod fitting;
 mod keys;
 mod labelling;
@@ -35,8 +36,9 @@ mod task;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use field::Field;
 pub(crate) use link::{Linkage, link};
 pub(crate) use matcher::{FieldSummary, Matcher, kinds, memory_needed};
 pub(crate) use model::Model;
 pub(crate) use resolve::{Membership, Resolution, resolve};
-pub(crate) use task::{Field, Linking, Pair, Row, Rules, Task, Verdict};
+pub(crate) use task::{Linking, Pair, Row, Rules, Task, Verdict};

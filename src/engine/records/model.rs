@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::aspects::{Aspect, Outcome, aspects};
-use super::task::Field;
+use super::field::Field;
 use crate::compare::fields::Kind;
 use crate::error::{Error, Result};
 

@@ -1,18 +1,10 @@
 //! What is asked of the matching.
 
+use super::field::Field;
 use super::model::Model;
-use crate::compare::fields::{Column, Kind};
 
 /// A row's place in the columns, from 0. With two tables, the left one's rows come first and the right one's follow.
 pub(crate) type Row = u32;
-
-pub(crate) struct Field {
-    /// What messages, explanations and a saved model call it.
-    pub name: String,
-    /// `None` takes the kind from the saved model, or else from the values.
-    pub kind: Option<Kind>,
-    pub values: Column,
-}
 
 /// Which pairs of rows may match. No entity holds two rows that may not, unless a verdict joins them.
 #[derive(Clone, Copy)]

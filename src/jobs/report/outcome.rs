@@ -163,10 +163,10 @@ impl Outcome {
                     p.note { (self.spread_note) " The scale is logarithmic." }
                 }
                 @if !self.weights.is_empty() { (weights(&self.weights)) }
-                section {
-                    h2 { (self.groups_heading) }
-                    (groups(&self.groups))
-                }
+            }
+            section {
+                h2 { (self.groups_heading) }
+                (groups(&self.groups))
             }
             @for (heading, examples) in ["Just above the cut: taken as the same", "Just below the cut: kept apart"].iter().zip(nearest) {
                 section.examples {
