@@ -188,7 +188,8 @@ fn same_numbers_parts_sizes_and_lets_prices_drift() {
     let sandbox = Sandbox::new();
     let phones = "Galaxy Prime Ultra phone 128GB,199.5\nGalaxy Prime Ultra phone 256GB,199.5\nGalaxy Prime Ultra phone 128 GB,199.6\n";
     sandbox.write("a.csv", format!("title,price\n{phones}kettle,20\nlamp,35\n"));
-    let entities = |flags: &str| column(&sandbox.ok(&format!("resolve a.csv --threshold 0.05 {flags}")), 1);
+    // So low that only the rule can part the two sizes.
+    let entities = |flags: &str| column(&sandbox.ok(&format!("resolve a.csv --threshold 0.001 {flags}")), 1);
     assert_eq!(entities(""), ["1", "1", "1", "2", "3"]);
     assert_eq!(entities("--same-numbers"), ["1", "2", "1", "3", "4"]);
 }
