@@ -127,7 +127,8 @@ def test_ids_stay_text_and_a_repeated_row_is_skipped(spark, tmp_path, capsys):
     assert "repeat an id and its text: 1" in capsys.readouterr().err
     with pytest.raises(ERRORS, match="exists already"):
         job(spark, tmp_path, *arguments)
-    assert found == embedded_pairs(*arguments)
+    # The script's ids are unique, as an index's are. For the command, ids in files are only labels.
+    assert found == embedded_pairs(*arguments, "--on-conflict", "skip")
 
 
 @pytest.mark.parametrize(
@@ -143,7 +144,7 @@ def test_ids_stay_text_and_a_repeated_row_is_skipped(spark, tmp_path, capsys):
         ("a.csv", "id,text\n1,one\n2,half a\nrow\n3,two\n", [], "line 4: .* only part of a row"),
         ("a.csv", "id,text,more\n1,one,a\n2,tw", [], "line 3: .* the file seems truncated"),
         ("a.csv", "id,text\n", ["--text=body"], "no column 'body'; it has: id, text$"),
-        ("a.csv", "id,text\n", ["--shingle=letters"], "use chars:K or words:N"),
+        ("a.csv", "id,text\n", ["--shingle=letters"], "use chars:K, words:N or names:K"),
         ("a.jsonl", '{"text": "a"}\n{"text": \n', [], "a.jsonl, line 2: the row is not a valid JSON object"),
         ("a.jsonl", '{"body": "a"}\n', [], "no object in .* has 'text'"),
         ("a.json", '[{"text": "a"},\n{"text": "b"}]\n', [], "is not JSON Lines"),
