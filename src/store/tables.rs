@@ -2,6 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::support::kernels::Kernel;
+
 #[cfg(target_endian = "big")]
 compile_error!("pages and blocks are copied to and from memory as little-endian integers");
 
@@ -158,7 +160,17 @@ impl Postings {
 pub(crate) type Digest = [u8; 16];
 
 pub(crate) fn digest(text: &str) -> Digest {
-    bytemuck::cast::<_, [Digest; 2]>(*blake3::hash(text.as_bytes()).as_bytes())[0]
+    first_half(blake3::hash(text.as_bytes()).into())
+}
+
+/// The digest of each text. For many short texts, this is several times as fast as taking them one by one.
+pub(crate) fn digests<'a>(texts: impl Iterator<Item = &'a str>) -> Vec<Digest> {
+    let hashes = Kernel::chosen().blake3_of_each(&Vec::from_iter(texts.map(str::as_bytes)));
+    hashes.into_iter().map(first_half).collect()
+}
+
+fn first_half(hash: [u8; 32]) -> Digest {
+    bytemuck::cast::<_, [Digest; 2]>(hash)[0]
 }
 
 /// The key under which postings list an id or a text with this digest.

@@ -12,7 +12,7 @@ use super::columns::{Columns, RowText};
 use super::feed::Chunk;
 use super::options::OnConflict;
 use crate::error::Result;
-use crate::store::{Digest, Snapshot, digest};
+use crate::store::{Digest, Snapshot, digests};
 use crate::support::ids::{DocId, TextId};
 use crate::table::value::{Form, Note};
 
@@ -58,10 +58,15 @@ pub(super) fn look_up<'a>(
     let (mut reader, batch) = (base.documents(), &*chunk.batch);
     // A replacement has to leave the file's very row. Otherwise only other values are worth telling about.
     let with_types = on_conflict == OnConflict::Replace;
-    let mut rows = Vec::with_capacity(chunk.chosen.len());
-    for &position in &chunk.chosen {
-        let (text, id) = (columns.text(batch, position)?, columns.id(batch, position));
-        let (id, digest) = (id.map(|id| (id, digest(id))), digest(&text.text));
+    let positions = || chunk.chosen.iter().copied();
+    let texts = positions().map(|position| columns.text(batch, position)).collect::<Result<Vec<_>>>()?;
+    let text_digests = digests(texts.iter().map(|text| &*text.text));
+    // Either every row has an id, or none has.
+    let ids = || positions().map_while(|position| columns.id(batch, position));
+    let mut ids = ids().zip(digests(ids()));
+    let mut rows = Vec::with_capacity(texts.len());
+    for ((position, text), digest) in positions().zip(texts).zip(text_digests) {
+        let id = ids.next();
         let (stored_text, mut key) = (reader.find_text(&digest)?, None);
         if let Some((id, id_digest)) = id.filter(|_| columns.has_keys()) {
             let notes = columns.notes(batch, position);

@@ -291,7 +291,11 @@ impl Columns {
             whole.has_missing_value |= part.is_none();
             let start = if position == 0 { 0 } else { whole.text.len() + 1 };
             if let Some(Cow::Borrowed(field)) = part {
-                whole.fields.push((column.column, start..start + field.len()));
+                let place = (column.column, start..start + field.len());
+                match whole.first_field {
+                    None => whole.first_field = Some(place),
+                    Some(_) => whole.later_fields.push(place),
+                }
             }
             match position {
                 0 => whole.text = part.unwrap_or_default(),
@@ -311,7 +315,8 @@ impl Columns {
         row: usize,
         text: &RowText,
     ) -> impl Iterator<Item = Field<'a>> {
-        self.stored.iter().map(move |column| match text.fields.iter().find(|(within, _)| within == column) {
+        let in_text = || text.first_field.iter().chain(&text.later_fields);
+        self.stored.iter().map(move |column| match in_text().find(|(within, _)| within == column) {
             Some((_, place)) => Field::InText(place.clone()),
             None => Field::Inline(batch.field(row, *column)),
         })
@@ -338,8 +343,9 @@ fn only_asked(names: &[String], asked: &[String]) -> Option<Vec<usize>> {
 pub(crate) struct RowText<'a> {
     pub text: Cow<'a, str>,
     pub has_missing_value: bool,
-    /// The columns whose fields it holds unchanged, and where.
-    fields: Vec<(usize, Range<usize>)>,
+    /// The columns whose fields it holds unchanged, and where. The first is apart, so that most rows need no allocation.
+    first_field: Option<(usize, Range<usize>)>,
+    later_fields: Vec<(usize, Range<usize>)>,
 }
 
 /// The latest choice that suits the file. If none does, an ingest gets the latest of all, whose missing column

@@ -42,10 +42,18 @@ macro_rules! vector_kernel {
             // SAFETY: both types are plain integers of one size, for which every bit pattern is valid.
             let to_vectors = |lanes: Lanes| unsafe { std::mem::transmute::<Lanes, Vectors>(lanes) };
             let (multipliers, mut least) = (to_vectors(*multipliers), to_vectors(*minima));
-            for &token in tokens {
-                let token = $splat(token as i32);
+            // Each step has to wait for the minima of the step before, so it takes several tokens.
+            let (fours, rest) = tokens.as_chunks::<4>();
+            for four in fours {
                 for vector in 0..least.len() {
-                    least[vector] = $min(least[vector], $multiply(multipliers[vector], token));
+                    let product = |at: usize| $multiply(multipliers[vector], $splat(four[at] as i32));
+                    let lowest = $min($min(product(0), product(1)), $min(product(2), product(3)));
+                    least[vector] = $min(least[vector], lowest);
+                }
+            }
+            for &token in rest {
+                for vector in 0..least.len() {
+                    least[vector] = $min(least[vector], $multiply(multipliers[vector], $splat(token as i32)));
                 }
             }
             // SAFETY: as above.

@@ -1,6 +1,7 @@
 //! The hot loops, written for each instruction set. Every version of a kernel gives the same bits.
 #![allow(unsafe_code)]
 
+mod digests;
 mod minhash;
 
 use std::sync::LazyLock;
