@@ -7,6 +7,7 @@ use zstd::bulk::{Compressor, Decompressor};
 use zstd::zstd_safe::{CParameter, ParamSwitch};
 
 use super::tables::Records;
+use super::temporary::Extent;
 use crate::error::{IoContext, Result};
 
 fn is_compressed(table: Records) -> bool {
@@ -22,6 +23,14 @@ fn block_bytes(table: Records) -> usize {
 pub(crate) struct RecordBlock {
     pub last: u32,
     pub bytes: Vec<u8>,
+    /// Where the bytes are instead, once a temporary index has written them ahead of their commit.
+    pub(super) written: Option<Extent>,
+}
+
+impl RecordBlock {
+    pub fn size(&self) -> usize {
+        self.written.map_or(self.bytes.len(), |extent| extent.length as usize)
+    }
 }
 
 /// How blocks are made. Each thread has its own.
@@ -70,7 +79,7 @@ impl BlockBuilder {
     pub fn push(&mut self, parts: &[&[u8]], block_encoder: &mut BlockEncoder) -> Result<()> {
         self.next += 1;
         let BlockEncoder::Packed(compressor) = block_encoder else {
-            self.blocks.push(RecordBlock { last: self.next - 1, bytes: parts.concat() });
+            self.blocks.push(RecordBlock { last: self.next - 1, bytes: parts.concat(), written: None });
             return Ok(());
         };
         parts.iter().for_each(|part| self.bytes.extend_from_slice(part));
@@ -89,7 +98,7 @@ impl BlockBuilder {
             false => self.bytes.clone(),
         };
         bytes.shrink_to_fit();
-        self.blocks.push(RecordBlock { last: self.next - 1, bytes });
+        self.blocks.push(RecordBlock { last: self.next - 1, bytes, written: None });
         self.ends.clear();
         self.bytes.clear();
         Ok(())

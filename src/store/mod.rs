@@ -43,5 +43,7 @@ pub(crate) use read::{DocumentReader, Field, Snapshot, StoredRow, encode_row};
 #[cfg(feature = "python")]
 pub(crate) use rocks::MAY_RAISE_FILE_LIMIT;
 pub(crate) use state::{Checkpoint, ColumnChoice, CutRow, Join, Receipt, Replacement};
-pub(crate) use tables::{Digest, Frequency, Postings, Records, digest, digest_key, digests, posting, term_key};
+pub(crate) use tables::{
+    Digest, Frequency, Postings, Records, digest, digest_key, digests, posting, term_key,
+};
 pub(crate) use write::{Segment, SketchRunWriter, Transaction, Writer};

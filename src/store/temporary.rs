@@ -17,17 +17,30 @@ use crate::support::spill::{Scratch, Spool};
 const BUFFER: usize = 1 << 20;
 const SLOTS_A_PAGE: usize = 32;
 
+/// Where a value lies in the file.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Extent {
+    offset: u64,
+    pub length: u64,
+}
+
 /// A key, and where its value lies.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Slot {
-    offset: u64,
-    length: u32,
+    value: Extent,
     key_length: u32,
-    key: [u8; 32],
+    key: [u8; 28],
 }
 
 impl Slot {
+    fn new(key: &[u8], value: Extent) -> Slot {
+        let mut slot = Slot { value, key_length: key.len() as u32, key: [0; _] };
+        slot.key[..key.len()].copy_from_slice(key);
+        slot
+    }
+
     fn key(&self) -> &[u8] {
         &self.key[..self.key_length as usize]
     }
@@ -54,18 +67,17 @@ impl TemporaryStore {
         TemporaryStore { spool: Spool::new(scratch, BUFFER).into(), files: RwLock::default() }
     }
 
-    fn append(&self, key: &[u8], value: &[u8]) -> Result<Slot> {
+    /// Values may be written in any order, and before their keys are known.
+    pub fn write(&self, value: &[u8]) -> Result<Extent> {
         let mut spool = self.spool.write().unwrap_or_else(PoisonError::into_inner);
-        let (offset, length, key_length) = (spool.len(), value.len() as u32, key.len() as u32);
-        let mut slot = Slot { offset, length, key_length, key: [0; _] };
-        slot.key[..key.len()].copy_from_slice(key);
-        spool.append(value).map(|()| slot)
+        let extent = Extent { offset: spool.len(), length: value.len() as u64 };
+        spool.append(value).map(|()| extent)
     }
 
     fn read<T: Pod>(&self, slot: &Slot, into: &mut Vec<T>) -> Result<()> {
-        into.resize(slot.length as usize / size_of::<T>(), T::zeroed());
+        into.resize(slot.value.length as usize / size_of::<T>(), T::zeroed());
         let spool = self.spool.read().unwrap_or_else(PoisonError::into_inner);
-        spool.read(slot.offset, bytemuck::cast_slice_mut(into))
+        spool.read(slot.value.offset, bytemuck::cast_slice_mut(into))
     }
 
     /// The size of each file, by its family and run.
@@ -100,14 +112,21 @@ pub(super) struct TemporaryFile<'a> {
 
 impl TemporaryFile<'_> {
     pub fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
-        self.page.push(self.store.append(key, value)?);
-        self.directory.bytes += (key.len() + value.len()) as u64;
+        self.put_written(key, self.store.write(value)?)
+    }
+
+    /// Adds a key whose value has been [written](TemporaryStore::write) already.
+    pub fn put_written(&mut self, key: &[u8], value: Extent) -> Result<()> {
+        self.page.push(Slot::new(key, value));
+        self.directory.bytes += key.len() as u64 + value.length;
         if self.page.len() == SLOTS_A_PAGE { self.end_page() } else { Ok(()) }
     }
 
     fn end_page(&mut self) -> Result<()> {
         if let Some(last) = self.page.last() {
-            self.directory.pages.push(self.store.append(last.key(), bytemuck::cast_slice(&self.page))?);
+            self.directory
+                .pages
+                .push(Slot::new(last.key(), self.store.write(bytemuck::cast_slice(&self.page))?));
         }
         self.page.clear();
         Ok(())

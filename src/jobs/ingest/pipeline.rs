@@ -144,7 +144,8 @@ impl Round<'_> {
         if !matches!(decisions.last(), Some(Decision::Refused(_))) {
             pass_on.send(assigner).ok();
         }
-        let segment = encoder.encode(&task.chunk.batch, &rows, &decisions, first)?;
+        let mut segment = encoder.encode(&task.chunk.batch, &rows, &decisions, first)?;
+        timed("write", || segment.write_ahead(self.base))?;
         Ok(Some(finish_task(task, &rows, &decisions, segment)))
     }
 }

@@ -52,7 +52,7 @@ pub(in crate::store) struct Database {
     /// `None` if there is nothing to read.
     db: Option<DB>,
     /// A temporary index has this in place of `db`.
-    temporary: Option<TemporaryStore>,
+    pub temporary: Option<TemporaryStore>,
     pub family_map: FamilyMap,
     /// The index's folder, for messages.
     pub index: Arc<Path>,

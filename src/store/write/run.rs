@@ -36,18 +36,26 @@ impl<'a> RunWriter<'a> {
 
     /// Adds a block or a page as it is stored.
     pub(super) fn put(&mut self, table: TableId, last: &[u8], value: &[u8]) -> Result<()> {
-        let file = match &mut self.files[table.family as usize] {
+        let key = Key::new(&table.prefix(self.run.number), last);
+        self.file_of(table)?.put(key, value)
+    }
+
+    fn file_of(&mut self, table: TableId) -> Result<&mut StagedFile<'a>> {
+        Ok(match &mut self.files[table.family as usize] {
             Some(file) => file,
             none => {
                 let name = format!("{}-{}.sst", self.run.number, table.family.name());
                 none.insert(self.database.stage(table.family, self.staging.join(name))?)
             }
-        };
-        file.put(Key::new(&table.prefix(self.run.number), last), value)
+        })
     }
 
     pub fn add_block(&mut self, table: Records, block: &RecordBlock) -> Result<()> {
-        self.put(table.table(), &block.last.to_be_bytes(), &block.bytes)
+        let key = Key::new(&table.table().prefix(self.run.number), &block.last.to_be_bytes());
+        match (self.file_of(table.table())?, block.written) {
+            (StagedFile::Temporary(file), Some(extent)) => file.put_written(key.as_ref(), extent),
+            (file, _) => file.put(key, &block.bytes),
+        }
     }
 
     /// Adds sorted, distinct entries, which follow any that the table has already.

@@ -8,6 +8,7 @@ use crate::compare::features::sort_hashes;
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::blocks::RecordBlock;
+use crate::store::read::Snapshot;
 use crate::store::state::{RecordRun, Replacement};
 use crate::store::tables::{Entry, Frequency, Postings, Records, split};
 use crate::support::context::timed;
@@ -47,9 +48,18 @@ impl Segment {
 
     /// About the size that it will have on the disk.
     pub fn bytes(&self) -> usize {
-        let blocks: usize = self.blocks.iter().flatten().map(|block| block.bytes.len()).sum();
+        let blocks: usize = self.blocks.iter().flatten().map(RecordBlock::size).sum();
         let postings: usize = self.postings.values().map(|entries| size_of_val(entries.as_slice())).sum();
         blocks + postings + size_of_val(self.frequencies.as_slice())
+    }
+
+    /// A temporary index needs its blocks in no order, so it takes them now, while they are in the processor's cache.
+    pub fn write_ahead(&mut self, index: &Snapshot) -> Result<()> {
+        let Some(store) = &index.database.temporary else { return Ok(()) };
+        for block in self.blocks.iter_mut().flatten() {
+            block.written = Some(store.write(&std::mem::take(&mut block.bytes))?);
+        }
+        Ok(())
     }
 
     fn write(mut self, [records, postings]: &mut [RunWriter; 2]) -> Result<()> {

@@ -143,7 +143,16 @@ fn compress(chaining: &mut [Lanes; 8], blocks: &[Lanes; 16], [counters, lengths,
     for lane in 0..LANES {
         let (mut state, mut block) = ([0; 16], [0; 16]);
         (0..8).for_each(|word| state[word] = chaining[word][lane]);
-        state[8..].copy_from_slice(&[IV[0], IV[1], IV[2], IV[3], counters[lane], 0, lengths[lane], flags[lane]]);
+        state[8..].copy_from_slice(&[
+            IV[0],
+            IV[1],
+            IV[2],
+            IV[3],
+            counters[lane],
+            0,
+            lengths[lane],
+            flags[lane],
+        ]);
         (0..16).for_each(|word| block[word] = blocks[word][lane]);
         let (state, _) = round(round(round(round(round(round(round((state, block))))))));
         (0..8).for_each(|word| chaining[word][lane] = state[word] ^ state[word + 8]);
@@ -161,7 +170,13 @@ fn round((mut state, m): ([u32; 16], [u32; 16])) -> ([u32; 16], [u32; 16]) {
     mix(&mut state, [1, 6, 11, 12], m[10], m[11]);
     mix(&mut state, [2, 7, 8, 13], m[12], m[13]);
     mix(&mut state, [3, 4, 9, 14], m[14], m[15]);
-    (state, [m[2], m[6], m[3], m[10], m[7], m[0], m[4], m[13], m[1], m[11], m[12], m[5], m[9], m[14], m[15], m[8]])
+    (
+        state,
+        [
+            m[2], m[6], m[3], m[10], m[7], m[0], m[4], m[13], m[1], m[11], m[12], m[5], m[9], m[14], m[15],
+            m[8],
+        ],
+    )
 }
 
 /// The specification's function G.
