@@ -204,6 +204,23 @@ impl PyIndex {
         self.ingest_as(py, data.into(), options.reading.clone().for_one_question(asked))
     }
 
+    /// The text of each row, the notes, and with `whole_rows` the rows themselves. Nothing is added.
+    fn read_texts(
+        &self,
+        py: Python,
+        data: Input,
+        options: &Options,
+        whole_rows: bool,
+    ) -> PyResult<(Vec<String>, Vec<String>, Option<PyTable>)> {
+        let (data, reading) = (Data::from(data), options.reading.clone());
+        self.0.run(py, move |index| {
+            let rows = whole_rows.then(Collected::default);
+            let output = rows.as_ref().map(|rows| rows.output(&[]));
+            let (texts, report) = index.read_texts(data, &reading, output.as_ref())?;
+            Ok((texts, report.notes, rows.map(Collected::into_table)))
+        })
+    }
+
     fn query(
         &self,
         py: Python,

@@ -50,6 +50,10 @@ class MissingFileError(FileError, FileNotFoundError):
     """There is no such file."""
 
 
+class MissingPackageError(Error, ImportError):
+    """An optional package is not installed."""
+
+
 _ROW_OF_DATA = re.compile(r"(?:\(added by a program\)|the data),? line (\d+)")
 _ADVICE_FOR_FILES = re.compile(r"\. If those are not the names, see .*")
 
