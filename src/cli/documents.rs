@@ -92,7 +92,8 @@ pub(super) fn of_files(
         ..reading
     };
     output.map(Output::resolved_format).transpose()?;
-    let settings = SettingsChanges { threshold: search.threshold, ..settings }.apply(None)?;
+    let settings = SettingsChanges { threshold: search.threshold, ..settings };
+    let settings = settings.for_vectors_if(reading.vector.is_some())?.apply(None)?;
     let index = console.equip(Index::temporary(&settings)?);
     let asked = (!reads_whole_rows).then(|| search.columns(output.map_or(&[], |output| &output.show)));
     let (reading, mut report) = (reading.for_one_question(asked), IngestReport::default());

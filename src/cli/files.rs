@@ -25,7 +25,7 @@ pub(super) fn named_by(command: &Command, given: &ArgMatches) -> FileUses {
             _ if OUTPUTS.contains(&name) => paths.iter().fold(files, |files, path| files.writes(name, path)),
             "join" => files.reads(values::<(PathBuf, Vec<String>)>(given, name).map(|(file, _)| file)),
             "previous" => files.updates(paths),
-            "stopwords" => files.reads(values::<String>(given, name)),
+            "stopwords" | "vector" | "right_vector" => files.reads(values::<String>(given, name)),
             _ if argument.is_positional() => files.reads_rows(paths),
             _ => files.reads(paths),
         };

@@ -66,7 +66,7 @@ impl Filter {
         let outcome = if self.add {
             let settings =
                 self.settings.changes(options.search.threshold.filter(|_| !holds_index(&self.index)));
-            let opened = Opened::to_write(&self.index, &settings, console)?;
+            let opened = Opened::to_write(&self.index, settings, &options.reading, console)?;
             let outcome =
                 opened.index.filter_counting(Data::Files(self.files), &options, &output, &mut report);
             // The rows that have been written stay written, so their index stays too.

@@ -19,7 +19,8 @@ Examples:
   simidx ingest reviews.idx monday.csv --text title,body
   simidx ingest reviews.idx tuesday.csv.gz
   simidx ingest questions.idx questions.csv --preset questions --id Id --text Title,Body
-  simidx ingest films.idx movies.csv --preset catalog --id id --text name --join genres.csv:genre")]
+  simidx ingest films.idx movies.csv --preset catalog --id id --text name --join genres.csv:genre
+  simidx ingest meanings.idx questions.parquet --vector embedding --text title")]
 pub(super) struct Ingest {
     /// The index's folder
     index: PathBuf,
@@ -32,15 +33,15 @@ pub(super) struct Ingest {
     adding: AddingFlags,
     #[command(flatten)]
     settings: SettingsFlags,
-    /// The default threshold of searches, for which the bands are tuned [default: 0.8]
+    /// The default threshold of searches, for which the bands are tuned [default: 0.8, or 0.9 with --vector]
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     threshold: Option<f64>,
 }
 
 impl Ingest {
     pub fn run(self, console: &Console) -> Result<()> {
-        let opened = Opened::to_write(&self.index, &self.settings.changes(self.threshold), console)?;
         let (options, mut report) = (self.adding.options(self.reading.options()?), IngestReport::default());
+        let opened = Opened::to_write(&self.index, self.settings.changes(self.threshold), &options, console)?;
         let outcome = opened.index.ingest_counting(Data::Files(self.files), &options, &mut report);
         report.notes.iter().for_each(|note| console.say(note));
         if let Some(index) = opened.conclude(&outcome, report.added, console)?

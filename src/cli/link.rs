@@ -60,6 +60,9 @@ pub(super) struct Link {
     /// The columns of RIGHT's text, if they are not those of --text
     #[arg(long, value_name = "COL", value_delimiter = ',')]
     right_text: Vec<String>,
+    /// The column or file of RIGHT's vectors, if it is not that of --vector
+    #[arg(long, value_name = "COL|FILE.npy", requires = "vector")]
+    right_vector: Option<String>,
     /// The column of RIGHT's ids, if it is not that of --id
     #[arg(long, value_name = "COL")]
     right_id: Option<String>,
@@ -90,15 +93,23 @@ impl Link {
             );
         } else if !is_meant_as_index(&self.right) {
             let text = if self.right_text.is_empty() { reading.text.clone() } else { self.right_text };
-            let right = IngestOptions { text, id: self.right_id.or(reading.id.clone()), ..reading.clone() };
-            let settings = self.settings.changes(None).or_preset("names");
+            if reading.vector_file().is_some() && self.right_vector.is_none() {
+                return refuse(
+                    "the file of --vector has LEFT's vectors; name those of RIGHT with --right-vector",
+                );
+            }
+            let vector = self.right_vector.or(reading.vector.clone());
+            let right =
+                IngestOptions { text, vector, id: self.right_id.or(reading.id.clone()), ..reading.clone() };
+            let settings =
+                self.settings.changes(None).for_vectors_if(right.vector.is_some())?.or_preset("names");
             of_files(vec![self.right], settings, right, Question::listing(&search, &output), console)
                 .map_err(suggest_flags_of_the_right)?
-        } else if self.right_text.is_empty() && self.right_id.is_none() {
+        } else if self.right_text.is_empty() && self.right_id.is_none() && self.right_vector.is_none() {
             of_index(&self.right, &self.settings.changes(None), console)?
         } else {
             return refuse(
-                "RIGHT is an index, which has its texts and ids; leave out --right-text and --right-id",
+                "RIGHT is an index, which has its texts and ids; leave out --right-text, --right-vector and --right-id",
             );
         };
         let Link { one_to_one, matched, truth, report, .. } = self;
@@ -145,6 +156,7 @@ fn suggest_flags_of_the_right(mut error: Error) -> Error {
     if let Error::Input { problem, .. } = &mut error {
         *problem = problem
             .replace(" `text`", " `text` or `right_text`")
+            .replace("for `vector`", "for `vector` or `right_vector`")
             .replace("for `id`", "for `id` or `right_id`");
     }
     error

@@ -6,7 +6,7 @@ use super::console::Console;
 use crate::Index;
 use crate::index::holds_index;
 use crate::settings::SettingsChanges;
-use crate::{Error, Result};
+use crate::{Error, IngestOptions, Result};
 
 pub(super) struct Opened {
     pub index: Index,
@@ -16,11 +16,19 @@ pub(super) struct Opened {
 }
 
 impl Opened {
-    pub fn to_write(path: &Path, settings: &SettingsChanges, console: &Console) -> Result<Opened> {
+    pub fn to_write(
+        path: &Path,
+        settings: SettingsChanges,
+        reading: &IngestOptions,
+        console: &Console,
+    ) -> Result<Opened> {
         let (is_new, had_folder) = (!holds_index(path), path.exists());
         let index = match is_new {
-            true => console.equip(Index::create(path, &settings.apply(None)?)?),
-            false => Index::check_settings(path, settings).and_then(|()| console.open_to_write(path))?,
+            true => console.equip(Index::create(
+                path,
+                &settings.for_vectors_if(reading.vector.is_some())?.apply(None)?,
+            )?),
+            false => Index::check_settings(path, &settings).and_then(|()| console.open_to_write(path))?,
         };
         Ok(Opened { index, path: path.into(), is_new, had_folder })
     }
@@ -37,10 +45,9 @@ impl Opened {
         if is_new {
             let (settings, bands) = (index.settings(), index.describe_bands()?);
             console.say(format_args!(
-                "created {}: {} over {}, threshold {}{}",
+                "created {}: {}, threshold {}{}",
                 path.display(),
-                settings.metric,
-                settings.shingle,
+                settings.comparison(),
                 settings.threshold,
                 bands.map(|bands| format!("; {bands}")).unwrap_or_default()
             ));

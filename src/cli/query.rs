@@ -22,8 +22,8 @@ Examples:
 pub(super) struct Query {
     /// The index's folder
     index: PathBuf,
-    /// The text; - reads it from standard input
-    #[arg(value_name = "TEXT", required_unless_present_any = ["id", "file"], conflicts_with_all = ["id", "file"])]
+    /// The text, or a vector such as [0.1,-0.2] if the index has those; - reads it from standard input
+    #[arg(value_name = "TEXT", required_unless_present_any = ["id", "file", "vector"], conflicts_with_all = ["id", "file"])]
     query: Option<String>,
     /// A stored document, which is left out of its own results; with --file, the column of the rows' ids
     #[arg(long, value_name = "ID|COL", allow_negative_numbers = true)]
@@ -42,12 +42,20 @@ pub(super) struct Query {
 impl Query {
     pub fn run(self, console: &Console) -> Result<()> {
         let (index, output) = (console.open(&self.index)?, self.output.showing(&self.asking.show));
+        let is_asked_otherwise = self.query.is_some() || self.id.is_some();
         let text = if self.query.as_deref() == Some("-") {
             standard_input()?
         } else {
             self.query.unwrap_or_default()
         };
         let reading = IngestOptions { id: self.id, ..self.reading.options()? };
+        let text = match (&reading.vector, &self.file) {
+            (Some(_), None) if is_asked_otherwise => {
+                return Err(Error::usage("ask for one thing: a text, --id, or the vector of --vector"));
+            }
+            (Some(vector), None) => index.lone_vector(vector)?,
+            _ => text,
+        };
         let subject = match (&self.file, &reading.id) {
             (Some(file), _) => Subject::Rows(file, &reading),
             (None, Some(id)) => Subject::Id(id),

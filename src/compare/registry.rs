@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::features::{Extractor, FeatureSet, FilteredSet, TfIdf};
-use super::metric::{Containment, Cosine, Jaccard, Scorer};
+use super::features::{Extractor, FeatureSet, FilteredSet, TfIdf, UnitVector};
+use super::metric::{Containment, Cosine, DenseCosine, Jaccard, Scorer};
 use super::sketch::{Hyperplanes, MinHash, Sketch};
 use super::text::Analyzer;
 use crate::settings::{Metric, Settings};
@@ -15,6 +15,7 @@ impl Metric {
             Metric::Jaccard => (&Jaccard, Some(&MinHash)),
             Metric::Cosine => (&Cosine, Some(&Hyperplanes)),
             Metric::Containment => (&Containment, None),
+            Metric::Vector => (&DenseCosine, Some(&Hyperplanes)),
         }
     }
 
@@ -31,7 +32,9 @@ impl Settings {
     /// What makes the features of a document. `analyzer` must have been made from these settings.
     pub(crate) fn extractor(&self, analyzer: Arc<Analyzer>) -> Arc<dyn Extractor> {
         let min_features = self.min_features as usize;
-        if self.is_weighted() {
+        if self.compares_vectors() {
+            Arc::new(UnitVector)
+        } else if self.is_weighted() {
             Arc::new(TfIdf { analyzer, min_features })
         } else if self.filters_vocabulary() {
             Arc::new(FilteredSet { analyzer, min_features })

@@ -1,7 +1,8 @@
 //! Finds the matches within one corpus: it hands the candidates to the scoring, and the matches to a sink.
 
 use super::candidates::{
-    JoinInput, Leader, Pairing, Wanted, from_buckets, from_exact, from_large_buckets, texts_in_large_buckets,
+    JoinInput, Leader, Pairing, Wanted, from_buckets, from_exact, from_large_buckets, from_vectors,
+    texts_in_large_buckets,
 };
 use super::corpus::{Corpus, Groups, Signatures};
 use super::plan::{Route, Strategy};
@@ -23,7 +24,8 @@ pub(crate) struct Join<'a> {
     pub corpus: &'a dyn Corpus,
     pub strategy: &'a Strategy,
     pub groups: Groups,
-    signatures: Option<Signatures<'a>>,
+    /// With the screen of their buckets. Vectors have them on every route, for the linear pass.
+    signatures: Option<(Signatures<'a>, u32)>,
 }
 
 impl<'a> Join<'a> {
@@ -34,9 +36,14 @@ impl<'a> Join<'a> {
     /// Without the documents before `first`.
     pub fn from_document(first: DocId, corpus: &'a dyn Corpus, strategy: &'a Strategy) -> Result<Join<'a>> {
         let groups = strategy.groups(corpus, first)?;
+        let (settings, stored) = (corpus.settings(), corpus.banding());
         let signatures = match strategy.route {
-            Route::Lsh { banding, .. } => Some(Signatures::new(corpus, banding)?),
-            Route::Exact => None,
+            Route::Lsh { banding, screen } => Some((Signatures::new(corpus, banding)?, screen)),
+            _ if settings.compares_vectors() => Some((
+                Signatures::new(corpus, stored)?,
+                stored.screen(settings.threshold.max(strategy.threshold), 0.5),
+            )),
+            _ => None,
         };
         Ok(Join { corpus, strategy, groups, signatures })
     }
@@ -79,7 +86,9 @@ impl<'a> Join<'a> {
 
     /// The texts of very large buckets, if there are any.
     pub fn texts_in_large_buckets(&self) -> Result<Option<NumberSet<TextId>>> {
-        self.signatures.as_ref().map_or(Ok(None), |it| texts_in_large_buckets(self.input(self.strategy), it))
+        // They are wanted for a prefix index, which vectors cannot have.
+        let signatures = self.signatures.as_ref().filter(|_| !self.corpus.settings().compares_vectors());
+        signatures.map_or(Ok(None), |(it, _)| texts_in_large_buckets(self.input(self.strategy), it))
     }
 
     /// The same as [`Join::run`] for all pairs, except that two of the `texts` match only if they score `floor` or more.
@@ -89,12 +98,12 @@ impl<'a> Join<'a> {
         texts: &NumberSet<TextId>,
         sink: &mut dyn MatchSink,
     ) -> Result<Effort> {
-        let (Some(signatures), Route::Lsh { screen, .. }) = (&self.signatures, self.strategy.route) else {
+        let Some((signatures, screen)) = &self.signatures else {
             return self.run(Wanted::All, sink);
         };
         let raised = Strategy { threshold: floor, ..self.strategy.clone() };
         let mut verifier = Verifier::new(self.input(&raised), sink);
-        from_large_buckets(self.input(&raised), texts, signatures, screen, &mut verifier)?;
+        from_large_buckets(self.input(&raised), texts, signatures, *screen, &mut verifier)?;
         let mut effort = Effort { verified: verifier.finish()?, skipped_buckets: 0 };
         let component = |text| if texts.contains(text) { 0 } else { Wanted::NO_COMPONENT };
         let components = Vec::from_iter(TextId::range(0..self.corpus.text_count()).map(component));
@@ -108,15 +117,20 @@ impl<'a> Join<'a> {
 
     fn run_with(&self, pairing: Pairing, sink: &mut dyn MatchSink) -> Result<Effort> {
         let input = self.input(self.strategy);
-        let (mut verifier, mut skipped_buckets) = (Verifier::new(input, sink), 0);
+        let (mut verifier, mut effort) = (Verifier::new(input, sink), Effort::default());
         match (&self.signatures, self.strategy.route, pairing) {
-            (Some(signatures), Route::Lsh { screen, .. }, _) => {
-                skipped_buckets = from_buckets(input, signatures, screen, pairing, &mut verifier)?;
+            (Some((signatures, screen)), Route::Lsh { .. }, _)
+            | (Some((signatures, screen)), _, Pairing::Linear(_)) => {
+                effort.skipped_buckets = from_buckets(input, signatures, *screen, pairing, &mut verifier)?;
+            }
+            (.., Pairing::Every(wanted)) if self.corpus.settings().compares_vectors() => {
+                effort.verified = from_vectors(input, wanted, &mut verifier)?;
             }
             (.., Pairing::Every(wanted)) => from_exact(input, wanted, &mut verifier)?,
             (.., Pairing::Linear(_)) => {}
         }
-        Ok(Effort { verified: verifier.finish()?, skipped_buckets })
+        effort.verified += verifier.finish()?;
+        Ok(effort)
     }
 }
 

@@ -15,6 +15,7 @@ use super::corpus::{Corpus, Groups};
 use super::plan::Strategy;
 use super::rules::{Label, RowLabels};
 use super::scoring::BestRanks;
+use super::vector_lookup::look_up_vectors;
 use crate::compare::features::Features;
 use crate::compare::metric::{ProbeSizes, Score};
 use crate::error::Result;
@@ -106,6 +107,9 @@ impl<'a> BulkLookup<'a> {
 
     /// Whether the corpus seems to fit in memory, and to have less text than `bytes` of rows.
     pub fn is_worth_indexing(corpus: &dyn Corpus, bytes: u64) -> Result<bool> {
+        if corpus.settings().compares_vectors() {
+            return Ok(false);
+        }
         let (sample, mut text_bytes, mut features) = (corpus.sample(SAMPLE)?, 0, 0);
         corpus.read_texts(&sample, &mut |text| {
             (text_bytes, features) = (text_bytes + text.len(), features + 4 + corpus.features(text)?.len());
@@ -152,6 +156,11 @@ impl<'a> BulkLookup<'a> {
         let mut hits = self.corpus.context().sorter(budget::RESULT_SORT);
         match &self.indexed {
             Some(indexed) => self.probe_corpus(indexed, rows, &mut hits)?,
+            None if self.corpus.settings().compares_vectors() => {
+                let rows = Vec::from_iter(rows.iter().map(|row| (&row.features, &row.labels)));
+                let accept = |row, group, score: Score| hits.push(Hit { row, rank: score.rank(), group });
+                look_up_vectors(self.corpus, self.strategy, &self.groups, &rows, accept)?
+            }
             None => self.probe_rows(rows, &mut hits)?,
         }
         hits.finish()

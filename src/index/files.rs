@@ -88,7 +88,10 @@ impl FileUses {
 
     /// The files of the data, their side tables, and the file of their rejects.
     pub fn reads_data(self, data: &Data, reading: &IngestOptions) -> FileUses {
-        let files = self.reads_rows(data.paths()).reads(reading.join.iter().map(|(file, _)| file));
+        let files = self
+            .reads_rows(data.paths())
+            .reads(reading.join.iter().map(|(file, _)| file))
+            .reads(reading.vector_file());
         reading.rejects.iter().fold(files, |files, rejects| files.writes("rejects", rejects))
     }
 

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::jobs::filter::{
     Best, DecisionSink, Filter, FilterOptions, FilterOutputs, FilterReport, warn_of_short_documents,
 };
-use crate::jobs::ingest::{IngestOptions, InputRow, Inputs, Purpose, dialect};
+use crate::jobs::ingest::{IngestOptions, InputRow, Inputs, Purpose, dialect, find_vectors};
 use crate::jobs::stored::Match;
 use crate::table::input::Source;
 use crate::table::output::Output;
@@ -80,11 +80,12 @@ impl Index {
 
     pub(super) fn inputs<'a>(
         &'a self,
-        sources: Vec<Source>,
+        mut sources: Vec<Source>,
         reading: &'a IngestOptions,
         adding: bool,
     ) -> Result<Inputs<'a>> {
         let purpose = if adding { Purpose::Ingest } else { Purpose::Query };
+        find_vectors(&mut sources, reading, &self.snapshot(), &self.context)?;
         Inputs::open(sources, reading, &self.snapshot(), purpose, &self.context)
     }
 
@@ -104,6 +105,10 @@ impl Index {
         let mut filter =
             Filter { inputs, options, analyzer: &self.analyzer, context: &self.context, sink, report };
         if options.add {
+            if self.settings.compares_vectors() && !inputs.are_live() {
+                // A small file is added row by row, and a bad vector must not leave it half added.
+                inputs.for_each_part("checking vectors", |_| Ok(()))?;
+            }
             self.growing(|writer| filter.adding_to(writer))
         } else {
             filter.against(&self.corpus()?)

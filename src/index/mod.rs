@@ -10,6 +10,7 @@ mod read;
 mod records;
 mod results;
 mod trim;
+mod vectors;
 mod write;
 mod writing_out;
 

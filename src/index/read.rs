@@ -12,6 +12,7 @@ use crate::jobs::pairs::find_pairs;
 use crate::jobs::stored::{IndexCorpus, Match, Query};
 use crate::store::{self, Snapshot};
 use crate::support::ids::DocId;
+use crate::support::vectors;
 
 impl Index {
     /// The documents that resemble a text, most similar first.
@@ -72,7 +73,11 @@ impl Index {
         let Some(row) = reader.find(id)?.map(|document| reader.row(document)).transpose()? else {
             return Ok(None);
         };
-        let columns = row.columns.iter().cloned().zip(row.values).collect();
+        let readable = |value: String| match self.settings.compares_vectors() {
+            true => vectors::readable(&value).into(),
+            false => value,
+        };
+        let columns = row.columns.iter().cloned().zip(row.values.into_iter().map(readable)).collect();
         Ok(Some(Document { text: row.text, source: row.origin.source.clone(), columns }))
     }
 

@@ -7,7 +7,7 @@ use super::{Access, Data, Index, lock};
 use crate::engine::{Route, Search, Strategy};
 use crate::error::{Error, Result};
 use crate::jobs::delete::{DeleteReport, Deletion, delete};
-use crate::jobs::ingest::{Ingest, IngestOptions, IngestReport, OnConflict};
+use crate::jobs::ingest::{Ingest, IngestOptions, IngestReport, OnConflict, find_vectors};
 use crate::jobs::stored::refit;
 use crate::store::Writer;
 use crate::table::input::RowBatch;
@@ -33,7 +33,9 @@ impl Index {
             *lock(&self.inputs) = files;
         }
         self.adding(options.on_conflict, report, |ingest| {
-            ingest.sources(&self.sources(data, options)?, options)
+            let mut sources = self.sources(data, options)?;
+            find_vectors(&mut sources, options, &self.snapshot(), &self.context)?;
+            ingest.sources(&sources, options)
         })?;
         if report.added > 0 && self.settings.filters_vocabulary() {
             report.notes.extend(self.corpus()?.featureless_warning()?);

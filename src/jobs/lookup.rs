@@ -101,7 +101,7 @@ pub(crate) fn answer_rows(
                     &Row {
                         header,
                         whole,
-                        text: &text,
+                        text: query.corpus.settings().shown_part(&text),
                         source: row.part.source,
                         line: row.batch().line(row.position),
                     },

@@ -21,9 +21,12 @@ pub(crate) fn write_matches(
     output: &Output,
 ) -> Result<Summary> {
     let (query, mut matches) = (Query::new(corpus, search)?, Matches::create(corpus, output, false)?);
-    let (features, mut notes) = (corpus.features(text)?, Vec::new());
+    let (features, mut notes) = (query.features_of(text)?, Vec::new());
     if features.is_empty() {
-        notes.push("the text has too few features that the index compares, so it matches nothing".into());
+        notes.push(match corpus.settings().compares_vectors() {
+            true => "the vector is null or all zeros, so it matches nothing".into(),
+            false => "the text has too few features that the index compares, so it matches nothing".into(),
+        });
     }
     let answer = query.one(&features, leave_out)?;
     output.announce(&corpus.context);
@@ -39,7 +42,8 @@ pub(crate) fn write_matches_of_rows(
     search: &Search,
     output: &Output,
 ) -> Result<Summary> {
-    let (query, mut matches) = (Query::new(corpus, search)?, Matches::create(corpus, output, true)?);
+    let (query, mut matches) =
+        (Query::new(corpus, search)?.for_rows(inputs)?, Matches::create(corpus, output, true)?);
     let mut announce = Some(|| output.announce(&corpus.context));
     let matched = match_rows(&query, inputs, |row, found| {
         announce.take().into_iter().for_each(|announce| announce());

@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::jobs::stored::IndexCorpus;
 use crate::settings::{Metric, Shingle};
 use crate::store::StoredRow;
+use crate::support::vectors::readable;
 use crate::table::input::match_column;
 use crate::table::output::{Cell, Column, Format, Kind, Output};
 
@@ -67,6 +68,11 @@ impl Show {
                 _ if shown.iter().any(|(earlier, _)| earlier == name) => continue,
                 "text" => Shown::Text,
                 "source" => Shown::Source,
+                "shared" if corpus.settings().compares_vectors() => {
+                    return Err(Error::usage(
+                        "`show: shared` lists the features of texts, and vectors have none; leave it out",
+                    ));
+                }
                 "shared" => Shown::Shared,
                 "distance" => Shown::Distance,
                 _ if has_column(name)
@@ -131,6 +137,12 @@ impl Show {
             match (what, compared) {
                 (Shown::Text, _) => cells.extend(rows.iter().map(|row| cell(row.map(Showable::text)))),
                 (Shown::Source, _) => cells.extend(rows.iter().map(|row| cell(row.map(Showable::source)))),
+                (Shown::Stored(name), _) if corpus.settings().compares_vectors() => {
+                    let values = rows.iter().map(|row| row.and_then(|it| it.value(name)));
+                    cells.extend(
+                        values.map(|value| value.map_or(Cell::Missing, |it| Cell::Text(readable(it)))),
+                    )
+                }
                 (Shown::Stored(name), _) => {
                     cells.extend(rows.iter().map(|row| cell(row.and_then(|it| it.value(name)))))
                 }

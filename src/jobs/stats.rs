@@ -10,7 +10,7 @@ use crate::engine::{Search, Strategy};
 use crate::error::Result;
 use crate::jobs::Summary;
 use crate::jobs::stored::{IndexCorpus, visit_buckets};
-use crate::store::Snapshot;
+use crate::store::{ColumnChoice, Snapshot};
 use crate::support::wording::counted;
 use crate::table::output::{Cell, Column, Format, Kind, Output, RowWriter};
 
@@ -37,7 +37,7 @@ fn facts(index: &Snapshot) -> Result<Value> {
     let strategy = Strategy::for_banding(index.settings(), &index.banding(), &Search::default())?;
     let settings: Map<_, _> =
         index.settings().describe().into_iter().map(|(flag, value)| (flag.into(), value.into())).collect();
-    Ok(json!({
+    let mut facts = json!({
         "format_version": index.format,
         "analysis": index.analysis() as u32,
         "documents": index.live_documents(),
@@ -53,8 +53,14 @@ fn facts(index: &Snapshot) -> Result<Value> {
         "text_columns": choice.map_or(&[][..], |choice| &choice.text),
         "id_column": choice.and_then(|choice| choice.id.as_ref()),
         "stored_columns": index.columns()?,
-        "settings": settings,
-    }))
+    });
+    if index.settings().compares_vectors() {
+        facts["vector_column"] = json!(choice.and_then(|choice| choice.vector.as_ref()));
+        facts["vector_length"] = json!(index.vector_length()?);
+        facts["vector_model"] = json!(ColumnChoice::model_among(index.column_choices()));
+    }
+    facts["settings"] = settings.into();
+    Ok(facts)
 }
 
 #[derive(serde::Serialize)]

@@ -34,7 +34,21 @@ pub(crate) struct SettingsChanges {
 
 impl SettingsChanges {
     pub fn or_preset(self, name: &str) -> SettingsChanges {
-        SettingsChanges { preset: self.preset.or(Some(name.into())), ..self }
+        let default = (self.metric != Some(Metric::Vector)).then(|| name.into());
+        SettingsChanges { preset: self.preset.or(default), ..self }
+    }
+
+    /// For a new index whose rows may be read with `vector`.
+    pub fn for_vectors_if(self, has_vectors: bool) -> Result<SettingsChanges> {
+        match self.metric {
+            _ if !has_vectors => Ok(self),
+            None | Some(Metric::Cosine | Metric::Vector) => {
+                Ok(SettingsChanges { metric: Some(Metric::Vector), ..self })
+            }
+            Some(metric) => Err(Error::Usage(format!(
+                "vectors are compared by their cosine; leave out `metric: {metric}`"
+            ))),
+        }
     }
 
     /// The settings that are asked for, starting from an index's own if there is an index.
@@ -46,9 +60,12 @@ impl SettingsChanges {
             (preset, Some(stored)) if preset.is_none() || *preset == stored.preset => stored.clone(),
             (Some(name), Some(stored)) => Settings::preset(name)?.for_existing(stored),
             (Some(name), None) => Settings::preset(name)?,
+            (None, _) if self.metric == Some(Metric::Vector) => Settings::for_vectors(),
             (None, _) => Settings::default(),
         };
-        settings.metric = self.metric.unwrap_or(settings.metric);
+        if !(settings.compares_vectors() && self.metric == Some(Metric::Cosine)) {
+            settings.metric = self.metric.unwrap_or(settings.metric);
+        }
         settings.shingle = self.shingle.unwrap_or(settings.shingle);
         settings.threshold = self.threshold.unwrap_or(settings.threshold);
         settings.recall = self.recall.unwrap_or(settings.recall);

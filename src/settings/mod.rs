@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::changes::SettingsChanges;
 pub(crate) use self::languages::{stemmer, stemmer_name, stopwords};
 use crate::error::{Error, Result};
+use crate::support::vectors;
 
 const LONGEST_SHINGLE: u32 = 1000;
 
@@ -96,12 +97,18 @@ pub enum Metric {
     Cosine,
     /// |A ∩ B| / min(|A|, |B|), which is 1 where one text quotes all of another. It has no bands: every search is exact.
     Containment,
+    /// The cosine of embedding vectors, which the rows bring. See [`Settings::for_vectors`].
+    Vector,
 }
 
 impl Metric {
     /// Each metric and its name, in the order of the variants.
-    pub(crate) const NAMES: &[(Metric, &str)] =
-        &[(Metric::Jaccard, "jaccard"), (Metric::Cosine, "cosine"), (Metric::Containment, "containment")];
+    pub(crate) const NAMES: &[(Metric, &str)] = &[
+        (Metric::Jaccard, "jaccard"),
+        (Metric::Cosine, "cosine"),
+        (Metric::Containment, "containment"),
+        (Metric::Vector, "vector"),
+    ];
 }
 
 /// So many documents, or such a share of them.
@@ -189,6 +196,42 @@ impl Settings {
         })
     }
 
+    /// The settings of an index that compares embedding vectors by their cosine, at 0.9. Of the fields, only
+    /// `threshold`, `recall` and `bands` may be changed.
+    ///
+    /// Such an index reads rows by [`IngestOptions::vector`](crate::IngestOptions::vector). Where a method takes a text, it
+    /// takes a vector such as `[0.1, -0.2]`.
+    ///
+    /// ```
+    /// use simidx::{Index, Search, Settings};
+    ///
+    /// let index = Index::temporary(&Settings::for_vectors())?;
+    /// index.add_vectors([[3.0, 4.0], [1.0, 0.0]])?;
+    /// let found = index.query_vector(&[4.0, 3.0], &Search::default())?;
+    /// assert_eq!((found.len(), found[0].similarity), (1, 0.96));
+    /// # Ok::<(), simidx::Error>(())
+    /// ```
+    pub fn for_vectors() -> Settings {
+        Settings { metric: Metric::Vector, threshold: 0.9, ..Settings::default() }
+    }
+
+    pub(crate) fn compares_vectors(&self) -> bool {
+        self.metric == Metric::Vector
+    }
+
+    /// What people are shown of a stored text: all of it, but for its vector.
+    pub(crate) fn shown_part<'a>(&self, stored: &'a str) -> &'a str {
+        if self.compares_vectors() { vectors::split(stored).0 } else { stored }
+    }
+
+    /// What is compared and how, in a few words.
+    pub(crate) fn comparison(&self) -> String {
+        match self.metric {
+            Metric::Vector => "the cosine of vectors".into(),
+            metric => format!("{metric} over {}", self.shingle),
+        }
+    }
+
     /// These settings as they apply to an index that has `stored`. The preset `names` once meant `chars:3`, and still
     /// does for the indexes that have that.
     pub(crate) fn for_existing(mut self, stored: &Settings) -> Settings {
@@ -212,6 +255,15 @@ impl Settings {
     pub(crate) fn validate(&self) -> Result<()> {
         let (Shingle::Chars(size) | Shingle::Words(size) | Shingle::Names(size)) = self.shingle;
         check_threshold(self.threshold)?;
+        let Settings { threshold, recall, bands, .. } = *self;
+        if self.compares_vectors()
+            && *self != (Settings { threshold, recall, bands, ..Settings::for_vectors() })
+        {
+            return usage(
+                "`preset`, `shingle` and the other settings of text do not apply to vectors; leave them out"
+                    .into(),
+            );
+        }
         if !(1..=LONGEST_SHINGLE).contains(&size) {
             return usage(format!(
                 "`shingle: {}` is out of range; use a size from 1 to {LONGEST_SHINGLE}",
@@ -247,7 +299,7 @@ impl Settings {
             value.map_or("none".into(), |value| value.to_string())
         }
         let switch = |on: bool| if on { "on" } else { "off" }.to_owned();
-        vec![
+        let mut all = vec![
             ("preset", optional(self.preset.as_ref())),
             ("shingle", self.shingle.to_string()),
             ("metric", self.metric.to_string()),
@@ -268,13 +320,24 @@ impl Settings {
             ("vocabulary", optional(self.vocabulary)),
             ("fold-accents", switch(self.fold_accents)),
             ("drop-urls", switch(self.drop_urls)),
-        ]
+        ];
+        all.retain(|(flag, _)| {
+            !self.compares_vectors() || ["metric", "threshold", "recall", "bands"].contains(flag)
+        });
+        all
     }
 
     /// Refuses `wanted` unless it says what these stored settings say.
     pub(crate) fn check_same(&self, wanted: &Settings) -> Result<()> {
         if *self == (Settings { preset: self.preset.clone(), ..wanted.clone() }) {
             return Ok(());
+        }
+        if self.compares_vectors() != wanted.compares_vectors() {
+            return usage(format!(
+                "the index compares {}, not {}; leave out `metric`, or ingest into a new folder",
+                self.comparison(),
+                wanted.comparison()
+            ));
         }
         let mut differences: Vec<String> = std::iter::zip(self.describe(), wanted.describe())
             .filter(|((flag, stored), (_, asked))| stored != asked && *flag != "preset")

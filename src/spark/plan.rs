@@ -74,6 +74,9 @@ impl Plan {
         documents: u64,
         links: bool,
     ) -> Result<Plan> {
+        if settings.compares_vectors() {
+            return Err(Error::usage("the Spark job compares only texts; leave out `metric: vector`"));
+        }
         let strategy = Strategy::choose_by_size(&settings, search, documents, links)?;
         if (strategy.route, search.method) == (Route::Exact, Method::Lsh) {
             return Err(Error::Usage(format!(
@@ -86,7 +89,7 @@ impl Plan {
             analysis: Analysis::Second,
             bands: match strategy.route {
                 Route::Lsh { banding, screen } => Some(Bands { banding, screen }),
-                Route::Exact => None,
+                Route::Exact | Route::Scan { .. } => None,
             },
             min_shared: search.min_shared,
             prefer: Some(prefer),

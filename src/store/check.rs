@@ -123,7 +123,9 @@ fn from_texts(index: &Snapshot, analyzer: &Analyzer, numbers: Range<u32>) -> Res
     let (mut sums, mut workspace) = (Sums::default(), Workspace::default());
     for number in numbers.filter(|&text| index.is_live_text(TextId(text))) {
         let text = texts.text(TextId(number))?;
-        let (digest, windows) = (digest(text), analyzer.hashes(text, &mut workspace));
+        let is_vector = manifest.settings.compares_vectors();
+        let (digest, windows) =
+            (digest(text), analyzer.hashes(if is_vector { "" } else { text }, &mut workspace));
         sums.add(Postings::ByDigest, posting(digest_key(&digest), number), 1);
         let signature =
             if manifest.sketches_are_current() && banding.bands > 0 { signatures.get(number)? } else { &[] };
@@ -135,10 +137,14 @@ fn from_texts(index: &Snapshot, analyzer: &Analyzer, numbers: Range<u32>) -> Res
         let (is_blank, is_signed_right) = if manifest.settings.needs_statistics() {
             (windows.is_empty(), [0, banding.bytes()].contains(&signature.len()))
         } else {
-            let features = Features::set(distinct(windows), manifest.settings.min_features as usize);
+            let features = match is_vector {
+                true => Features::of_vector(text)
+                    .map_err(|_| index.damaged(format!("text {number} is no vector")))?,
+                false => Features::set(distinct(windows), manifest.settings.min_features as usize),
+            };
             let mut expected = Vec::new();
             if !features.is_empty() {
-                banding.sign(Kernel::chosen(), &features.hashes, &[], &mut expected);
+                banding.sign(Kernel::chosen(), &features.hashes, &features.weights, &mut expected);
             }
             (features.is_empty(), signature == expected)
         };

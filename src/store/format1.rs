@@ -266,7 +266,7 @@ impl ColumnChoice {
     fn convert(self) -> state::ColumnChoice {
         let ColumnChoice { text, id, keep, joins, no_header } = self;
         let joins = joins.into_iter().map(|(file, columns)| state::Join { file, columns }).collect();
-        state::ColumnChoice { text, id, keep, joins, no_header }
+        state::ColumnChoice { text, id, keep, joins, no_header, vector: None, model: None }
     }
 }
 

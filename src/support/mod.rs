@@ -8,4 +8,5 @@ pub(crate) mod kernels;
 pub(crate) mod progress;
 pub(crate) mod sets;
 pub(crate) mod spill;
+pub(crate) mod vectors;
 pub(crate) mod wording;

@@ -45,10 +45,15 @@ fn every_step_can_be_killed_and_can_fail() {
 #[test]
 fn kills_at_random_moments_beside_a_reader() {
     let wanted = std::env::var("SIMIDX_KILLS").map_or(12, |count| count.parse().unwrap());
-    let stories = [Story::of_a_new_index("", 6), Story::of_a_new_index(FITTED, 4), Story::of_a_migration()];
+    let stories = [
+        Story::of_a_new_index("", 6),
+        Story::of_a_new_index(FITTED, 4),
+        Story::of_a_migration(),
+        Story::of_vectors(),
+    ];
     let (mut chance, mut kills, mut readings) = (Chance(8), 0, 0);
     while kills < wanted {
-        let story = &stories[[0, 1, 0, 1, 0, 2][kills % 6]];
+        let story = &stories[[0, 1, 3, 0, 3, 2][kills % 6]];
         let (step, is_over) = (chance.below(story.commands.len()), AtomicBool::new(false));
         let delay = story.durations[step].mul_f64(chance.below(1200) as f64 / 1000.0);
         story.rewind(step);

@@ -33,4 +33,5 @@ mod report;
 mod rules;
 mod texts;
 mod trim;
+mod vectors;
 mod whole_rows;

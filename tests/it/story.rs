@@ -7,6 +7,7 @@ use simidx::{Index, Method};
 
 use crate::answers::search;
 use crate::support::{Sandbox, corpus, project};
+use crate::vectors::{as_csv, embeddings};
 
 /// With bands of its own, an index refits as it grows.
 pub const FITTED: &str = "--preset catalog --bands 8 --rows 16";
@@ -83,6 +84,23 @@ impl Story {
         }
         sandbox.shell(&format!("mkdir disk; simidx ingest disk/i old.csv --id id --text text {FITTED}"));
         Story::tell(sandbox, &["ingest disk/i new.csv --on-conflict replace", "delete disk/i --batch 2"])
+    }
+
+    /// The first ingest takes several commits, and the second goes to the fresh tier.
+    pub fn of_vectors() -> Story {
+        let (sandbox, vectors) = (Sandbox::in_memory(), embeddings(7, 1500, 24, 0.0));
+        for (name, rows) in [("bulk", 0..1400), ("small", 1400..1405), ("new", 1405..1500)] {
+            sandbox.write(&format!("{name}.csv"), as_csv(&vectors[rows.clone()], rows.start));
+        }
+        sandbox.shell("mkdir disk");
+        let commands = [
+            "ingest disk/i bulk.csv --id id --vector vector --memory 4M",
+            "ingest disk/i small.csv",
+            "filter disk/i new.csv --add -o disk/new.csv",
+            "delete disk/i k3 k4 k5",
+            "compact disk/i",
+        ];
+        Story::tell(sandbox, &commands)
     }
 
     fn tell(sandbox: Sandbox, commands: &[&str]) -> Story {

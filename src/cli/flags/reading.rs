@@ -28,6 +28,12 @@ pub(crate) struct TableFlags {
     /// The columns of the text, joined with a space; or paths, as post.body and 'messages[role=user].content' [default: as before, or the column of prose]
     #[arg(long, value_name = "COL", value_delimiter = ',')]
     text: Vec<String>,
+    /// Compare embedding vectors by their cosine, in place of the text: a column of lists, or a file with one for each row
+    #[arg(long, value_name = "COL|FILE.npy")]
+    vector: Option<String>,
+    /// The name of the model that made the vectors; an index remembers it, and refuses another
+    #[arg(long, value_name = "NAME")]
+    vector_model: Option<String>,
     /// Add to each text these columns of a side table's rows with the same id; repeatable
     #[arg(long, value_name = "FILE:COL[,COL]", value_parser = parse_join)]
     join: Vec<(PathBuf, Vec<String>)>,
@@ -73,6 +79,8 @@ impl TableFlags {
     pub fn options(self) -> Result<IngestOptions> {
         IngestOptions {
             text: self.text,
+            vector: self.vector,
+            vector_model: self.vector_model,
             join: self.join,
             limit: self.limit,
             delimiter: self.delimiter,

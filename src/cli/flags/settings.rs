@@ -14,7 +14,7 @@ pub(crate) struct SettingsFlags {
     /// The features: windows of K characters, of N words, or of K characters of a name [default: chars:5]
     #[arg(long, value_name = "chars:K|words:N|names:K")]
     shingle: Option<Shingle>,
-    /// Jaccard over feature sets, cosine over TF-IDF weights, or containment of the smaller set [default: jaccard]
+    /// Jaccard over feature sets, cosine over TF-IDF weights, or containment of the smaller set; --vector implies vector [default: jaccard]
     #[arg(long, value_name = "NAME", value_parser = metric_parser())]
     metric: Option<Metric>,
     /// The least probability of finding a pair exactly at the threshold [default: 0.99]

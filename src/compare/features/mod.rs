@@ -1,12 +1,15 @@
-//! What is compared of a document: a sorted set of feature hashes, with weights if the metric needs them.
+//! What is compared of a document: a sorted set of feature hashes, with weights if the metric needs them, or
+//! an embedding vector.
 
 mod counts;
+mod dense;
 mod extractor;
 mod sort;
 mod vector;
 mod weighting;
 
 pub(crate) use counts::{FeatureCounts, count_distinct, distinct};
+pub(super) use dense::UnitVector;
 pub(crate) use extractor::Extractor;
 pub(super) use extractor::{FeatureSet, FilteredSet, TfIdf};
 pub(crate) use sort::sort_hashes;

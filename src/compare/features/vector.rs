@@ -1,9 +1,9 @@
-//! The form in which a document is scored and sketched: a sparse vector.
+//! The form in which a document is scored and sketched: a sparse vector for a text, and a dense one for an embedding.
 
 /// What is compared of a document. It is empty if the document matches nothing.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Features {
-    /// Distinct, in rising order.
+    /// Distinct, in rising order. A dense vector has none, since it has a weight for every dimension.
     pub hashes: Vec<u64>,
     /// A weight for each hash, with a norm of 1. It is empty if the metric needs no weights.
     pub weights: Vec<f64>,
@@ -20,11 +20,11 @@ impl Features {
     }
 
     pub fn len(&self) -> usize {
-        self.hashes.len()
+        self.hashes.len().max(self.weights.len())
     }
 
     pub fn is_empty(&self) -> bool {
-        self.hashes.is_empty()
+        self.len() == 0
     }
 
     /// The weight of the feature at a position, or 1 if there are no weights.

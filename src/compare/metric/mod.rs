@@ -5,6 +5,7 @@
 
 mod containment;
 mod cosine;
+mod dense_cosine;
 mod jaccard;
 mod match_rule;
 mod prefix_filter;
@@ -14,6 +15,7 @@ mod sets;
 
 pub(super) use containment::Containment;
 pub(super) use cosine::Cosine;
+pub(super) use dense_cosine::DenseCosine;
 pub(super) use jaccard::Jaccard;
 pub(crate) use match_rule::MatchRule;
 pub(crate) use prefix_filter::{MARGIN, PrefixOverlap, ProbeSizes, Suffix};

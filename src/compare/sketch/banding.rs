@@ -123,8 +123,12 @@ impl Banding {
 
     /// How many slots must agree for a candidate to be scored.
     pub fn screen(self, threshold: f64, recall: f64) -> u32 {
-        let allowed = (1.0 - recall) * SCREEN_SHARE;
-        self.at_most(threshold).take_while(|&missed| missed <= allowed).count() as u32
+        self.least_agreement(threshold, (1.0 - recall) * SCREEN_SHARE)
+    }
+
+    /// The most slots that can be asked to agree, if only the share `misses` of the pairs of this similarity may fail.
+    pub fn least_agreement(self, similarity: f64, misses: f64) -> u32 {
+        self.at_most(similarity).take_while(|&missed| missed <= misses).count() as u32
     }
 
     /// The screen for a threshold, and the recall at that threshold. The last answer is remembered, because every query

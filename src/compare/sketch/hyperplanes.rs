@@ -1,5 +1,7 @@
 //! Random hyperplanes, the sketch for the cosine. A slot says on which side of one hyperplane the document's vector
 //! lies. The smaller the angle between two vectors, the more often they lie on the same side.
+//!
+//! The features of a dense vector are the numbers of its dimensions, from 0.
 
 use std::f64::consts::PI;
 use std::sync::LazyLock;
@@ -31,7 +33,10 @@ impl Sketch for Hyperplanes {
     }
 
     fn sign(&self, kernel: Kernel, slots: usize, features: &[u64], weights: &[f64], signature: &mut Vec<u8>) {
-        sign(kernel, slots, features, weights, signature);
+        match features {
+            [] => sign(kernel, slots, 0.., weights, signature),
+            _ => sign(kernel, slots, features.iter().copied(), weights, signature),
+        }
     }
 
     fn slot_agreement(&self, similarity: f64) -> f64 {
@@ -47,7 +52,13 @@ impl Sketch for Hyperplanes {
     }
 }
 
-fn sign(kernel: Kernel, slots: usize, features: &[u64], weights: &[f64], signature: &mut Vec<u8>) {
+fn sign(
+    kernel: Kernel,
+    slots: usize,
+    features: impl Iterator<Item = u64> + Clone,
+    weights: &[f64],
+    signature: &mut Vec<u8>,
+) {
     let gaussians = GAUSSIANS.as_slice();
     kernel.vectorize(
         #[inline(always)]
@@ -55,7 +66,7 @@ fn sign(kernel: Kernel, slots: usize, features: &[u64], weights: &[f64], signatu
             for group in 0..slots / GROUP {
                 // Each lane adds in the order of the features, so the vector width cannot change a bit.
                 let mut sums = [0f32; GROUP];
-                for (&feature, &weight) in features.iter().zip(weights) {
+                for (feature, &weight) in features.clone().zip(weights) {
                     let draw = random(feature, group as u64);
                     let weight = f32::from_bits((weight as f32).to_bits() ^ ((draw >> 63) as u32) << 31);
                     let components = &gaussians[draw as usize % OFFSETS..][..GROUP];

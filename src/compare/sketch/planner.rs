@@ -52,8 +52,9 @@ pub(crate) fn plan_for_index(settings: &Settings) -> Result<Banding> {
 
 /// The time that one document takes: its signature, its bucket entries, and screening the unrelated texts in its buckets.
 fn cost(settings: &Settings, banding: Banding) -> f64 {
-    // The number of features of a typical English review, and the similarity of the closer unrelated pairs of them.
+    // The number of features of a typical English review or its embedding, and the similarity of the closer unrelated pairs of them.
     let (features, background) = match settings.shingle {
+        _ if settings.compares_vectors() => (384.0, 0.3),
         Shingle::Chars(..=3) | Shingle::Names(..=3) => (600.0, 0.35),
         Shingle::Chars(4..=6) | Shingle::Names(4..=6) => (1000.0, 0.11),
         Shingle::Chars(_) | Shingle::Names(_) => (1000.0, 0.03),

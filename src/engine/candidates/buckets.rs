@@ -205,7 +205,7 @@ impl Screen<'_> {
                 now.par_chunks(a_task).map(|tiles| timed("screen", || self.screen(tiles, &signature)));
             for passed in screened.collect::<Vec<_>>() {
                 match self.input.strategy.search.estimate {
-                    true => self.sink.estimates(&passed.pairs, &passed.estimates)?,
+                    true => self.sink.scored(&passed.pairs, &passed.estimates)?,
                     false => self.sink.candidates(&passed.pairs)?,
                 }
             }

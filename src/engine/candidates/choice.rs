@@ -5,12 +5,14 @@
 //! settings and the threshold alone: every count is a sum of integers, so not even the order of the texts can tip it.
 
 use super::rarity::Goal;
+use super::vectors::VectorSample;
 use crate::compare::metric::ProbeSizes;
 use crate::compare::sketch::{Banding, Work, plan_for_index};
 use crate::engine::corpus::Corpus;
 use crate::engine::plan::{Method, Route, Search, Strategy};
 use crate::error::Result;
 use crate::settings::Settings;
+use crate::support::context::timed;
 use crate::support::kernels::Kernel;
 
 /// Up to this many texts, the exact method takes no time worth saving.
@@ -28,19 +30,32 @@ impl Strategy {
     /// For a job over the whole corpus.
     pub fn choose(corpus: &dyn Corpus, search: &Search) -> Result<Strategy> {
         let mut strategy = Strategy::by_bands(corpus, search)?;
-        if let Route::Lsh { banding, screen } = strategy.route {
-            let is_stored = banding == corpus.banding();
-            let wants_bands = search.estimate
-                || search.max_bucket.is_some()
-                || (is_stored && corpus.settings().bands.is_some());
-            if search.method == Method::Auto
-                && !wants_bands
-                && exact_is_cheaper(corpus, strategy.threshold, banding, screen)?
-            {
-                strategy.route = Route::Exact;
+        strategy.route = match strategy.route {
+            Route::Lsh { banding, screen } if strategy.is_free_to_choose(corpus) => {
+                if corpus.settings().compares_vectors() {
+                    route_for_vectors(corpus, strategy.threshold, Some((banding, screen)))?
+                } else if exact_is_cheaper(corpus, strategy.threshold, banding, screen)? {
+                    Route::Exact
+                } else {
+                    strategy.route
+                }
             }
-        }
+            route => route,
+        };
         Ok(strategy)
+    }
+
+    /// For looking up many vectors in one pass over the corpus. `None` if the search asks for its own route.
+    pub fn route_for_many_vectors(&self, corpus: &dyn Corpus) -> Result<Option<Route>> {
+        self.is_free_to_choose(corpus).then(|| route_for_vectors(corpus, self.threshold, None)).transpose()
+    }
+
+    fn is_free_to_choose(&self, corpus: &dyn Corpus) -> bool {
+        let are_stored = matches!(self.route, Route::Lsh { banding, .. } if banding == corpus.banding());
+        let wants_bands = self.search.estimate
+            || self.search.max_bucket.is_some()
+            || (are_stored && corpus.settings().bands.is_some());
+        self.search.method == Method::Auto && !wants_bands
     }
 
     /// The choice where no sample can be had, as on Spark's driver. `is_lookup` says that the rows of another table are
@@ -100,6 +115,29 @@ fn exact_is_cheaper(corpus: &dyn Corpus, threshold: f64, banding: Banding, scree
         ..Work::default()
     };
     Ok(exact.nanoseconds() < lsh.nanoseconds())
+}
+
+/// The cheapest of the exact method, a scan, and any bands with their screen.
+fn route_for_vectors(corpus: &dyn Corpus, threshold: f64, bands: Option<(Banding, u32)>) -> Result<Route> {
+    if corpus.live_texts() <= FEW_TEXTS {
+        return Ok(Route::Exact);
+    }
+    let sample = timed("plan", || VectorSample::take(corpus, threshold))?;
+    let (route, nanoseconds) = timed("plan", || sample.cheaper_route(corpus.settings().recall));
+    let Some((banding, screen)) = bands else { return Ok(route) };
+    let mut signatures = Vec::new();
+    sample.vectors.iter().for_each(|it| banding.sign(Kernel::chosen(), &[], &it.weights, &mut signatures));
+    let (collisions, unrelated) = collisions(banding, screen, threshold, &signatures);
+    let (vectors, length) = (sample.scale * sample.vectors.len() as f64, sample.length() as f64);
+    let sketched = if banding == corpus.banding() { 0.0 } else { vectors * length };
+    let lsh = Work {
+        hashed: sketched * f64::from(banding.slots),
+        read_entries: vectors * f64::from(banding.bands),
+        screened: sample.scale.powi(2) * collisions as f64,
+        verified: sample.scale.powi(2) * unrelated as f64 * length,
+        ..Work::default()
+    };
+    Ok(if lsh.nanoseconds() < nanoseconds { Route::Lsh { banding, screen } } else { route })
 }
 
 /// The meetings in buckets, and the dissimilar pairs that would pass the screen.

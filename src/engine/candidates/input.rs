@@ -26,8 +26,8 @@ impl JoinInput<'_> {
 pub(in crate::engine) trait CandidateSink: Sync {
     fn candidates(&mut self, pairs: &[[TextId; 2]]) -> Result<()>;
 
-    /// Pairs whose scores are estimated from their signatures, and are not to be verified.
-    fn estimates(&mut self, pairs: &[[TextId; 2]], scores: &[Score]) -> Result<()>;
+    /// Matches whose scores are known already, or are estimated from their signatures.
+    fn scored(&mut self, pairs: &[[TextId; 2]], scores: &[Score]) -> Result<()>;
 }
 
 /// The pairs of texts to look at.

@@ -68,7 +68,7 @@ impl CandidateSink for OnlyInBuckets<'_> {
         self.sink.candidates(&banded)
     }
 
-    fn estimates(&mut self, pairs: &[[TextId; 2]], scores: &[Score]) -> Result<()> {
-        self.sink.estimates(pairs, scores)
+    fn scored(&mut self, pairs: &[[TextId; 2]], scores: &[Score]) -> Result<()> {
+        self.sink.scored(pairs, scores)
     }
 }

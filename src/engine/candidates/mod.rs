@@ -1,7 +1,7 @@
 //! Finds pairs of texts that may match. Each source takes a [`JoinInput`], and gives its candidates to a [`CandidateSink`].
 //!
 //! `buckets` is the source for the method `lsh`. `exact` chooses among the three sources that miss no pair: `prefix_join`,
-//! `bitmaps` and `first_shared`.
+//! `bitmaps` and `first_shared`. Embedding `vectors` have sources of their own in place of those three.
 
 mod bitmaps;
 mod blockwise;
@@ -16,6 +16,7 @@ mod prefix_index;
 mod prefix_join;
 mod probing;
 mod rarity;
+mod vectors;
 
 #[cfg(test)]
 mod tests;
@@ -28,3 +29,4 @@ pub(super) use large_buckets::{from_large_buckets, texts_in_large_buckets};
 pub(super) use prefix_index::{Candidate, Member, PrefixIndex, Probe, Sums};
 pub(super) use probing::Probers;
 pub(super) use rarity::{Goal, Rarity};
+pub(super) use vectors::{Block, PROBES_A_TASK, VectorSample, from_vectors};

@@ -17,7 +17,7 @@ impl CandidateSink for Vec<[TextId; 2]> {
         Ok(())
     }
 
-    fn estimates(&mut self, _: &[[TextId; 2]], _: &[Score]) -> Result<()> {
+    fn scored(&mut self, _: &[[TextId; 2]], _: &[Score]) -> Result<()> {
         unreachable!("exact filters estimate nothing")
     }
 }

@@ -14,13 +14,17 @@ use crate::support::ids::DocId;
 use crate::support::wording::{counted, percent};
 use crate::table::value::Header;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Route {
     Exact,
     /// Candidates share a band of `banding`, and agree in `screen` slots or more.
     Lsh {
         banding: Banding,
         screen: u32,
+    },
+    /// For vectors: the signatures of every pair are compared, which finds this share of the pairs at the threshold.
+    Scan {
+        recall: f64,
     },
 }
 
@@ -68,6 +72,11 @@ impl Strategy {
                 "`min_shared` counts features, which `estimate` does not read; choose one".into(),
             ));
         }
+        if settings.compares_vectors() && search.min_shared.is_some() {
+            return Err(Error::usage(
+                "`min_shared` counts the features of texts, and vectors have none; leave it out",
+            ));
+        }
         if let Some(column) = search.across.as_ref().filter(|column| search.within.contains(column)) {
             return Err(Error::Usage(format!(
                 "no pair is both `within` and `across: {column:?}`; leave one out, or name another column"
@@ -113,6 +122,7 @@ impl Strategy {
     pub fn recall_at(&self, similarity: f64) -> f64 {
         match self.route {
             Route::Exact => 1.0,
+            Route::Scan { recall } => recall,
             Route::Lsh { banding, screen } => banding.recall(similarity, screen),
         }
     }
@@ -127,7 +137,7 @@ impl Strategy {
                      about half of the pairs just above it are lost, and some below it are reported",
                     banding.estimate_error(self.threshold)
                 ),
-                Route::Exact => "`estimate`: this search uses no signatures, so its scores are exact".into(),
+                Route::Exact | Route::Scan { .. } => "`estimate`: this search uses no signatures, so its scores are exact".into(),
             });
         }
         if let Some(most) = self.search.max_bucket {
@@ -152,9 +162,16 @@ impl Strategy {
 
 impl fmt::Display for Strategy {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self.bands() {
-            None => write!(f, "method exact: it finds every pair"),
-            Some(bands) => write!(f, "method lsh: {bands}"),
+        match (self.bands(), self.route) {
+            (Some(bands), _) => write!(f, "method lsh: {bands}"),
+            (None, Route::Scan { recall }) => write!(
+                f,
+                "method lsh: a scan of all the signatures finds at least {} of the pairs whose similarity is \
+                 exactly {}, and more of the closer ones",
+                percent(recall),
+                self.threshold
+            ),
+            (None, _) => write!(f, "method exact: it finds every pair"),
         }
     }
 }

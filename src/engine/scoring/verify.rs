@@ -56,7 +56,7 @@ impl CandidateSink for Verifier<'_> {
         }
     }
 
-    fn estimates(&mut self, pairs: &[[TextId; 2]], scores: &[Score]) -> Result<()> {
+    fn scored(&mut self, pairs: &[[TextId; 2]], scores: &[Score]) -> Result<()> {
         self.sink.accept(&between_groups(self.groups, pairs.iter().copied().zip(scores.iter().copied()))?)
     }
 }

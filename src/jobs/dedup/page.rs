@@ -22,7 +22,7 @@ pub(crate) fn outcome(corpus: &IndexCorpus, options: &DedupOptions) -> Result<Ou
                 ids: [originals.id(original)?.into(), duplicates.id(duplicate)?.into()],
                 values: vec![(
                     String::new(),
-                    [originals.text(original)?.into(), duplicates.text(duplicate)?.into()],
+                    [originals.shown_text(original)?.into(), duplicates.shown_text(duplicate)?.into()],
                 )],
                 explanation: String::new(),
             })
@@ -46,14 +46,18 @@ pub(crate) fn outcome(corpus: &IndexCorpus, options: &DedupOptions) -> Result<Ou
     }
 
     let mut group = |(kept, duplicates): (DocId, u64)| {
-        Ok(Group { id: originals.id(kept)?.into(), size: duplicates + 1, text: originals.text(kept)?.into() })
+        Ok(Group {
+            id: originals.id(kept)?.into(),
+            size: duplicates + 1,
+            text: originals.shown_text(kept)?.into(),
+        })
     };
     let (index, settings) = (&corpus.index, corpus.settings());
     let rows = index.live_among(strategy.first_recent.0..index.document_count());
     Ok(Outcome {
         heading: "Duplicates in",
         subject: name_of(corpus)?,
-        method: format!("{} over {} · {strategy}", settings.metric, settings.shingle),
+        method: format!("{} · {strategy}", settings.comparison()),
         totals: vec![("rows read", rows), ("kept", rows - dropped.len()), ("duplicates", dropped.len())],
         score_name: "similarity",
         spread_note: format!(

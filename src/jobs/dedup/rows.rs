@@ -56,8 +56,10 @@ pub(crate) fn write_kept(corpus: &IndexCorpus, options: &DedupOptions, output: &
             next_removal.filter(|it| it.documents[1] == document)
         {
             if may_keep_fragments {
-                let (whole, part) =
-                    (reader.text(document)?.chars().count(), keepers.text(keeper)?.chars().count());
+                let (whole, part) = (
+                    reader.shown_text(document)?.chars().count(),
+                    keepers.shown_text(keeper)?.chars().count(),
+                );
                 lost_to_fragments += u64::from(2 * whole > 3 * part);
             }
             let (kept_id, similarity) =

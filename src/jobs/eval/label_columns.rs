@@ -41,7 +41,7 @@ impl Side for DocumentReader<'_> {
     }
 
     fn text_of(&mut self, number: u32) -> Result<&str> {
-        self.text(number.into())
+        self.shown_text(number.into())
     }
 }
 

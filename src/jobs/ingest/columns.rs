@@ -7,16 +7,18 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
+use super::model::model_of;
 use super::options::IngestOptions;
 use crate::compare::text::Analysis;
 use crate::error::{Error, IoContext, Result};
 use crate::store::{ColumnChoice, Field, Join, Snapshot};
 use crate::support::budget;
 use crate::support::context::Context;
+use crate::support::vectors::SEPARATOR;
 use crate::support::wording::excerpt;
 use crate::table::input::{
-    Dialect, RowBatch, Rows, SideTable, Source, TextColumn, check_path, find_column, guess_text_column,
-    match_column, match_path, no_column_for_rule, passed_over_name_column,
+    Dialect, RowBatch, Rows, SideTable, Source, TextColumn, VectorField, check_path, find_column,
+    guess_text_column, match_column, match_path, no_column_for_rule, passed_over_name_column,
 };
 use crate::table::value::{Form, Header, Note};
 
@@ -24,6 +26,8 @@ use crate::table::value::{Form, Header, Note};
 pub(crate) fn dialect(options: &IngestOptions, choices: &[ColumnChoice]) -> Dialect {
     let remembered = choices.last().filter(|_| options.text.is_empty());
     let text = remembered.map_or(&options.text, |choice| &choice.text);
+    let vector = options.vector.as_ref().or(choices.last().and_then(|choice| choice.vector.as_ref()));
+    let vector = vector.filter(|_| options.vector_file().is_none());
     Dialect {
         delimiter: options.delimiter,
         encoding: options.encoding.clone(),
@@ -32,7 +36,7 @@ pub(crate) fn dialect(options: &IngestOptions, choices: &[ColumnChoice]) -> Dial
         sheet: options.sheet.clone(),
         member: options.member.clone(),
         header_line: options.header_line,
-        expected: text.iter().chain(&options.id).cloned().collect(),
+        expected: text.iter().chain(vector).chain(&options.id).cloned().collect(),
     }
 }
 
@@ -64,6 +68,7 @@ pub(crate) struct Columns {
     pub written: Header,
     pub notes: Vec<String>,
     text: Vec<TextColumn>,
+    vector: Option<VectorField>,
     id: Option<usize>,
     /// The documents get no ids, and the id column is only used to join side tables.
     ignores_ids: bool,
@@ -85,10 +90,10 @@ pub(crate) enum Purpose {
 }
 
 impl Columns {
-    /// For documents that come from a program: a text, with or without an id before it.
-    pub fn plain(has_ids: bool) -> Columns {
+    /// For documents that come from a program: a text or a vector, with or without an id before it.
+    pub fn plain(has_ids: bool, name: &str) -> Columns {
         let header: Vec<String> =
-            ["id", "text"][usize::from(!has_ids)..].iter().map(|&name| name.into()).collect();
+            ["id", name][usize::from(!has_ids)..].iter().map(|&name| name.into()).collect();
         let (text, stored) = (vec![TextColumn::plain(header.len() - 1)], (0..header.len()).collect());
         Columns {
             header: Header::of_strings(header),
@@ -110,7 +115,7 @@ impl Columns {
         purpose: Purpose,
     ) -> Result<Columns> {
         if dialect.lines {
-            return Columns::of_lines(options);
+            return Columns::of_lines(options, rows, choices);
         }
         // A piece that was split off a larger file has no header. It gets the column names of the piece before it.
         let inherited = index.headers().last().map(|header| &header.columns).filter(|header| {
@@ -144,8 +149,19 @@ impl Columns {
                 }
             }
         }
+        let vector = rows.vector_field().cloned();
         let guess = text.is_empty().then(|| guess_text_column(source, dialect));
-        if matches!(guess, Some(Err(_))) && source.has_no_rows(dialect) {
+        if vector.is_some() {
+            // The text is only shown, so there need be none. An index goes on as it began, since a text that came later
+            // would make a known row differ.
+            if let Some(Ok(column)) = guess.filter(|_| choices.is_empty() || purpose == Purpose::Query) {
+                notes.push(format!(
+                    "the text that is shown is column {:?}; `text` names another",
+                    names[column]
+                ));
+                (text, text_names) = (vec![whole(column)], vec![names[column].clone()]);
+            }
+        } else if matches!(guess, Some(Err(_))) && source.has_no_rows(dialect) {
             // Any column will do, but it is not named, so that the next file does not inherit it.
             text.push(whole(0));
         } else if let Some(column) = guess.transpose()? {
@@ -173,6 +189,7 @@ impl Columns {
             keep.as_ref().is_none_or(|keep| keep.contains(column))
                 || text.iter().any(|it| it.column == *column)
                 || id == Some(*column)
+                || vector.as_ref().is_some_and(|it| it.position == *column)
         };
         let stored: Vec<usize> = (0..names.len()).filter(is_stored).collect();
 
@@ -182,7 +199,13 @@ impl Columns {
             let file = std::path::absolute(file).doing("find", file)?.to_string_lossy().into_owned();
             Ok(Join { file, columns: columns.clone() })
         });
+        let vector_column = vector.as_ref().map(|it| it.position).filter(|&it| it < names.len());
+        let model = vector.as_ref().map(|it| model_of(&rows.described(names), it.position, options, choices));
         let choice = ColumnChoice {
+            vector: vector_column.and(
+                options.vector.clone().or_else(|| choices.iter().rev().find_map(|it| it.vector.clone())),
+            ),
+            model: model.transpose()?.flatten(),
             text: text_names,
             id: id.map(|column| names[column].clone()),
             keep: keep.as_deref().filter(|_| options.asked_columns.is_none()).map(named),
@@ -201,6 +224,7 @@ impl Columns {
             keeps_late_keys,
             notes,
             text,
+            vector,
             id,
             ignores_ids: options.is_numbered,
             ids_are_labels: options.ids_are_labels(),
@@ -209,12 +233,17 @@ impl Columns {
         })
     }
 
-    fn of_lines(options: &IngestOptions) -> Result<Columns> {
+    fn of_lines(options: &IngestOptions, rows: &Rows, choices: &[ColumnChoice]) -> Result<Columns> {
         if options.id.is_some() || !options.join.is_empty() || options.text.iter().any(|name| name != "text")
         {
             return Err(Error::Usage("`lines` reads no columns; leave out `text`, `id` and `join`".into()));
         }
-        Ok(Columns { written: Header::of_strings(vec!["text".into()]), ..Columns::plain(false) })
+        let written = Header::of_strings(vec!["text".into()]);
+        let choice =
+            ColumnChoice { model: model_of(&written, 0, options, choices)?, ..ColumnChoice::default() };
+        // Lines that are the vectors themselves are stored as a program's are.
+        let vector = rows.vector_field().filter(|field| field.position > 0).cloned();
+        Ok(Columns { written, choice, vector, ..Columns::plain(false, "text") })
     }
 
     /// The same texts, in documents that have no ids, and store nothing but the id that they would have had.
@@ -233,7 +262,8 @@ impl Columns {
 
     /// What an index should remember of these columns. There is nothing for a program's bare texts or for plain lines.
     pub fn choice(&self) -> Option<&ColumnChoice> {
-        Some(&self.choice).filter(|choice| !choice.text.is_empty())
+        Some(&self.choice)
+            .filter(|choice| !choice.text.is_empty() || choice.vector.is_some() || choice.model.is_some())
     }
 
     pub fn load_side_tables(&mut self, context: &Context) -> Result<()> {
@@ -304,6 +334,15 @@ impl Columns {
         }
         for table in self.side_tables.iter() {
             table.append_to(self.id.map_or("", |column| batch.field(row, column)), whole.text.to_mut())?;
+        }
+        if let Some(field) = &self.vector {
+            let (vector, text) = (field.read(batch, row), whole.text.to_mut());
+            text.push(SEPARATOR);
+            if let Some(vector) = vector.filter(|_| field.path.is_empty()) {
+                whole.later_fields.push((field.position, text.len()..text.len() + vector.len()));
+            }
+            text.push_str(vector.unwrap_or_default());
+            whole.has_missing_value = vector.is_none();
         }
         Ok(whole)
     }

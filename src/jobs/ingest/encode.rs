@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::assign::{Decision, Numbers, Row};
 use super::columns::Columns;
-use crate::compare::features::distinct;
+use crate::compare::features::{Features, distinct};
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::{
@@ -125,12 +125,18 @@ impl<'a> Encoder<'a> {
         let mut signature = Vec::new();
         for Addition { row, numbers, .. } in additions.iter().filter(|addition| addition.is_new_text) {
             signature.clear();
-            let has_features = timed("analyse", || {
-                self.analyzer.with_hashes(&row.text.text, |windows| {
-                    let sign = || banding.sign(Kernel::chosen(), windows, &[], &mut signature);
-                    has_distinct(windows, least.max(1)).then(|| timed("sketch", sign)).is_some()
+            let has_features = if self.index.settings().compares_vectors() {
+                let vector = timed("analyse", || Features::of_vector(&row.text.text))?;
+                let sign = || banding.sign(Kernel::chosen(), &[], &vector.weights, &mut signature);
+                (!vector.is_empty()).then(|| timed("sketch", sign)).is_some()
+            } else {
+                timed("analyse", || {
+                    self.analyzer.with_hashes(&row.text.text, |windows| {
+                        let sign = || banding.sign(Kernel::chosen(), windows, &[], &mut signature);
+                        has_distinct(windows, least.max(1)).then(|| timed("sketch", sign)).is_some()
+                    })
                 })
-            });
+            };
             if has_features {
                 (0..)
                     .zip(&mut bands)

@@ -11,6 +11,7 @@ use super::options::{IngestOptions, OnConflict};
 use super::recognise::{History, recognise};
 use super::superseded::superseded_rows;
 use super::task::{Hashes, Task};
+use super::vectors::check_rows;
 use crate::compare::text::Analysis;
 use crate::error::{Error, Result};
 use crate::store::Checkpoint;
@@ -37,6 +38,9 @@ impl Ingest<'_> {
         let rejects = options.rejects.clone().or(index.default_rejects());
         let mut selection = Selection::new(sources, &dialect, options, rejects)?;
         selection.is_resumable = !index.is_temporary();
+        if index.settings().compares_vectors() && !index.is_temporary() && !options.skip_malformed {
+            check_rows(sources, &dialect, selection.for_preview(), self.context)?;
+        }
         // A checkpoint costs a hash of the whole source, and the only source of a temporary index cannot come again.
         let uses_checkpoints = !(index.is_temporary() && options.is_the_only_ingest && sources.len() == 1);
         let superseded = match self.on_conflict {

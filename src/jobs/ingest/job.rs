@@ -10,6 +10,7 @@ use super::inputs::{InputRow, Inputs};
 use super::options::{IngestReport, OnConflict};
 use super::pipeline::Round;
 use super::task::{RefusedRow, Task};
+use super::vectors::check_vectors;
 use crate::compare::text::Analyzer;
 use crate::error::{Error, Result};
 use crate::store::Writer;
@@ -32,11 +33,18 @@ pub(crate) struct Ingest<'a> {
 }
 
 impl Ingest<'_> {
-    /// Adds rows of a text, or of an id and a text, that come from a program.
-    pub fn rows(&mut self, batches: Vec<RowBatch>, has_ids: bool) -> Result<()> {
+    /// Adds rows of a text, or of an id and a text, that come from a program. In an index of vectors, the text is one.
+    pub fn rows(&mut self, mut batches: Vec<RowBatch>, has_ids: bool) -> Result<()> {
         self.check_ids(has_ids)?;
+        let mut name = "text";
+        if self.writer.snapshot().settings().compares_vectors() {
+            let vectors = Vec::from_iter(batches.iter().flat_map(RowBatch::last_fields));
+            check_vectors(&vectors, &self.writer.snapshot())?;
+            batches.iter_mut().for_each(RowBatch::mark_vectors);
+            name = "vector";
+        }
         let tasks = batches.into_iter().map(|batch| Ok(Task::without_checkpoints(Chunk::of(batch))));
-        self.add(tasks, RowSource::without_checkpoints(Source::PROGRAM, 0, &Columns::plain(has_ids)))
+        self.add(tasks, RowSource::without_checkpoints(Source::PROGRAM, 0, &Columns::plain(has_ids, name)))
     }
 
     /// Adds one row of the inputs.
@@ -183,14 +191,15 @@ fn explain(writer: &Writer, source: &str, RefusedRow { why, line, id, text }: Re
             let index = writer.snapshot();
             let earlier = index.documents().row(document)?;
             let details = format!(
-                "{source}, line {line}: the id \"{}\" is taken by another text\n  {}, line {}: {}\n  {source}, line {line}: {}\n\
+                "{source}, line {line}: the id \"{}\" is taken by another {}\n  {}, line {}: {}\n  {source}, line {line}: {}\n\
                  If the column is not a unique key, leave `id` out, and a new index numbers the rows. \
                  Otherwise choose `on_conflict: skip` or `on_conflict: replace`.",
                 excerpt(&id, 80),
+                if index.settings().compares_vectors() { "vector or text" } else { "text" },
                 earlier.origin.source,
                 earlier.line,
                 excerpt(&earlier.text, 120),
-                excerpt(&text, 120),
+                excerpt(index.settings().shown_part(&text), 120),
             );
             return Ok(Error::Conflict { id, details });
         }

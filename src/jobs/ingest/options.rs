@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::settings::Amount;
+use crate::table::input::VectorPlace;
 
 /// How [`Index::ingest`](crate::Index::ingest) reads rows. Columns that are left unnamed are those of the
 /// index's earlier ingests.
@@ -13,6 +14,11 @@ pub struct IngestOptions {
     /// `post.body` and `messages[role=user].content` do. In a new index, the default is the column that
     /// plainly holds the prose.
     pub text: Vec<String>,
+    /// For an index of [vectors](crate::Settings::for_vectors): their column, or a file whose name ends in `.npy` and that
+    /// has one for each row. The text is then only shown.
+    pub vector: Option<String>,
+    /// The name of the model that made the vectors. The index remembers it, and refuses another.
+    pub vector_model: Option<String>,
     /// The column of unique ids. Without one, documents are numbered from 1.
     pub id: Option<String>,
     /// The columns to store beside the text and the id. In a new index, the default is all.
@@ -69,9 +75,19 @@ impl IngestOptions {
         self.is_the_only_ingest && !self.needs_unique_ids && self.on_conflict == OnConflict::Error
     }
 
-    /// A sample of an exact size needs a first pass, and a line number may lie beyond what a pipe has sent so far.
+    /// The `.npy` file of `vector`, if it names one.
+    pub(crate) fn vector_file(&self) -> Option<PathBuf> {
+        match VectorPlace::named(self.vector.as_ref()?) {
+            VectorPlace::File(path) => Some(path),
+            VectorPlace::Column(_) => None,
+        }
+    }
+
+    /// A sample of an exact size and a `.npy` file need a first pass, and a line number may lie beyond what a pipe has sent so far.
     pub(crate) fn can_be_read_once(&self) -> bool {
-        !matches!(self.sample, Some(Amount::Count(_))) && self.header_line.is_none()
+        !matches!(self.sample, Some(Amount::Count(_)))
+            && self.header_line.is_none()
+            && self.vector_file().is_none()
     }
 }
 

@@ -26,7 +26,8 @@ impl<'a> Linker<'a> {
         // A row whose best matches are taken gets its next best, however far down that is.
         let top = (!options.one_to_one).then(|| options.search.top.unwrap_or(1));
         let left = Vec::from_iter(inputs.columns.iter().map(|columns| &columns.written));
-        let mut query = Query::with_rules(corpus, &Search { top, ..options.search.clone() }, &left)?;
+        let mut query =
+            Query::with_rules(corpus, &Search { top, ..options.search.clone() }, &left)?.for_rows(inputs)?;
         query.finds_groups = options.one_to_one;
         Ok(Linker { query, inputs, is_one_to_one: options.one_to_one })
     }

@@ -31,20 +31,27 @@ pub(super) fn outcome(
         spread.add(best.score.similarity(), || {
             Ok(Example {
                 ids: [row.label().into(), reader.id(best.document)?.into()],
-                values: vec![(String::new(), [row.text()?.into(), reader.text(best.document)?.into()])],
+                values: vec![(
+                    String::new(),
+                    [
+                        corpus.settings().shown_part(&row.text()?).into(),
+                        reader.shown_text(best.document)?.into(),
+                    ],
+                )],
                 explanation: String::new(),
             })
         })
     })?;
 
     let shared = sizes.largest()?.into_iter().filter(|&(_, size)| size > 1);
-    let group =
-        |(right, size)| Ok(Group { id: reader.id(right)?.into(), size, text: reader.text(right)?.into() });
+    let group = |(right, size)| {
+        Ok(Group { id: reader.id(right)?.into(), size, text: reader.shown_text(right)?.into() })
+    };
     let (matched, unmatched) = (done.counts["matched"], done.counts["unmatched"]);
     Ok(Outcome {
         heading: "Links to",
         subject: name_of(corpus)?,
-        method: format!("{} over {}", settings.metric, settings.shingle),
+        method: settings.comparison(),
         totals: vec![
             ("left rows", matched + unmatched),
             ("right rows", corpus.index.live_documents()),

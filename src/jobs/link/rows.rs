@@ -1,7 +1,5 @@
 //! The rows of `link`.
 
-use std::borrow::Cow;
-
 use super::matches::Linker;
 use super::options::LinkOptions;
 use super::page::outcome;
@@ -19,12 +17,12 @@ use crate::table::output::{Cell, Column, Kind, Output, RowWriter};
 
 struct Left<'a> {
     row: InputRow<'a>,
-    text: Cow<'a, str>,
+    text: &'a str,
 }
 
 impl Showable for Left<'_> {
     fn text(&self) -> &str {
-        &self.text
+        self.text
     }
 
     fn source(&self) -> &str {
@@ -60,7 +58,8 @@ pub(crate) fn write_links(
 
     let matched = linker.run(|row, found| {
         announce.take().into_iter().for_each(|announce| announce());
-        let (id, left) = (Cell::Text(row.label()), Left { row, text: row.text()? });
+        let (id, text) = (Cell::Text(row.label()), row.text()?);
+        let left = Left { row, text: corpus.settings().shown_part(&text) };
         linked += u64::from(!found.is_empty());
         if found.is_empty() && !options.matched {
             let shown = show.cells(corpus, &[Some(&left), None], None)?;
@@ -74,7 +73,7 @@ pub(crate) fn write_links(
                 Cell::Text(reader.id(found.document)?),
                 Cell::Score(found.score.similarity()),
             ];
-            cells.extend(show.cells(corpus, &sides, Some((&left.text, found.score)))?);
+            cells.extend(show.cells(corpus, &sides, Some((left.text, found.score)))?);
             writer.write(&cells)?;
         }
         Ok(())

@@ -35,7 +35,7 @@ pub(crate) fn label_links(file: &LabelFile, corpus: &IndexCorpus, inputs: &Input
         for (row, place) in part.rows().zip(places.by_ref()).filter(|(row, _)| named.contains(&*row.label()))
         {
             if sampled.contains(&*row.label()) {
-                left.texts.insert(place, row.text()?.into());
+                left.texts.insert(place, corpus.settings().shown_part(&row.text()?).into());
             }
             left.places.entry(row.label().into()).or_insert(place);
         }

@@ -49,6 +49,10 @@ impl RowSource {
     pub fn of_data(data: Data, reading: &IngestOptions, context: &Context) -> Result<RowSource> {
         if !reading.text.is_empty() {
             return Err(Error::usage("`text` joins columns into one text; name them in `fields` instead"));
+        } else if reading.vector.is_some() || reading.vector_model.is_some() {
+            return Err(Error::usage(
+                "`vector` compares one vector a row; name its column in `fields` instead",
+            ));
         } else if !reading.join.is_empty() {
             return Err(Error::usage("`join` adds to a text, not to fields; leave it out"));
         }

@@ -124,7 +124,7 @@ fn pairs(
         Ok(Example {
             similarity: score.0.similarity(),
             ids: [excerpt(&left.id(a)?, LONGEST_NAME), excerpt(&right.id(b)?, LONGEST_NAME)],
-            sides: compare(left.text(a)?, right.text(b)?),
+            sides: compare(left.shown_text(a)?, right.shown_text(b)?),
         })
     });
     Ok((histogram, effort, examples.collect::<Result<_>>()?))
@@ -144,7 +144,7 @@ fn largest_clusters(
             number: corpus.index.ordinal(documents[0]),
             size: documents.len() as u64,
             ids: ids.collect::<Result<_>>()?,
-            text: excerpt(reader.text(documents[0])?, 100),
+            text: excerpt(reader.shown_text(documents[0])?, 100),
         });
     }
     largest.sort_by_key(|cluster| std::cmp::Reverse(cluster.size));

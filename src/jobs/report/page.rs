@@ -14,7 +14,7 @@ pub(crate) fn render(findings: &Findings) -> String {
     let by_hundredth = std::array::from_fn(|at| findings.histogram.within(10 * at..10 * at + 10));
     let body = html! {
         p.note {
-            (settings.metric) " over " (settings.shingle) ", at or above " (findings.strategy.threshold)
+            (settings.comparison()) ", at or above " (findings.strategy.threshold)
             " · " (findings.strategy)
             @if findings.effort.skipped_buckets > 0 {
                 " · " (Thousands(findings.effort.skipped_buckets)) " large buckets skipped"

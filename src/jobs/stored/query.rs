@@ -10,9 +10,12 @@ use crate::compare::metric::{Score, floor_of};
 use crate::compare::sketch::Banding;
 use crate::engine::{Found, FoundGroup, Method, Route, Search, Strategy};
 use crate::error::Result;
+use crate::jobs::ingest::{Inputs, check_vectors};
 use crate::store::DocumentReader;
 use crate::support::ids::{DocId, GroupId, TextId};
+use crate::support::kernels::Kernel;
 use crate::support::spill::sort_key;
+use crate::support::vectors;
 use crate::table::value::Header;
 
 /// A document that resembles a query.
@@ -76,6 +79,8 @@ pub(crate) struct Query<'a> {
     pub corpus: &'a IndexCorpus,
     strategy: Strategy,
     source: Source,
+    /// The route of a batch that reads the whole index.
+    scanning_route: Route,
     /// Whether it answers with groups, each of which stands for all its documents.
     pub finds_groups: bool,
 }
@@ -100,7 +105,21 @@ impl<'a> Query<'a> {
                 _ => Source::Texts,
             },
         };
-        Ok(Query { corpus, strategy, source, finds_groups: false })
+        Ok(Query { corpus, strategy, source, scanning_route: Route::Exact, finds_groups: false })
+    }
+
+    /// For looking up the rows of these inputs. A vector's buckets are many, so unless the rows are few, one pass over the
+    /// index is quicker than reading them.
+    pub fn for_rows(mut self, inputs: &Inputs) -> Result<Query<'a>> {
+        // One lookup costs about as much as reading as many vectors as it has bytes.
+        let are_few = inputs.are_live() || inputs.bytes() < self.corpus.index.live_texts();
+        if self.corpus.settings().compares_vectors()
+            && !are_few
+            && let Some(route) = self.strategy.route_for_many_vectors(self.corpus)?
+        {
+            (self.source, self.scanning_route) = (Source::Texts, route);
+        }
+        Ok(self)
     }
 
     /// The way that [`Query::one`] takes, or with `many`, a batch.
@@ -110,6 +129,7 @@ impl<'a> Query<'a> {
             Source::Signatures { screen } if !many => {
                 Route::Lsh { banding: Banding { bands: 1, rows: 0, ..self.corpus.index.banding() }, screen }
             }
+            _ if many => self.scanning_route,
             _ => Route::Exact,
         };
         Strategy { route, ..self.strategy.clone() }
@@ -123,6 +143,9 @@ impl<'a> Query<'a> {
     /// The same as [`Query::one`], but it sorts the text's features only if a bucket has something to compare them with.
     pub fn text(&self, text: &str, leave_out: Option<DocId>) -> Result<Answer> {
         let corpus = self.corpus;
+        if corpus.settings().compares_vectors() {
+            return self.one(&self.features_of(text)?, leave_out);
+        }
         let (Source::Buckets { screen }, 0..=1) = (self.source, corpus.settings().min_features) else {
             return self.one(&corpus.features(text)?, leave_out);
         };
@@ -134,20 +157,33 @@ impl<'a> Query<'a> {
         self.answer(hits, leave_out, near.skipped_buckets)
     }
 
+    /// It refuses a vector that does not suit the index.
+    pub fn features_of(&self, text: &str) -> Result<Features> {
+        if self.corpus.settings().compares_vectors() {
+            check_vectors(&[vectors::split(text).1], &self.corpus.index)?;
+        }
+        self.corpus.features(text)
+    }
+
+    fn signature(&self, Features { hashes, weights }: &Features) -> Vec<u8> {
+        let mut signature = Vec::new();
+        self.corpus.index.banding().sign(Kernel::chosen(), hashes, weights, &mut signature);
+        signature
+    }
+
     pub fn one(&self, features: &Features, leave_out: Option<DocId>) -> Result<Answer> {
         let (corpus, mut skipped_buckets) = (self.corpus, 0);
         let hits = match self.source {
             _ if features.is_empty() => Vec::new(),
             Source::Buckets { screen } => {
-                let signature = corpus.signature(&features.hashes);
+                let signature = self.signature(features);
                 let near = corpus.in_buckets(&signature, self.strategy.search.max_bucket)?;
                 skipped_buckets = near.skipped_buckets;
                 self.score(features, corpus.screen(&signature, screen, near.texts)?)?
             }
-            Source::Signatures { screen } => self.score(
-                features,
-                corpus.screen(&corpus.signature(&features.hashes), screen, self.live_texts())?,
-            )?,
+            Source::Signatures { screen } => {
+                self.score(features, corpus.screen(&self.signature(features), screen, self.live_texts())?)?
+            }
             Source::Terms => self.by_terms(features)?,
             Source::Texts => self.verify(features, self.live_texts())?,
         };

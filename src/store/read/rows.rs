@@ -13,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::store::state::Origin;
 use crate::store::tables::{Digest, Postings, Records, digest, digest_key};
 use crate::support::ids::{DocId, TextId};
+use crate::support::vectors;
 use crate::support::wording::excerpt;
 use crate::table::value::{Note, WholeRow, put_varint, take_varint};
 
@@ -62,6 +63,7 @@ fn decode_row(record: &mut &[u8], columns: usize, text: &str) -> Option<(u64, Ve
 
 /// All that is stored of a document, but for its id.
 pub(crate) struct StoredRow<'a> {
+    /// As it is [shown](DocumentReader::shown_text).
     pub text: String,
     pub origin: Arc<Origin>,
     pub line: u64,
@@ -107,6 +109,18 @@ impl Snapshot {
         Ok((document, reader.text(document)?.into()))
     }
 
+    /// In an index of vectors, their length, once it has any. Deleted vectors count until they are purged, since an undo
+    /// can bring them back.
+    pub fn vector_length(&self) -> Result<Option<usize>> {
+        let mut texts = self.records(Records::Texts);
+        for text in TextId::range(0..self.text_count()).filter(|&text| !self.is_blank(text)) {
+            if let Ok(vector) = vectors::parse(vectors::split(texts.text(text)?).1) {
+                return Ok(Some(vector.len()));
+            }
+        }
+        Ok(None)
+    }
+
     pub fn documents(&self) -> DocumentReader<'_> {
         let [documents, rows, texts, digests] =
             [Records::Documents, Records::Rows, Records::Texts, Records::Digests]
@@ -140,6 +154,11 @@ impl<'a> DocumentReader<'a> {
         self.texts.text(text)
     }
 
+    /// The text for people to read, which in an index of vectors is without the vector.
+    pub fn shown_text(&mut self, document: DocId) -> Result<&str> {
+        Ok(self.snapshot.settings().shown_part(self.text(document)?))
+    }
+
     /// The id that users know the document by.
     pub fn id(&mut self, document: DocId) -> Result<Cow<'_, str>> {
         if !self.snapshot.has_ids() {
@@ -155,12 +174,13 @@ impl<'a> DocumentReader<'a> {
     }
 
     /// The same, for a caller that has the document's text already.
-    pub fn row_with_text(&mut self, document: DocId, text: String) -> Result<StoredRow<'a>> {
+    pub fn row_with_text(&mut self, document: DocId, mut text: String) -> Result<StoredRow<'a>> {
         let origin = self.origin(document)?;
         let columns = &self.snapshot.header(&origin)?.columns;
         let mut record = self.rows.get(document.0)?;
         match decode_row(&mut record, columns.len(), &text) {
             Some((line, values)) => {
+                text.truncate(self.snapshot.settings().shown_part(&text).len());
                 Ok(StoredRow { text, origin, line, columns, values, notes: record.into() })
             }
             None => Err(self.rows.lacks(document.0)),

@@ -21,6 +21,12 @@ pub(crate) struct ColumnChoice {
     pub keep: Option<Vec<String>>,
     pub joins: Vec<Join>,
     pub no_header: bool,
+    /// The column of vectors.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub vector: Option<String>,
+    /// The name of the model that made them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub model: Option<String>,
 }
 
 impl ColumnChoice {
@@ -28,6 +34,11 @@ impl ColumnChoice {
     pub fn remember_in(&self, choices: &mut Vec<ColumnChoice>) {
         choices.retain(|earlier| earlier != self);
         choices.push(self.clone());
+    }
+
+    /// The model of an index. All its choices that name one name the same.
+    pub fn model_among(choices: &[ColumnChoice]) -> Option<&String> {
+        choices.iter().find_map(|choice| choice.model.as_ref())
     }
 }
 

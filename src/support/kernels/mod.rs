@@ -3,10 +3,12 @@
 
 mod digests;
 mod minhash;
+mod vectors;
 
 use std::sync::LazyLock;
 
 pub(crate) use minhash::LANES;
+pub(crate) use vectors::{PANEL, PROBES, Passes};
 
 /// SplitMix64's finaliser: a bijection in which each input bit moves each output bit. Part of the format.
 #[inline(always)]

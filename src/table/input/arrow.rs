@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{Field, Fields, Schema};
+use arrow_schema::{DataType, Field, Fields, Schema};
 
 use super::batch::FieldBuffer;
 use super::limits::{ROW_LIMIT, row_too_long};
 use super::rows::{InputFormat, RowReader, Rows, Step};
 use crate::error::{Error, Result};
+use crate::support::vectors::Element;
 use crate::table::value::{ArrayValues, Form, Typing, is_supported, spell};
 
 /// `next` gives each batch, and how many bytes of the file have then been read.
@@ -24,7 +25,16 @@ pub(super) fn open(
     }
     let (name, fields) = (name.into(), schema.fields().clone());
     let header = fields.iter().map(|field| field.name().clone()).collect();
-    let reader = ArrowReader { name, fields, next, columns: Vec::new(), unread: 0..0, line: 0, position: 0 };
+    let reader = ArrowReader {
+        name,
+        fields,
+        next,
+        columns: Vec::new(),
+        unread: 0..0,
+        line: 0,
+        position: 0,
+        packed: None,
+    };
     let rows = Rows::with_header(reader, InputFormat::Parquet, header);
     Ok(rows.typed(Typing::Arrow(schema.fields().clone()), schema.metadata().clone().into()))
 }
@@ -38,6 +48,8 @@ struct ArrowReader<F> {
     unread: Range<usize>,
     line: u64,
     position: u64,
+    /// The column whose lists become packed vectors, and the type of their elements.
+    packed: Option<(usize, Element)>,
 }
 
 impl<F: FnMut() -> Result<Option<(RecordBatch, u64)>> + Send> RowReader for ArrowReader<F> {
@@ -57,8 +69,15 @@ impl<F: FnMut() -> Result<Option<(RecordBatch, u64)>> + Send> RowReader for Arro
             return too_long();
         }
         let first = buffer.len();
-        for (field, column) in self.fields.iter().zip(&self.columns) {
-            push_value(field, column.get(row).as_deref(), buffer);
+        for (place, (field, column)) in self.fields.iter().zip(&self.columns).enumerate() {
+            if let Some((_, element)) = self.packed.filter(|&(packed, _)| packed == place)
+                && let Some(bytes) = column.elements(row)
+            {
+                buffer.push(element.pack(bytes).as_bytes());
+                buffer.note(buffer.len() - 1, Form::Packed, &[]);
+            } else {
+                push_value(field, column.get(row).as_deref(), buffer);
+            }
         }
         if buffer.size_from(first) > ROW_LIMIT {
             return too_long();
@@ -68,6 +87,21 @@ impl<F: FnMut() -> Result<Option<(RecordBatch, u64)>> + Send> RowReader for Arro
 
     fn position(&self) -> u64 {
         self.position
+    }
+
+    fn pack_vectors(&mut self, column: usize) {
+        use DataType::*;
+        let element = match self.fields.get(column).map(|field| field.data_type()) {
+            Some(List(element) | LargeList(element) | FixedSizeList(element, _)) => element.data_type(),
+            _ => return,
+        };
+        self.packed = match element {
+            Int8 => Some((column, Element::Int8)),
+            Float16 => Some((column, Element::Float16)),
+            Float32 => Some((column, Element::Float32)),
+            Float64 => Some((column, Element::Float64)),
+            _ => None,
+        };
     }
 }
 

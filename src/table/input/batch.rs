@@ -92,8 +92,8 @@ impl FieldBuffer {
 pub(crate) struct RowBatch {
     pub(super) buffer: FieldBuffer,
     pub(super) width: usize,
-    /// How many of the last columns come from the names of folders, and not from the file.
-    pub(super) partitions: usize,
+    /// How many of the last fields are not from the file: the names of folders, and a vector from a `.npy` file.
+    pub(super) added: usize,
     pub(super) lines: Vec<u64>,
     pub(super) unterminated: bool,
 }
@@ -107,7 +107,7 @@ impl RowBatch {
         let mut batch = RowBatch {
             buffer: FieldBuffer::default(),
             width,
-            partitions: 0,
+            added: 0,
             lines: Vec::new(),
             unterminated: false,
         };
@@ -134,6 +134,16 @@ impl RowBatch {
         .collect()
     }
 
+    /// The last field of each row.
+    pub fn last_fields(&self) -> impl ExactSizeIterator<Item = &str> {
+        (0..self.len()).map(|row| self.field(row, self.width - 1))
+    }
+
+    /// Notes that those fields are vectors, which are then written as lists even if they are packed.
+    pub fn mark_vectors(&mut self) {
+        (1..=self.len()).for_each(|rows| self.buffer.note(rows * self.width - 1, Form::Packed, &[]));
+    }
+
     pub fn len(&self) -> usize {
         self.lines.len()
     }
@@ -144,7 +154,7 @@ impl RowBatch {
 
     /// The number of columns that the file itself has.
     pub fn width_in_file(&self) -> usize {
-        self.width - self.partitions
+        self.width - self.added
     }
 
     /// The memory that it holds.

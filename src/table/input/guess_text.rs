@@ -24,7 +24,8 @@ pub(crate) fn guess_text_column(source: &Source, dialect: &Dialect) -> Result<us
         Typing::Arrow(fields) => fields.iter().map(|field| is_binary(field.data_type())).collect(),
         _ => vec![false; scores.len()],
     };
-    let mut are_not_text = vec![false; scores.len()];
+    let vector_column = rows.vector_field().map(|field| field.position);
+    let mut are_not_text = Vec::from_iter((0..scores.len()).map(|column| Some(column) == vector_column));
     // Repeats count once, or a long category or a book's title would outweigh short reviews.
     let mut seen = HashSet::new();
     let (mut sampled, mut bytes, mut bad_rows) = (0, 0, 0);
@@ -52,7 +53,7 @@ pub(crate) fn guess_text_column(source: &Source, dialect: &Dialect) -> Result<us
             for (column, score) in scores.iter_mut().enumerate() {
                 let value = batch.field(row, column);
                 *score += match forms[column] {
-                    _ if !seen.insert((column, value.to_owned())) => 0,
+                    _ if Some(column) == vector_column || !seen.insert((column, value.to_owned())) => 0,
                     Some(Form::Literal | Form::ArrowLiteral) => nested_prose(value),
                     Some(Form::ArrowString) => 0,
                     _ => prose(value),
@@ -74,6 +75,8 @@ pub(crate) fn guess_text_column(source: &Source, dialect: &Dialect) -> Result<us
     let rivals: Vec<usize> = (0..columns.len())
         .filter(|&at| is_eligible(at) && (best == 0 || scores[at] * MARGIN > best))
         .collect();
+    // Beside a vector a text is optional, so it is never a column that has no words.
+    let rivals = if best == 0 && vector_column.is_some() { Vec::new() } else { rivals };
     let called_text = rivals.iter().copied().find(|&at| columns[at].eq_ignore_ascii_case("text"));
     match (&rivals[..], called_text, trouble) {
         (&[column], ..) | (_, Some(column), _) => Ok(column),

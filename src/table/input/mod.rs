@@ -26,6 +26,7 @@ mod json;
 mod limits;
 mod lines;
 mod name_column;
+mod npy;
 mod parquet;
 mod pipe;
 mod rows;
@@ -37,6 +38,7 @@ mod source;
 mod tests;
 mod text_buffer;
 mod text_column;
+mod vectors;
 mod workbook;
 
 pub(crate) use batch::RowBatch;
@@ -49,7 +51,9 @@ pub(crate) use guess_text::{check_path, guess_text_column};
 #[cfg(feature = "python")]
 pub(crate) use in_memory::{ArrowTable, RecordBatches};
 pub(crate) use name_column::passed_over_name_column;
+pub(crate) use npy::lone_vector;
 pub(crate) use rows::{BadRow, InputFormat, ReadItem, Rows};
 pub(crate) use side_table::SideTable;
 pub(crate) use source::Source;
 pub(crate) use text_column::TextColumn;
+pub(crate) use vectors::{VectorField, VectorPlace, VectorSource};

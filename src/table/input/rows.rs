@@ -7,6 +7,7 @@ use super::columns::{list, match_column, trim, usable_names};
 use super::dialect::Dialect;
 use super::folder::Partition;
 use super::text_buffer::TextBuffer;
+use super::vectors::{VectorField, VectorReader, as_line};
 use crate::error::Result;
 use crate::table::value::{Form, Header, Typing, spell};
 
@@ -67,6 +68,9 @@ pub(super) trait RowReader: Send {
     fn notes(&self) -> Vec<String> {
         Vec::new()
     }
+
+    /// Asks for the lists in a column as packed vectors, if the format has them as bytes.
+    fn pack_vectors(&mut self, _column: usize) {}
 }
 
 /// What opening a file gives.
@@ -95,6 +99,7 @@ pub(crate) struct Rows {
     types: Header,
     /// The last columns, which are not in the file.
     partitions: Vec<Partition>,
+    vectors: Option<VectorReader>,
     notes: Vec<String>,
     empty_rows: u64,
     /// What ended the last batch, and comes next.
@@ -120,6 +125,7 @@ impl Rows {
             header: None,
             types: Header::default(),
             partitions: Vec::new(),
+            vectors: None,
             notes: Vec::new(),
             empty_rows: 0,
             held: None,
@@ -151,6 +157,18 @@ impl Rows {
             self.partitions.push(partition.clone());
         }
         self
+    }
+
+    /// Checks the vector of each row from here on.
+    pub(super) fn with_vectors(mut self, vectors: VectorReader) -> Rows {
+        if vectors.field.path.is_empty() {
+            self.reader.pack_vectors(vectors.field.position);
+        }
+        Rows { vectors: Some(vectors), ..self }
+    }
+
+    pub fn vector_field(&self) -> Option<&VectorField> {
+        self.vectors.as_ref().map(|vectors| &vectors.field)
     }
 
     /// Adds to what the user is told about the file.
@@ -185,7 +203,8 @@ impl Rows {
     }
 
     fn gather(&mut self) -> Option<RowBatch> {
-        let width = self.columns.len();
+        let unnamed = usize::from(self.vectors.as_ref().is_some_and(|vectors| vectors.npy.is_some()));
+        let width = self.columns.len() + unnamed;
         // From a live pipe each row is handed on at once, since the next may be long in coming.
         let is_live = self.reader.input().is_some_and(TextBuffer::is_live);
         // The spare room lets the last row go past `BATCH_BYTES` without the buffer having to grow.
@@ -194,9 +213,8 @@ impl Rows {
         let mut buffer = FieldBuffer::with_capacity(capacity);
         let (mut lines, mut unterminated) = (Vec::new(), false);
         while lines.len() < most_rows && buffer.size() < BATCH_BYTES {
-            match self.reader.step(&mut buffer) {
+            match self.step(&mut buffer) {
                 Ok(Step::Row { line, may_be_cut }) => {
-                    self.push_partitions(&mut buffer);
                     lines.push(line);
                     unterminated = may_be_cut;
                     debug_assert_eq!(buffer.len(), lines.len() * width);
@@ -215,10 +233,29 @@ impl Rows {
         (!lines.is_empty()).then_some(RowBatch {
             buffer,
             width,
-            partitions: self.partitions.len(),
+            added: self.partitions.len() + unnamed,
             lines,
             unterminated,
         })
+    }
+
+    /// The reader's step, with the fields that do not come from the file.
+    fn step(&mut self, buffer: &mut FieldBuffer) -> Result<Step> {
+        let first = buffer.len();
+        let step = self.reader.step(buffer)?;
+        if let Step::Row { .. } = step {
+            self.push_partitions(buffer);
+        }
+        match (&step, &mut self.vectors) {
+            (&Step::Row { line, .. }, Some(vectors)) => {
+                if let Some(problem) = vectors.complete_row(buffer, first)? {
+                    return Ok(Step::Bad(BadRow::new(line, problem, &as_line(buffer, first))));
+                }
+            }
+            (Step::Bad(_), Some(vectors)) => vectors.skip_row(),
+            _ => {}
+        }
+        Ok(step)
     }
 
     fn push_partitions(&self, buffer: &mut FieldBuffer) {

@@ -7,16 +7,20 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
+use super::columns::{find_column, match_path};
 use super::dialect::Dialect;
 use super::encoding::has_plain_line_endings;
 use super::file::InputFile;
 use super::folder::{Partition, partitions_of, shards};
 use super::in_memory::{ArrowTable, open_table, open_texts};
+use super::npy::NpyFile;
 use super::pipe::Pipe;
-use super::rows::{Opened, Rows, StartPass};
+use super::rows::{Opened, ReadItem, Rows, StartPass};
 use super::text_buffer::TextBuffer;
+use super::vectors::{NpyRows, VectorField, VectorPlace, VectorReader, VectorSource};
 use super::{container, formats, parquet};
 use crate::error::{Error, IoContext, Result};
+use crate::support::context::Context;
 use crate::support::spill::Scratch;
 
 /// The format of a live pipe is inferred from the lines that come within this time of its first, up to so many bytes.
@@ -29,11 +33,14 @@ pub(crate) struct Source {
     converted: OnceLock<StartPass>,
     /// The columns that the names of its folders add.
     partitions: Vec<Partition>,
+    vectors: Option<VectorSource>,
+    /// Its share of the vectors, if they are in a `.npy` file.
+    npy: Option<NpyRows>,
 }
 
 impl From<Kind> for Source {
     fn from(kind: Kind) -> Source {
-        Source { kind, converted: OnceLock::new(), partitions: Vec::new() }
+        Source { kind, converted: OnceLock::new(), partitions: Vec::new(), vectors: None, npy: None }
     }
 }
 
@@ -184,6 +191,42 @@ impl Source {
         }
     }
 
+    /// Has every later pass read and check the rows' vectors. A `.npy` file must have one for each row of the sources,
+    /// which takes a pass to count them.
+    pub fn read_vectors(
+        sources: &mut [Source],
+        vectors: &VectorSource,
+        dialect: &Dialect,
+        context: &Context,
+    ) -> Result<()> {
+        if let VectorPlace::File(path) = &vectors.place {
+            let (file, mut count) = (Arc::new(NpyFile::open(path, &context.scratch)?), 0);
+            for source in sources.iter_mut() {
+                let (first, mut rows) = (count, source.rows(dialect)?);
+                while let Some(item) = context.proceed().and_then(|()| rows.read())? {
+                    count += if let ReadItem::Rows(batch) = item { batch.len() as u64 } else { 1 };
+                }
+                source.npy = Some(NpyRows { file: file.clone(), rows: first..count });
+            }
+            file.check_rows(count)?;
+        }
+        sources.iter_mut().for_each(|source| source.vectors = Some(vectors.clone()));
+        Ok(())
+    }
+
+    fn with_vectors(&self, rows: Rows) -> Result<Rows> {
+        let Some(VectorSource { place, length }) = &self.vectors else { return Ok(rows) };
+        let (position, path) = match place {
+            VectorPlace::File(_) => (rows.columns().len(), Default::default()),
+            VectorPlace::Column(name) => match match_path(rows.columns(), name) {
+                Some(found) => found,
+                None => (find_column(self.name(), rows.columns(), name, "`vector`")?, Default::default()),
+            },
+        };
+        let field = VectorField { position, path };
+        Ok(rows.with_vectors(VectorReader { field, length: length.clone(), npy: self.npy.clone() }))
+    }
+
     /// In bytes, as it is stored.
     pub fn size(&self) -> u64 {
         match &self.kind {
@@ -196,7 +239,11 @@ impl Source {
 
     /// Starts a pass over the rows: of a live pipe, over those that came first.
     pub fn rows(&self, dialect: &Dialect) -> Result<Rows> {
-        Ok(self.rows_by_format(dialect)?.in_partitions(if dialect.lines { &[] } else { &self.partitions }))
+        self.with_vectors(self.rows_by_format(dialect)?.in_partitions(if dialect.lines {
+            &[]
+        } else {
+            &self.partitions
+        }))
     }
 
     fn rows_by_format(&self, dialect: &Dialect) -> Result<Rows> {
@@ -234,7 +281,7 @@ impl Source {
     pub fn rows_to_the_end(&self, dialect: &Dialect) -> Result<Rows> {
         let Kind::Live(input, pipe) = &self.kind else { return self.rows(dialect) };
         let pipe = pipe.lock().unwrap_or_else(PoisonError::into_inner).take().expect("a pipe is read once");
-        formats::open_text(TextBuffer::of_pipe(input, pipe, dialect)?, dialect)
+        self.with_vectors(formats::open_text(TextBuffer::of_pipe(input, pipe, dialect)?, dialect)?)
     }
 }
 

@@ -16,9 +16,10 @@ use super::jsonl::JsonlEncoder;
 use super::row::{Cell, Column, Encoder, Kind, distinct_names};
 use super::writer::{RowWriter, WriteOptions};
 use crate::error::Result;
+use crate::support::vectors;
 use crate::table::value::json::{self, write_compact, write_string};
 use crate::table::value::{
-    Form, Header, Note, Typing, WholeRow, align_columns, common_field, is_missing_word, rescale,
+    Form, Header, Note, Typing, WholeRow, align_columns, common_field, is_missing_word, put_prefixed, rescale,
 };
 
 /// Visits every row that may be written, with the position of its header.
@@ -39,6 +40,8 @@ struct ColumnUnion<'a> {
     places: Vec<Vec<usize>>,
     columns: Vec<Shared>,
     late_keys: HashMap<String, usize>,
+    /// Whether a packed vector needs no text if its column keeps its Arrow type. Writing its decimals is slow.
+    skips_text_of_vectors: bool,
 }
 
 /// A field, as far as the formats can tell one kind from another.
@@ -46,7 +49,7 @@ struct ColumnUnion<'a> {
 struct Value<'a> {
     cell: Cell<'a>,
     /// Its own Arrow type and its bytes in that, if those are not its text.
-    arrow: Option<(&'a DataType, &'a [u8])>,
+    arrow: Option<(&'a DataType, Cow<'a, [u8]>)>,
 }
 
 pub(crate) struct WholeWriter<'a> {
@@ -74,6 +77,7 @@ impl<'a> WholeWriter<'a> {
         let (format, mut layout) = (writing.format_for(output)?, ColumnUnion::new(headers));
         let is_typed = layout.headers.iter().any(|header| header.typing != Typing::Untyped);
         let has_arrow_types = output.has_arrow_types(format);
+        layout.skips_text_of_vectors = has_arrow_types;
         let needs_survey = format != Format::Jsonl && layout.depends_on_rows(has_arrow_types);
         if let Some(survey) = survey.filter(|_| needs_survey) {
             survey(&mut |header, row| layout.learn(header, row, has_arrow_types))?;
@@ -161,7 +165,7 @@ impl<'a> ColumnUnion<'a> {
             Shared { name, field: field.map(Into::into), ..Shared::default() }
         };
         let columns = names.into_iter().zip(fields).map(shared).collect();
-        ColumnUnion { headers, places, columns, late_keys: HashMap::default() }
+        ColumnUnion { headers, places, columns, late_keys: HashMap::default(), skips_text_of_vectors: false }
     }
 
     /// Whether only the rows can tell the columns, or the types that the output needs.
@@ -195,6 +199,11 @@ impl<'a> ColumnUnion<'a> {
                 visit(self.late_keys.get(&*key).copied().ok_or(key), Value { cell, arrow: None });
                 continue;
             }
+            is_plain[column] = false;
+            if form == Form::Packed {
+                visit(Ok(places[column]), self.vector(header, column, &row.fields[column]));
+                continue;
+            }
             let text = Cow::from(&*row.fields[column]);
             let cell = match form {
                 Form::Null => Cell::Missing,
@@ -207,11 +216,10 @@ impl<'a> ColumnUnion<'a> {
                 Form::Written if !payload.contains(&b'\\') => Cell::Moment(text),
                 _ => string(text),
             };
-            is_plain[column] = false;
             let field = self.headers[header]
                 .field(column)
                 .filter(|_| matches!(form, Form::ArrowString | Form::ArrowLiteral));
-            let arrow = field.map(|field| (field.data_type(), payload));
+            let arrow = field.map(|field| (field.data_type(), payload.into()));
             visit(Ok(places[column]), Value { cell, arrow });
         }
         for column in (0..places.len()).filter(|&column| is_plain[column]) {
@@ -219,6 +227,21 @@ impl<'a> ColumnUnion<'a> {
             let cell = if *typing == Typing::Untyped { Cell::Text(text) } else { string(text) };
             visit(Ok(places[column]), Value { cell, arrow: None });
         }
+    }
+
+    fn vector<'r>(&self, header: usize, column: usize, text: &'r str) -> Value<'r>
+    where
+        'a: 'r,
+    {
+        let as_arrow = |field: &'a Field| {
+            let ((element, bytes), mut list) = (vectors::unpack(text)?, Vec::new());
+            bytes.chunks(element.width()).for_each(|number| put_prefixed(Some(number), &mut list));
+            Some((field.data_type(), list.into()))
+        };
+        let arrow = self.headers[header].field(column).and_then(as_arrow);
+        let keeps_type = arrow.is_some() && self.columns[self.places[header][column]].field.is_some();
+        let needs_text = !(text.is_empty() || (keeps_type && self.skips_text_of_vectors));
+        Value { cell: if needs_text { Cell::Json(vectors::readable(text)) } else { Cell::Missing }, arrow }
     }
 
     fn learn(&mut self, header: usize, row: &WholeRow, needs_types: bool) {
@@ -268,7 +291,11 @@ impl Shared {
 
     fn for_parquet<'r>(&self, Value { cell, arrow }: Value<'r>) -> Cell<'r> {
         match (cell, arrow.zip(self.field.as_ref())) {
-            (_, Some(((own, bytes), field))) => Cell::Arrow(rescale(bytes, own, field.data_type())),
+            (_, Some(((own, Cow::Borrowed(bytes)), field))) => {
+                Cell::Arrow(rescale(bytes, own, field.data_type()))
+            }
+            // Only a vector's bytes are owned, and they have no unit.
+            (_, Some(((_, bytes), _))) => Cell::Arrow(bytes),
             (Cell::Json(value), None) => convert(&value, &self.inferred.data_type())
                 .map_or(Cell::Missing, |bytes| Cell::Arrow(bytes.into())),
             (cell, None) => cell,

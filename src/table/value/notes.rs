@@ -50,6 +50,8 @@ pub(crate) enum Form {
     ArrowString = 5,
     /// The payload is an Arrow value whose text is its JSON, such as a number or a list.
     ArrowLiteral = 6,
+    /// A list of numbers, whose text is a [packed vector](crate::support::vectors).
+    Packed = 7,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -123,7 +125,7 @@ impl PartialEq for Header {
 }
 
 impl Form {
-    const ALL: [Form; 7] = [
+    const ALL: [Form; 8] = [
         Form::String,
         Form::Literal,
         Form::Null,
@@ -131,10 +133,11 @@ impl Form {
         Form::Late,
         Form::ArrowString,
         Form::ArrowLiteral,
+        Form::Packed,
     ];
 
     fn has_payload(self) -> bool {
-        self as u8 >= Form::Written as u8
+        matches!(self, Form::Written | Form::Late | Form::ArrowString | Form::ArrowLiteral)
     }
 
     /// Whether the field's text is JSON.

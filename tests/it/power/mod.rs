@@ -52,6 +52,11 @@ fn nor_during_a_migration() {
 }
 
 #[test]
+fn an_index_of_vectors_survives_cuts() {
+    assert_survives_cuts(&Story::of_vectors(), 2);
+}
+
+#[test]
 fn without_any_one_kind_of_sync_a_cut_does_harm() {
     let (story, mut chance) = (Story::of_a_new_index("", 1), Chance(13));
     let recording = record(&story);

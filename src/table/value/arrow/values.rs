@@ -88,11 +88,27 @@ impl ArrayValues {
             Values::Fixed { .. } | Values::Booleans(_) => 0,
             Values::Variable { array, value } => value(array, row).len(),
             Values::Dictionary { keys, entries } => entries.least_length(keys[row]),
+            Values::Lists { ranges, elements } if matches!(elements.values, Values::Fixed { .. }) => {
+                ranges[row].len()
+            }
             Values::Lists { ranges, elements } => {
                 ranges[row].clone().map(|it| 1 + elements.least_length(it)).sum()
             }
             Values::Structs(fields) => fields.iter().map(|field| field.least_length(row)).sum(),
         }
+    }
+
+    /// The bytes of a list's elements, end to end, if they have a fixed width and none is a null.
+    pub fn elements(&self, row: usize) -> Option<&[u8]> {
+        let Values::Lists { ranges, elements } = &self.values else { return None };
+        let (Values::Fixed { bytes, width }, range) = (&elements.values, &ranges[row]) else { return None };
+        let has_nulls = |nulls: &Option<NullBuffer>, Range { start, end }: Range<usize>| {
+            nulls
+                .as_ref()
+                .is_some_and(|it| it.null_count() > 0 && it.slice(start, end - start).null_count() > 0)
+        };
+        let is_whole = !has_nulls(&self.nulls, row..row + 1) && !has_nulls(&elements.nulls, range.clone());
+        is_whole.then(|| &bytes[range.start * width..range.end * width])
     }
 
     /// `None` for a null.
