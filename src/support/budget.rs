@@ -96,6 +96,13 @@ pub(crate) const LOOKUP_FEATURES: Part = one_in(6);
 /// The most that the index of a whole corpus may turn out to take. It is tried if it seems to fit [`EXACT_INDEX`].
 pub(crate) const LOOKUP_INDEX: Part = one_in(2);
 
+// Looking up a stream of rows that are added, where statistics matter.
+
+/// The frequency of every feature.
+pub(crate) const LIVE_TERMS: Part = one_in(4);
+/// The lists of texts and of terms that have been read.
+pub(crate) const LIVE_CACHE: Part = one_in(4);
+
 // `trim`.
 
 /// The partitions of passages, all together.

@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, ChildStdout, Stdio};
 
-use simidx::{FilterOptions, Index, Method, Metric, Shingle};
+use simidx::{Amount, FilterOptions, Index, Method, Metric, Shingle};
 
 use crate::answers::search;
 use crate::brute_force;
@@ -208,6 +208,57 @@ fn on_a_pipe_the_statistics_count_the_row_itself() {
     }
     lines.say("apple, red");
     lines.end().says("4 without a match, 1 with one");
+}
+
+/// The list of removed rows, when the first 30 are in the index and the others come through a pipe.
+fn removed_from_a_pipe(rows: &[(usize, String)], settings: &str, memory: &str) -> String {
+    let sandbox = Sandbox::in_memory();
+    let lines = Vec::from_iter(rows.iter().map(|(key, text)| format!("{key},{text}")));
+    sandbox.write("first.csv", format!("key,text\n{}\n", lines[..30].join("\n")));
+    sandbox.ok(&format!("ingest i first.csv --id key --text text --shingle words:1 {settings}"));
+    let arguments = format!("filter i - --add --on-conflict replace --removed r.csv --memory {memory}");
+    let mut pipe = Conversation::start(&sandbox, &arguments);
+    pipe.say("key,text").hear("key,text").say(lines[30..].join("\n"));
+    drop(pipe.0.stdin.take());
+    std::io::copy(&mut pipe.1, &mut std::io::sink()).unwrap();
+    pipe.end().says("in place of a document");
+    sandbox.read("r.csv")
+}
+
+#[test]
+fn on_a_pipe_the_statistics_follow_the_rows_that_are_added_and_replaced() {
+    let texts = corpus(18, 260).into_iter().filter(|text| !text.is_empty());
+    let rows = Vec::from_iter((0..170).cycle().zip(texts));
+    let cosine = brute_force::settings(Shingle::Words(1), Metric::Cosine, 0.5);
+    let mut filtered = brute_force::settings(Shingle::Words(1), Metric::Jaccard, 0.5);
+    (filtered.min_df, filtered.max_df) = (Some(Amount::Count(2)), Some(Amount::Fraction(0.0625)));
+    for (settings, flags) in [(cosine, "--metric cosine"), (filtered, "--min-df 2 --max-df 0.0625")] {
+        let (mut kept, mut expected) = (rows[..30].to_vec(), "row,id,similarity\n".to_owned());
+        for row in &rows[30..] {
+            let vectors =
+                brute_force::vectors(&settings, &Vec::from_iter(kept.iter().chain([row]).map(|it| &it.1)));
+            let score =
+                |at: usize| brute_force::similarity(settings.metric, &vectors[at], &vectors[kept.len()]);
+            let matches = (0..kept.len()).filter(|&at| score(at) >= 0.5 - 1e-9);
+            match matches.min_by_key(|&at| (-1e6 * score(at)).round() as i64) {
+                Some(at) => expected += &format!("{},{},{:.6}\n", row.0, kept[at].0, score(at)),
+                None => {
+                    kept.retain(|it| it.0 != row.0);
+                    kept.push(row.clone());
+                }
+            }
+        }
+        assert!(expected.lines().count() > 40);
+        // With less memory the cache is emptied at times, and with still less the terms stop fitting.
+        for memory in ["1G", "3M", "2M"] {
+            let removed = removed_from_a_pipe(&rows, &format!("--threshold 0.5 {flags}"), memory);
+            assert_eq!(removed, expected, "{flags}, {memory}");
+        }
+    }
+    // The terms soon outgrow the least memory, and each row then reads the whole vocabulary from the index.
+    let vocabulary = "--threshold 0.5 --vocabulary 300 --max-df 4";
+    let [in_memory, stored] = ["1G", "1M"].map(|memory| removed_from_a_pipe(&rows, vocabulary, memory));
+    assert!(in_memory == stored && stored.lines().count() > 10);
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::settings::{Settings, Shingle};
 /// The vocabulary filters and the IDF formula, for a corpus of a given size.
 #[derive(Clone, Debug)]
 pub(crate) struct Weighting {
-    documents: u64,
+    pub documents: u64,
     /// The IDF of a query's feature that no document has.
     unseen: f64,
     /// The document frequencies that `min_df` and `max_df` admit.

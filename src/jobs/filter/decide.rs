@@ -14,7 +14,7 @@ use crate::engine::{self, DocumentPair, Effort, Found, Search, Strategy};
 use crate::error::{Error, Result};
 use crate::jobs::ingest::{Ingest, IngestReport, InputRow, Inputs};
 use crate::jobs::lookup::match_rows;
-use crate::jobs::stored::{Answer, IndexCorpus, Query, first_document_after};
+use crate::jobs::stored::{Answer, GrowingIndex, IndexCorpus, Query, first_document_after};
 use crate::store::{DocumentReader, Snapshot, Writer};
 use crate::support::budget;
 use crate::support::context::Context;
@@ -115,13 +115,12 @@ impl Filter<'_> {
     fn row_by_row(&mut self, writer: &Writer) -> Result<()> {
         let (inputs, search, mut effort) = (self.inputs, self.best_only()?, Effort::default());
         let (analyzer, context) = (self.analyzer, self.context);
-        let corpus =
-            |text: &str| IndexCorpus::expecting(text, writer.snapshot(), analyzer.clone(), context.clone());
+        let mut index = GrowingIndex::new(analyzer, context);
         let left_out = inputs.for_each_part("filtering", |part| {
             for row in part.rows() {
                 let passes = {
                     let text = row.text()?;
-                    let corpus = corpus(&text)?;
+                    let corpus = index.expecting(&text, writer.snapshot())?;
                     let Answer { found, skipped_buckets, .. } =
                         Query::new(&corpus, &search)?.text(&text, None)?;
                     effort.skipped_buckets += skipped_buckets;
@@ -141,7 +140,8 @@ impl Filter<'_> {
             Ok(())
         })?;
         self.report.ingest.notes.extend(self.sink.finish()?);
-        self.conclude(left_out, &Query::new(&corpus("")?, &search)?.strategy(false), effort);
+        let corpus = IndexCorpus::new(writer.snapshot(), analyzer.clone(), context.clone())?;
+        self.conclude(left_out, &Query::new(&corpus, &search)?.strategy(false), effort);
         Ok(())
     }
 

@@ -2,7 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::corpus::IndexCorpus;
+use super::corpus::{IndexCorpus, Weights};
+use super::live_terms::{Bounded, LiveTerms, TermsToRead};
 use crate::compare::features::Features;
 use crate::error::Result;
 use crate::store::Records;
@@ -13,12 +14,6 @@ use crate::support::kernels::Kernel;
 pub(super) struct Screened {
     pub text: TextId,
     pub agreement: u32,
-}
-
-/// A text that shares at most this part of the query's squared weights.
-pub(super) struct Bounded {
-    pub text: TextId,
-    pub share: f64,
 }
 
 /// The members of a signature's buckets, in rising order.
@@ -71,6 +66,24 @@ impl IndexCorpus {
 
     /// The texts that may share the part `needed` of the query, the likeliest first.
     pub(super) fn by_terms(&self, query: &Features, needed: f64) -> Result<Vec<Bounded>> {
+        let terms = self.terms_to_read(query, needed)?;
+        let mut found = match &self.weights {
+            Weights::Live(live) => {
+                let mut live = LiveTerms::lock(live);
+                let mut found = live.texts_sharing(&self.index, &terms, needed)?;
+                if self.settings().is_weighted() {
+                    live.tighten(&self.index, &self.analyzer, query, &mut found)?;
+                }
+                found
+            }
+            _ => self.texts_sharing(&terms)?,
+        };
+        found.retain(|it| it.share >= needed);
+        found.sort_by(|a, b| b.share.total_cmp(&a.share));
+        Ok(found)
+    }
+
+    fn terms_to_read(&self, query: &Features, needed: f64) -> Result<TermsToRead> {
         let share =
             |position: usize| query.weights.get(position).map_or(1.0 / query.len() as f64, |it| it * it);
         let mut terms = Vec::new();
@@ -80,21 +93,24 @@ impl IndexCorpus {
         terms.sort_by(|a, b| b.0.total_cmp(&a.0));
 
         // The commonest terms have the longest lists, and are left unread while they cannot make a match alone.
-        let (mut shared, mut unread, mut lookup) =
-            (HashMap::<TextId, f64>::default(), 1.0, self.index.posting_lookup());
+        let (mut shares, mut unread) = (Vec::new(), 1.0);
         for (_, hash, share) in terms {
             if unread < needed / 4.0 {
                 break;
             }
+            shares.push((hash, share));
+            unread -= share;
+        }
+        Ok(TermsToRead { shares, unread })
+    }
+
+    fn texts_sharing(&self, terms: &TermsToRead) -> Result<Vec<Bounded>> {
+        let (mut shared, mut lookup) = (HashMap::<TextId, f64>::default(), self.index.posting_lookup());
+        for &(hash, share) in &terms.shares {
             for text in lookup.texts_with(hash)? {
                 *shared.entry(text).or_default() += share;
             }
-            unread -= share;
         }
-        let mut found =
-            Vec::from_iter(shared.into_iter().map(|(text, share)| Bounded { text, share: share + unread }));
-        found.retain(|it| it.share >= needed);
-        found.sort_by(|a, b| b.share.total_cmp(&a.share));
-        Ok(found)
+        Ok(shared.into_iter().map(|(text, share)| Bounded { text, share: share + terms.unread }).collect())
     }
 }

@@ -1,8 +1,9 @@
 //! One state of an index, as the engine reads it.
 
 use std::ops::{ControlFlow, Range};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
+use super::live_terms::LiveTerms;
 use super::statistics::Statistics;
 use crate::compare::features::{Extractor, Features, distinct};
 use crate::compare::metric::Scorer;
@@ -24,7 +25,16 @@ pub(crate) struct IndexCorpus {
     pub analyzer: Arc<Analyzer>,
     pub context: Context,
     extractor: Arc<dyn Extractor>,
-    statistics: Option<Arc<Statistics>>,
+    pub(super) weights: Weights,
+}
+
+/// Where the weights of features come from.
+#[derive(Clone)]
+pub(super) enum Weights {
+    /// The settings need no statistics.
+    Equal,
+    Stored(Arc<Statistics>),
+    Live(Arc<Mutex<LiveTerms>>),
 }
 
 impl IndexCorpus {
@@ -33,17 +43,34 @@ impl IndexCorpus {
     }
 
     /// With the statistics that the index would have if it had this text too.
-    pub fn expecting(
+    pub(super) fn expecting(
         text: &str,
         index: Arc<Snapshot>,
         analyzer: Arc<Analyzer>,
         context: Context,
     ) -> Result<IndexCorpus> {
-        let budget = context.budget(budget::STATISTICS);
-        let statistics = || Statistics::new(&index, analyzer.with_hashes(text, distinct), budget);
-        let statistics = index.settings().needs_statistics().then(statistics).transpose()?.map(Arc::new);
-        let extractor = index.settings().extractor(analyzer.clone());
-        Ok(IndexCorpus { extractor, statistics, index, analyzer, context })
+        let mut weights = Weights::Equal;
+        if index.settings().needs_statistics() {
+            let (expected, budget) =
+                (analyzer.with_hashes(text, distinct), context.budget(budget::STATISTICS));
+            weights = Weights::Stored(Statistics::new(&index, expected, budget)?.into());
+        }
+        Ok(IndexCorpus::with_weights(weights, index, analyzer, context))
+    }
+
+    pub(super) fn with_weights(
+        weights: Weights,
+        index: Arc<Snapshot>,
+        analyzer: Arc<Analyzer>,
+        context: Context,
+    ) -> IndexCorpus {
+        IndexCorpus {
+            extractor: index.settings().extractor(analyzer.clone()),
+            weights,
+            index,
+            analyzer,
+            context,
+        }
     }
 
     /// The same state and statistics, for another job.
@@ -67,7 +94,11 @@ impl IndexCorpus {
     /// `None` outside the vocabulary; 1 where statistics do not matter.
     #[inline(always)]
     pub fn idf(&self, feature: u64) -> Result<Option<f64>> {
-        self.statistics.as_ref().map_or(Ok(Some(1.0)), |statistics| statistics.idf(&self.index, feature))
+        match &self.weights {
+            Weights::Equal => Ok(Some(1.0)),
+            Weights::Stored(statistics) => statistics.idf(&self.index, feature),
+            Weights::Live(terms) => Ok(LiveTerms::lock(terms).idf(feature)),
+        }
     }
 
     pub fn features(&self, text: &str) -> Result<Features> {
@@ -197,9 +228,11 @@ impl Corpus for IndexCorpus {
     }
 
     fn with_unsorted_features(&self, text: &str, visit: &mut dyn FnMut(&[u64], usize)) -> Result<()> {
-        match self.statistics {
-            Some(_) => visit(&self.features(text)?.hashes, 1),
-            None => self.analyzer.with_hashes(text, |it| visit(it, self.settings().min_features as usize)),
+        match self.weights {
+            Weights::Equal => {
+                self.analyzer.with_hashes(text, |it| visit(it, self.settings().min_features as usize))
+            }
+            _ => visit(&self.features(text)?.hashes, 1),
         }
         Ok(())
     }

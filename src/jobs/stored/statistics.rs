@@ -76,9 +76,12 @@ impl Statistics {
     #[cold]
     fn load(&self, index: &Snapshot, feature: u64) -> Result<Shard> {
         let (low_bits, mut features) = (u64::MAX >> self.shards.len().ilog2(), Vec::new());
-        visit(index, &self.expected, feature & !low_bits..=feature | low_bits, |feature, frequency| {
-            features.push((feature, frequency))
-        })?;
+        visit_frequencies(
+            index,
+            &self.expected,
+            feature & !low_bits..=feature | low_bits,
+            |feature, frequency| features.push((feature, frequency)),
+        )?;
         let weighting = &self.weighting;
         features.retain(|&(feature, frequency)| {
             frequency > 0 && weighting.idf(feature, frequency) != weighting.unseen_idf(feature)
@@ -95,7 +98,7 @@ impl Statistics {
     #[cold]
     fn read(&self, index: &Snapshot, feature: u64) -> Result<Option<f64>> {
         let mut frequency = 0;
-        visit(index, &self.expected, feature..=feature, |_, found| frequency = found)?;
+        visit_frequencies(index, &self.expected, feature..=feature, |_, found| frequency = found)?;
         Ok(match frequency {
             0 => self.weighting.unseen_idf(feature),
             _ => self.weighting.idf(feature, frequency),
@@ -104,7 +107,7 @@ impl Statistics {
 }
 
 /// Visits each of the `features` that the index or the expected document has, with its frequency, in order.
-fn visit(
+pub(super) fn visit_frequencies(
     index: &Snapshot,
     expected: &[u64],
     features: RangeInclusive<u64>,
@@ -135,7 +138,7 @@ fn last_admitted(
     size: u64,
 ) -> Result<Option<(u64, u64)>> {
     let mut features_with = BTreeMap::<u64, u64>::new();
-    visit(index, expected, 0..=u64::MAX, |feature, frequency| {
+    visit_frequencies(index, expected, 0..=u64::MAX, |feature, frequency| {
         *features_with.entry(frequency).or_default() += u64::from(weighting.admits(feature, frequency));
     })?;
     let mut room = size;
@@ -145,7 +148,7 @@ fn last_admitted(
             continue;
         }
         let mut last = None;
-        visit(index, expected, 0..=u64::MAX, |feature, frequency| {
+        visit_frequencies(index, expected, 0..=u64::MAX, |feature, frequency| {
             if frequency == least && room > 0 {
                 (last, room) = (Some((least, feature)), room - 1);
             }

@@ -8,6 +8,7 @@ use crate::compare::text::Analysis;
 use crate::settings::Settings;
 use crate::store::state::ColumnChoice;
 use crate::support::ids::{DocId, TextId};
+use crate::support::sets::IdSet;
 use crate::table::value::Header;
 
 impl Snapshot {
@@ -52,6 +53,10 @@ impl Snapshot {
     /// How many of the documents with these numbers are live.
     pub fn live_among(&self, documents: Range<u32>) -> u64 {
         self.manifest.live_among(documents)
+    }
+
+    pub fn deleted(&self) -> &IdSet<DocId> {
+        &self.manifest.deleted
     }
 
     pub fn deleted_documents(&self) -> u64 {
