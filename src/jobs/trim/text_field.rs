@@ -168,16 +168,9 @@ fn as_written(
 
 /// The length of the escape or the plain byte that `json` starts with, as it is written and as UTF-8.
 fn next_character(json: &[u8]) -> (usize, usize) {
-    let code_unit = |at: usize| {
-        let digits = json.get(at..at + 6)?.strip_prefix(b"\\u")?;
-        u16::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()
-    };
-    match (json.first(), code_unit(0)) {
-        (_, Some(0xD800..0xDC00)) if matches!(code_unit(6), Some(0xDC00..0xE000)) => (12, 4),
-        (_, Some(unit)) => (6, char::from_u32(unit.into()).unwrap_or(char::REPLACEMENT_CHARACTER).len_utf8()),
-        (Some(b'\\'), None) => (2, 1),
-        _ => (1, 1),
-    }
+    let decoded_length =
+        |character: Option<char>| character.unwrap_or(char::REPLACEMENT_CHARACTER).len_utf8();
+    json::unescape(json).map_or((1, 1), |(length, character)| (length, decoded_length(character)))
 }
 
 fn holds_any_string(kind: &DataType) -> bool {

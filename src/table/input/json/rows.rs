@@ -91,9 +91,13 @@ fn open_framed(mut input: TextBuffer, framing: Framing, expected: &[String]) -> 
     if keys.names.is_empty() {
         return Err(input.error("no line holds a whole JSON object with keys; write one object a line"));
     }
-    let header = keys.names.clone();
-    Ok(Rows::with_header(JsonReader { input, framing, keys, closed: false }, InputFormat::Json, header)
-        .typed(Typing::Json, Default::default()))
+    let (header, values) = (keys.names.clone(), Values::default());
+    Ok(Rows::with_header(
+        JsonReader { input, framing, keys, values, closed: false },
+        InputFormat::Json,
+        header,
+    )
+    .typed(Typing::Json, Default::default()))
 }
 
 /// A line, or an element of the array with the comma or bracket after it.
@@ -131,10 +135,19 @@ impl Keys {
     }
 }
 
+/// The values of one object, until they are put in the order of the columns.
+#[derive(Default)]
+struct Values {
+    text: String,
+    /// For each column, where in `text` its value is.
+    places: Vec<Option<Range<usize>>>,
+}
+
 struct JsonReader {
     input: TextBuffer,
     framing: Framing,
     keys: Keys,
+    values: Values,
     /// The array's closing bracket has been read.
     closed: bool,
 }
@@ -164,7 +177,7 @@ impl RowReader for JsonReader {
             let raw = &text[item.value];
             let step = match simdutf8::basic::from_utf8(raw) {
                 Ok("") => Step::Blank,
-                Ok(object) => match append(object, &self.keys, buffer) {
+                Ok(object) => match append(object, &self.keys, &mut self.values, buffer) {
                     Ok(()) => Step::Row { line, may_be_cut: false },
                     Err(problem) => Step::Bad(BadRow::new(line, problem, raw)),
                 },
@@ -182,8 +195,11 @@ impl RowReader for JsonReader {
 }
 
 /// Appends an object's values: strings decoded, null as nothing, and the rest as written.
-fn append(object: &str, keys: &Keys, buffer: &mut FieldBuffer) -> Result<(), String> {
-    let (first, mut values) = (buffer.len(), vec![None; keys.names.len()]);
+fn append(object: &str, keys: &Keys, values: &mut Values, buffer: &mut FieldBuffer) -> Result<(), String> {
+    let (first, Values { text, places }) = (buffer.len(), values);
+    text.clear();
+    places.clear();
+    places.resize(keys.names.len(), None);
     for Part { key, value } in members(object)? {
         if json::is_nested(value) && json::depth(value) > DEPTH_LIMIT {
             return Err(too_deep());
@@ -193,20 +209,27 @@ fn append(object: &str, keys: &Keys, buffer: &mut FieldBuffer) -> Result<(), Str
             buffer.note(first, Form::Late, [key, ":", value].concat().as_bytes());
             continue;
         };
-        let (text, form) = match value {
-            "null" => ("".into(), Form::Null),
-            _ if value.starts_with('"') => match json::decode_exactly(value) {
-                Ok(text) => (text, Form::String),
-                Err(mended) => (mended.into(), Form::Written),
-            },
-            _ => (value.into(), Form::Literal),
+        let start = text.len();
+        let form = match value {
+            "null" => Form::Null,
+            _ if value.starts_with('"') => {
+                if json::decode_into(value, text) {
+                    Form::String
+                } else {
+                    Form::Written
+                }
+            }
+            _ => {
+                text.push_str(value);
+                Form::Literal
+            }
         };
         buffer.note(first + column, form, if form == Form::Written { value.as_bytes() } else { &[] });
-        if values[column].replace(text).is_some() {
+        if places[column].replace(start..text.len()).is_some() {
             return Err(format!("the object has the key {} twice; remove one", list(&[name])));
         }
     }
-    values.iter().for_each(|value| buffer.push(value.as_deref().unwrap_or_default().as_bytes()));
+    places.iter().for_each(|place| buffer.push(&text.as_bytes()[place.clone().unwrap_or_default()]));
     Ok(())
 }
 

@@ -1,13 +1,15 @@
 //! Parses and writes JSON without converting it: a value stays a slice of its text, so no digit is lost. Python's `NaN`,
 //! `Infinity` and lone surrogates are accepted.
 
-use std::borrow::Cow;
+mod strings;
+
 use std::fmt;
 
-use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::support::wording::is_unprintable;
+pub(crate) use self::strings::{decode, decode_into, string_end, unescape, write_string};
+use self::strings::{valid_string_end, write_escaping};
 
 /// A member of an object, or an element of a list.
 pub(crate) struct Part<'a> {
@@ -22,6 +24,9 @@ pub(crate) fn is_nested(value: &str) -> bool {
 
 /// The parts of an object or a list, in the order written.
 pub(crate) fn parts(value: &str) -> serde_json::Result<Vec<Part<'_>>> {
+    if let Some(members) = valid_members(value) {
+        return Ok(members);
+    }
     strict_parts(value).or_else(|error| {
         // Numbers of the same length stand in for what serde refuses, and the slices are then taken from the original.
         let mut masked = value.to_owned();
@@ -39,6 +44,30 @@ pub(crate) fn parts(value: &str) -> serde_json::Result<Vec<Part<'_>>> {
             .map(|it| Part { key: original(it.key), value: original(it.value) })
             .collect())
     })
+}
+
+/// The members of a valid object that has some. Most bytes of a row are in its strings, and this passes over them several
+/// times as fast as serde does. `None` leaves the text to serde, which also says what is wrong with it.
+fn valid_members(mut rest: &str) -> Option<Vec<Part<'_>>> {
+    fn after(text: &str, mark: char) -> Option<&str> {
+        let is_space = |character| matches!(character, ' ' | '\t' | '\n' | '\r');
+        Some(text.trim_start_matches(is_space).strip_prefix(mark)?.trim_start_matches(is_space))
+    }
+    let mut members = Vec::with_capacity(8);
+    rest = after(rest, '{')?;
+    loop {
+        let key = &rest[..valid_string_end(rest.as_bytes())?];
+        rest = after(&rest[key.len()..], ':')?;
+        let value = match valid_string_end(rest.as_bytes()) {
+            Some(end) => &rest[..end],
+            None => <&RawValue>::deserialize(&mut serde_json::Deserializer::from_str(rest)).ok()?.get(),
+        };
+        members.push(Part { key, value });
+        match after(&rest[value.len()..], ',') {
+            Some(next) => rest = next,
+            None => return after(&rest[value.len()..], '}')?.is_empty().then_some(members),
+        }
+    }
 }
 
 fn offset(whole: &str, part: &str) -> usize {
@@ -87,18 +116,6 @@ pub(crate) fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// The length of the string that a text starts with.
-pub(crate) fn string_end(text: &[u8]) -> Option<usize> {
-    let mut at = 1;
-    loop {
-        at += memchr::memchr2(b'"', b'\\', text.get(at..)?)?;
-        if text[at] == b'"' {
-            return Some(at + 1);
-        }
-        at += 2;
-    }
-}
-
 pub(crate) fn depth(value: &str) -> usize {
     let step = |token| match token {
         "{" | "[" => 1,
@@ -108,60 +125,33 @@ pub(crate) fn depth(value: &str) -> usize {
     tokens(value).fold((0, 0), |(now, most), token| (now + step(token), most.max(now))).1 as usize
 }
 
-/// A string's text. Each lone surrogate becomes U+FFFD.
-pub(crate) fn decode(string: &str) -> Cow<'_, str> {
-    decode_exactly(string).unwrap_or_else(Cow::Owned)
-}
-
-/// The error has the text of a string that is not Unicode.
-pub(crate) fn decode_exactly(string: &str) -> Result<Cow<'_, str>, String> {
-    struct Bytes;
-    impl Visitor<'_> for Bytes {
-        type Value = Vec<u8>;
-
-        fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-            formatter.write_str("a string")
-        }
-
-        fn visit_bytes<E>(self, bytes: &[u8]) -> Result<Vec<u8>, E> {
-            Ok(bytes.into())
-        }
-    }
-    if memchr::memchr(b'\\', string.as_bytes()).is_none() {
-        return Ok(string.get(1..string.len().saturating_sub(1)).unwrap_or_default().into());
-    }
-    // As bytes, a lone surrogate is let through in three, of which the first is 0xED.
-    let bytes = serde_json::Deserializer::from_str(string).deserialize_bytes(Bytes).unwrap_or_default();
-    String::from_utf8(bytes).map(Cow::Owned).map_err(|error| {
-        let chunks = error.as_bytes().utf8_chunks();
-        chunks.flat_map(|it| [it.valid(), if it.invalid() == [0xED] { "\u{fffd}" } else { "" }]).collect()
-    })
-}
-
-/// Escapes more than JSON requires: also what a terminal would obey, or a reader would take for the end of a line.
-pub(crate) fn write_string(text: &str, out: &mut Vec<u8>) {
-    out.push(b'"');
-    write_escaping(text, |character| matches!(character, '"' | '\\'), out);
-    out.push(b'"');
-}
-
 /// Writes JSON on one line, without needless spaces.
 pub(crate) fn write_compact(value: &str, out: &mut Vec<u8>) {
-    tokens(value).for_each(|token| write_escaping(token, |_| false, out));
+    tokens(value).for_each(|token| write_escaping(token, false, out));
 }
 
-fn write_escaping(text: &str, also: impl Fn(char) -> bool, out: &mut Vec<u8>) {
-    let mut done = 0;
-    for (at, character) in text.char_indices().filter(|&(_, c)| also(c) || is_unprintable(c)) {
-        out.extend_from_slice(&text.as_bytes()[done..at]);
-        match character {
-            '"' | '\\' => out.extend_from_slice(&[b'\\', character as u8]),
-            '\n' => out.extend_from_slice(b"\\n"),
-            '\r' => out.extend_from_slice(b"\\r"),
-            '\t' => out.extend_from_slice(b"\\t"),
-            _ => out.extend_from_slice(format!("\\u{:04x}", u32::from(character)).as_bytes()),
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        /// One piece of a valid object is replaced, which leaves some of them valid.
+        #[test]
+        fn the_quick_parser_takes_just_the_objects_that_serde_takes(
+            place in 0..15_usize,
+            piece in r#"[ \t\x0c,:{}\[\]1e-]{0,2}|"(a{15}|é|\\|"|u|d83d|00e9|n|\x01){0,6}"|null|1\.5"#,
+        ) {
+            let mut pieces = [" ", "{", r#""a""#, ":", r#""b\n""#, " ", ",", r#""c""#, " ", ":", "[", "1", "]", "}", ""];
+            pieces[place] = &piece;
+            let object = pieces.concat();
+            let pairs = |parts: Vec<Part>| Vec::from_iter(parts.iter().map(|it| [it.key, it.value].map(String::from)));
+            let expected = strict_parts(&object).ok().filter(|_| object.trim_start().starts_with('{'));
+            prop_assert_eq!(valid_members(&object).map(pairs), expected.map(pairs));
         }
-        done = at + character.len_utf8();
     }
-    out.extend_from_slice(&text.as_bytes()[done..]);
 }
