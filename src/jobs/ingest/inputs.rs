@@ -2,14 +2,25 @@
 
 use std::borrow::Cow;
 use std::path::PathBuf;
+use std::sync::mpsc;
+use std::thread;
 
 use super::columns::{Columns, Purpose, dialect};
 use super::feed::{Chunk, Feed, Selection};
 use super::options::{IngestOptions, IngestReport};
-use crate::error::Result;
+use crate::error::{Error, IoContext, Result};
 use crate::store::Snapshot;
 use crate::support::context::Context;
 use crate::table::input::{Dialect, InputFormat, RowBatch, Source, match_column, no_such_column};
+
+/// Smaller inputs are not worth a thread.
+const LEAST_READ_AHEAD: u64 = 256 << 10;
+const PARTS_AHEAD: usize = 4;
+/// Nothing is read beyond a part of more bytes while it is in use, so that very long rows do not pile up in memory.
+const LARGE_PART: usize = 2 << 20;
+
+/// Takes a part, with the number of bytes that have been read up to its end.
+type TakePart<'t, 's> = &'t mut dyn FnMut((InputChunk<'s>, u64)) -> Result<()>;
 
 pub(crate) struct Inputs<'a> {
     sources: Vec<Source>,
@@ -130,19 +141,53 @@ impl<'a> Inputs<'a> {
         stage: &'static str,
         mut visit: impl FnMut(InputChunk<'s>) -> Result<()>,
     ) -> Result<IngestReport> {
-        let (mut rows, mut bytes) = (0, 0);
         self.context.stage(stage, if self.are_live() { 0 } else { self.bytes() });
+        let mut take = |(part, position)| {
+            visit(part)?;
+            self.context.progress.advance_to(position);
+            self.context.proceed()
+        };
+        // A thread that waits for a pipe could not be stopped.
+        if self.are_live() || self.bytes() < LEAST_READ_AHEAD || rayon::current_num_threads() == 1 {
+            return self.read(&mut take);
+        }
+        self.read_ahead(&mut take)
+    }
+
+    fn read<'s>(&'s self, take: TakePart<'_, 's>) -> Result<IngestReport> {
+        let (mut rows, mut bytes) = (0, 0);
         self.for_each_feed(|input, _, feed| {
             let (earlier_rows, columns, source) = (rows, &self.columns[input], &self.sources[input]);
             while let Some(chunk) = feed.next()? {
                 rows += chunk.length as u64;
                 let (source, is_last_for_now) = (source.name(), feed.would_wait());
-                visit(InputChunk { chunk, columns, input, source, earlier_rows, is_last_for_now })?;
-                self.context.progress.advance_to(bytes + feed.position());
-                self.context.proceed()?;
+                let part = InputChunk { chunk, columns, input, source, earlier_rows, is_last_for_now };
+                take((part, bytes + feed.position()))?;
             }
             bytes += source.size();
             Ok(())
+        })
+    }
+
+    /// The same, but another thread unpacks and parses the next parts meanwhile.
+    fn read_ahead<'s>(&'s self, take: TakePart<'_, 's>) -> Result<IngestReport> {
+        let (sender, receiver) = mpsc::sync_channel(PARTS_AHEAD);
+        let read = move || {
+            self.read(&mut |(part, position)| {
+                let is_large = part.chunk.batch.bytes() > LARGE_PART;
+                // Nothing is sent on this channel. It closes when the part has been taken.
+                let (in_use, taken) = mpsc::channel::<()>();
+                sender.send(((part, position), in_use)).map_err(|_| Error::Interrupted)?;
+                if is_large {
+                    taken.recv().ok();
+                }
+                Ok(())
+            })
+        };
+        thread::scope(|scope| {
+            let reader = thread::Builder::new().spawn_scoped(scope, read).doing("start", "a thread")?;
+            let all_taken = receiver.into_iter().try_for_each(|(part, _in_use)| take(part));
+            all_taken.and(reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })
     }
 }

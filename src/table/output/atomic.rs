@@ -4,6 +4,7 @@
 
 use std::fs::{self, File, Permissions};
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Seek, Write};
+use std::ops::Range;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -14,6 +15,8 @@ use crate::support::durable::{folder_of, sync_name};
 /// As for any new file; the umask then takes some away.
 const USUAL_MODE: u32 = 0o666;
 const MOST_LINKS: usize = 40;
+/// The disk is given each step of so many bytes while the next is made, so that the commit has little to wait for.
+const WRITEBACK_STEP: u64 = 8 << 20;
 
 /// Nothing is at the path, or its old content is, until [`AtomicFile::commit`]. Devices, pipes and open descriptors
 /// such as `/dev/stdout` cannot be replaced, and are written to directly.
@@ -22,12 +25,13 @@ pub(crate) struct AtomicFile {
     name: PathBuf,
     /// The path to fill on commit, with symbolic links followed. `None` when writing directly.
     target: Option<PathBuf>,
+    written: u64,
 }
 
 impl AtomicFile {
     pub fn create(path: &Path) -> Result<AtomicFile> {
         let (file, target) = open(path).doing("write", path)?;
-        Ok(AtomicFile { file: BufWriter::new(file), name: path.to_owned(), target })
+        Ok(AtomicFile { file: BufWriter::new(file), name: path.to_owned(), target, written: 0 })
     }
 
     pub fn commit(mut self) -> Result<()> {
@@ -65,13 +69,31 @@ impl AtomicFile {
 
 impl Write for AtomicFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
+        let (step, count) = (self.written / WRITEBACK_STEP, self.file.write(bytes)?);
+        self.written += count as u64;
+        if self.written / WRITEBACK_STEP > step && !self.is_direct() {
+            start_writeback(
+                self.file.get_ref(),
+                step * WRITEBACK_STEP..self.written / WRITEBACK_STEP * WRITEBACK_STEP,
+            );
+        }
+        Ok(count)
     }
 
     fn flush(&mut self) -> io::Result<()> {
         self.file.flush()
     }
 }
+
+/// On this advice Linux starts to write the pages out, and does not wait. The commit's sync reports any failure.
+#[cfg(target_os = "linux")]
+fn start_writeback(file: &File, bytes: Range<u64>) {
+    let length = std::num::NonZero::new(bytes.end - bytes.start);
+    rustix::fs::fadvise(file, bytes.start, length, rustix::fs::Advice::DontNeed).ok();
+}
+
+#[cfg(not(target_os = "linux"))]
+fn start_writeback(_: &File, _: Range<u64>) {}
 
 /// Whether a path leads to something that would be written to directly.
 pub(crate) fn is_stream(path: &Path) -> bool {
