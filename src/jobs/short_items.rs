@@ -7,7 +7,7 @@ const MOST_EXAMPLES: usize = 5;
 pub(super) struct ShortItems {
     /// An item of fewer words is too short.
     least_words: usize,
-    items: u64,
+    pub items: u64,
     pub too_short: u64,
     /// The ids of the first few of those.
     examples: Vec<String>,

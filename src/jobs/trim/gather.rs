@@ -7,10 +7,12 @@ use rayon::prelude::*;
 use super::ids::Ids;
 use super::options::TrimOptions;
 use super::partitions::{KeySet, Occurrence, PARTITIONS, Partition, Place, for_each_chunk, partitions};
+use super::recent::RecentPassages;
 use super::reference::Reference;
 use super::repeats::{Repeat, Repeats};
 use super::rows::{Batch, RowSource};
-use crate::compare::text::passages::{AnchorFinder, Fingerprint, PassageBuffers, PassageFinder};
+use super::rule::Rule;
+use crate::compare::text::passages::{AnchorFinder, Fingerprint, PassageBuffers, PassageFinder, Unit};
 use crate::error::{Error, Result};
 use crate::jobs::ingest::IngestReport;
 use crate::jobs::short_items::ShortItems;
@@ -49,6 +51,8 @@ struct Reader {
     finder: Finder,
     /// The keys of the reference, if there is one. No others can be cut, so no others are kept.
     wanted: Option<KeySet>,
+    /// The rule by which runs of windows are joined, if they are.
+    joining: Option<Rule>,
 }
 
 struct NumberedBatch<'s> {
@@ -68,8 +72,14 @@ impl<'a> Gatherer<'a> {
         let ids = (options.removed.is_some() && candidates.is_none()).then(|| Ids::new(context));
         let reference =
             Reference { items: ShortItems::new(options.least_words()), reading: IngestReport::default() };
+        let joining = match finder {
+            Finder::Anchors(_) => Some(Rule::Any),
+            // A report counts every window.
+            _ if options.report.is_some() || !matches!(options.unit, Unit::Words(_)) => None,
+            _ => Some(Rule::Cut { first_own_row: 0, has_reference: false, min_docs: options.min_docs }),
+        };
         Gatherer {
-            reader: Reader { finder, wanted: None },
+            reader: Reader { finder, wanted: None, joining },
             candidates,
             partitions: partitions(PARTITIONS, &context.scratch, context.budget(budget::PASSAGES)),
             census: Census { rows: 0, first_own_row: 0, ids, reference },
@@ -83,6 +93,8 @@ impl<'a> Gatherer<'a> {
         reference: Option<&RowSource>,
     ) -> Result<(Vec<Partition>, Census)> {
         if let Some(reference) = reference {
+            // A batch of rows does not show which of its passages the reference has.
+            self.reader.joining = None;
             self.add_reference(reference)?;
         }
         self.census.first_own_row = self.census.rows;
@@ -188,7 +200,7 @@ impl Reader {
     fn read(&self, numbered: &NumberedBatch, mut visit: impl FnMut((Occurrence, u8))) -> Result<Vec<usize>> {
         let NumberedBatch { batch, first_row, candidates } = numbered;
         let (mut buffers, mut word_counts) = (PassageBuffers::default(), Vec::new());
-        let mut candidates = candidates.as_deref();
+        let (mut candidates, mut recent) = (candidates.as_deref(), self.joining.map(RecentPassages::new));
         for (position, row) in (0..batch.len()).zip(*first_row..) {
             if candidates.as_mut().is_some_and(|it| next_from(it, row, 0).is_none_or(|next| next.row != row))
             {
@@ -205,7 +217,10 @@ impl Reader {
                     if is_candidate
                         && self.wanted.as_ref().is_none_or(|wanted| wanted.may_contain(found.0.key))
                     {
-                        visit(found);
+                        match &mut recent {
+                            Some(recent) => recent.add(found, &mut visit),
+                            None => visit(found),
+                        }
                     }
                 };
                 most_words = most_words.max(match &self.finder {
@@ -215,6 +230,7 @@ impl Reader {
             })?;
             word_counts.push(most_words);
         }
+        recent.iter_mut().for_each(|recent| recent.flush(&mut visit));
         Ok(word_counts)
     }
 }

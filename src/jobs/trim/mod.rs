@@ -13,9 +13,11 @@ mod options;
 mod page;
 mod partitions;
 mod ranking;
+mod recent;
 mod reference;
 mod repeats;
 mod rows;
+mod rule;
 mod text_field;
 mod write;
 
@@ -26,7 +28,8 @@ pub(crate) use write::Fate;
 use self::gather::{Census, Finder, Gatherer};
 use self::partitions::Partition;
 use self::ranking::Ranking;
-use self::repeats::{Repeats, Rule, find_repeats};
+use self::repeats::{Repeats, find_repeats};
+use self::rule::Rule;
 use self::write::{Findings, Trimmer};
 use crate::compare::text::passages::{AnchorFinder, PassageFinder};
 use crate::error::Result;
@@ -53,7 +56,9 @@ impl Trim<'_> {
         output.announce(context);
         let mut report = timed("write", || trimmer.write(&mut findings, observe))?;
         report.too_short = findings.census.reference.items.too_short;
-        report.ingest.notes.extend(findings.census.reference.notes(options.unit));
+        if self.against.is_some() {
+            report.ingest.notes.extend(findings.census.reference.notes(options.unit));
+        }
         if let Some(page) = page {
             let leaders = findings.leaders.into_list(options.unit);
             page.write_whole(&page::render(

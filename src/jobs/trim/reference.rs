@@ -17,6 +17,9 @@ impl Reference {
         if self.reading.rejected > 0 {
             notes.push(format!("{} skipped", counted(self.reading.rejected, "malformed row")));
         }
+        if self.items.items == 0 {
+            notes.push("there are no rows, so nothing is cut".into());
+        }
         notes.extend(self.items.describe(|words| match unit {
             Unit::Words(_) => format!("`unit: words:{words}`"),
             _ => format!("`min_words: {words}`"),

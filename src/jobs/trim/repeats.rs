@@ -1,13 +1,12 @@
 //! Finds the occurrences that are repeats. Each partition is searched by itself, in time that is linear in its size.
 
-use std::collections::hash_map::Entry;
-
 use bytemuck::{Pod, Zeroable};
 use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::partitions::{Key, KeySet, PARTITIONS, Partition, Place, for_each_chunk, partitions};
 use super::ranking::{Ranking, Repeated};
+use super::rule::{Rule, Tally};
 use crate::error::Result;
 use crate::support::budget;
 use crate::support::context::Context;
@@ -23,15 +22,6 @@ const LEAST_BUDGET: usize = 256 << 10;
 /// The repeats of a long row are taken for so many of its bytes at a time, since they are many until they are joined.
 const STEP_BYTES: usize = 1 << 20;
 
-/// Which occurrences count as repeats.
-#[derive(Clone, Copy)]
-pub(super) enum Rule {
-    /// Every one whose key occurs twice.
-    Any,
-    /// Those that the user wants cut. The rows before `first_own_row` are those of the reference.
-    Cut { first_own_row: u32, has_reference: bool, min_docs: Option<u32> },
-}
-
 /// An occurrence that the rule has chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
@@ -41,33 +31,11 @@ pub(super) struct Repeat {
     pub first_row: u32,
 }
 
-/// What is known of one passage.
-struct Tally {
-    first_row: u32,
-    first_end: u32,
-    occurs_twice: bool,
-    /// How many of the job's own rows have it, and the last of them.
-    rows: u32,
-    last_row: u32,
+/// What the search of a partition knows of one passage.
+struct Passage {
+    tally: Tally,
     cuts: u32,
     first_cut: Place,
-}
-
-impl Rule {
-    fn is_own(self, row: u32) -> bool {
-        !matches!(self, Rule::Cut { first_own_row, .. } if row < first_own_row)
-    }
-
-    fn chooses(self, tally: &Tally, place: Place) -> bool {
-        let Rule::Cut { has_reference, min_docs, .. } = self else { return tally.occurs_twice };
-        let is_in_reference = !self.is_own(tally.first_row);
-        self.is_own(place.row)
-            && match min_docs {
-                Some(least) => tally.rows >= least && is_in_reference == has_reference,
-                None if has_reference => is_in_reference,
-                None => (tally.first_row, tally.first_end) <= (place.row, place.start),
-            }
-    }
 }
 
 pub(super) fn find_repeats(
@@ -117,7 +85,7 @@ impl Search<'_> {
     ) -> Result<()> {
         let repeated = self.repeated_keys(&partition)?;
         // A table that grows holds its old slots and twice as many new ones for a moment.
-        let most_tallies = self.budget / 2 / (4 * size_of::<(Key, Tally)>());
+        let most_tallies = self.budget / 2 / (4 * size_of::<(Key, Passage)>());
         let most_tallies = if used_bits < u32::BITS { most_tallies } else { usize::MAX };
         let Some(mut tallies) = self.tally(&partition, &repeated, most_tallies)? else {
             drop(repeated);
@@ -125,19 +93,20 @@ impl Search<'_> {
         };
         for_each_chunk(&partition, |chunk| {
             for occurrence in chunk.iter().filter(|it| repeated.may_contain(it.key)) {
-                let (place, tally) = (occurrence.place, tallies.get_mut(&occurrence.key));
-                if let Some(tally) = tally.filter(|tally| self.rule.chooses(tally, place)) {
-                    if tally.cuts == 0 {
-                        tally.first_cut = place;
+                let (place, passage) = (occurrence.place, tallies.get_mut(&occurrence.key));
+                if let Some(passage) = passage.filter(|it| self.rule.chooses(&it.tally, place)) {
+                    if passage.cuts == 0 {
+                        passage.first_cut = place;
                     }
-                    tally.cuts = tally.cuts.saturating_add(1);
-                    visit(Repeat { place, first_row: tally.first_row })?;
+                    passage.cuts = passage.cuts.saturating_add(1);
+                    visit(Repeat { place, first_row: passage.tally.first_row })?;
                 }
             }
             self.context.proceed()
         })?;
-        let were_cut = tallies.into_values().filter(|tally| tally.cuts > 0);
-        let were_cut = were_cut.map(|it| Repeated { rows: it.rows, cuts: it.cuts, place: it.first_cut });
+        let were_cut = tallies.into_values().filter(|passage| passage.cuts > 0);
+        let were_cut =
+            were_cut.map(|it| Repeated { rows: it.tally.rows, cuts: it.cuts, place: it.first_cut });
         if let Some(ranking) = self.ranking {
             ranking.offer(were_cut);
         }
@@ -160,31 +129,15 @@ impl Search<'_> {
         partition: &Partition,
         repeated: &KeySet,
         most: usize,
-    ) -> Result<Option<HashMap<Key, Tally>>> {
-        let mut tallies = HashMap::<Key, Tally>::default();
+    ) -> Result<Option<HashMap<Key, Passage>>> {
+        let mut tallies = HashMap::<Key, Passage>::default();
         for chunk in partition.chunks(1024) {
             for occurrence in chunk?.iter().filter(|it| repeated.may_contain(it.key)) {
-                let Place { row, end, .. } = occurrence.place;
-                let is_own = self.rule.is_own(row);
-                match tallies.entry(occurrence.key) {
-                    Entry::Occupied(entry) => {
-                        let tally = entry.into_mut();
-                        tally.rows += u32::from(is_own && row != tally.last_row);
-                        (tally.last_row, tally.occurs_twice) = (row, true);
-                    }
-                    Entry::Vacant(entry) => {
-                        let (rows, first_cut) = (is_own.into(), Place::default());
-                        entry.insert(Tally {
-                            first_row: row,
-                            first_end: end,
-                            occurs_twice: false,
-                            rows,
-                            last_row: row,
-                            cuts: 0,
-                            first_cut,
-                        });
-                    }
-                }
+                let (tally, first_cut) = (self.rule.first_tally(occurrence.place), Place::default());
+                tallies
+                    .entry(occurrence.key)
+                    .and_modify(|passage| self.rule.count(&mut passage.tally, occurrence.place))
+                    .or_insert(Passage { tally, cuts: 0, first_cut });
             }
             if tallies.len() > most {
                 return Ok(None);

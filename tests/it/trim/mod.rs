@@ -156,6 +156,39 @@ fn threads_and_memory_change_no_cut() {
     }
 }
 
+/// Stretches of ASCII are hashed by other code than the rest, and a line of more than 64 KiB in pieces.
+#[test]
+fn a_line_is_the_same_however_much_of_it_is_ascii() {
+    for words in [5, 40, 20_000] {
+        let line = |gap: &str, every: usize| -> String {
+            (0..words).map(|at| format!("Word{at}{}", if at % every == 0 { gap } else { " " })).collect()
+        };
+        let texts =
+            [line(" ", 1), line("—", 1), line(" — ", 7), line(",  ", 3), line("é ", 7), line(" ", 1) + "x"];
+        assert_eq!(
+            check(&texts, &Model { unit: "line", min_words: 3, min_docs: None, against: None }, &[""]),
+            3
+        );
+    }
+}
+
+/// The windows of a footer are joined before they are stored, but not for a report.
+#[test]
+fn a_footer_on_many_rows_is_cut_as_the_model_cuts_it() {
+    let mut chance = Chance(8);
+    let footer = Vec::from_iter((0..40).map(|number| format!("footer{number}")));
+    let mut texts = texts(&mut chance, 200, 10, 1000);
+    for text in &mut texts {
+        *text += &footer[chance.below(4) * 3..40 - chance.below(4) * 3].join(" ");
+    }
+    for (unit, min_docs) in
+        [("words:3", None), ("words:12", None), ("words:12", Some(45)), ("words:3", Some(60))]
+    {
+        let model = Model { unit, min_words: 3, min_docs, against: None };
+        assert!(check(&texts, &model, &["", "--report page.html"]) >= 199);
+    }
+}
+
 #[test]
 fn a_row_of_megabytes_is_cut_like_any_other() {
     let long = texts(&mut Chance(7), 3000, 50, 1000).concat();
@@ -229,6 +262,8 @@ fn a_reference_is_a_file_or_an_index_and_its_short_items_are_told() {
         assert!(!sandbox.ok(&format!("{command} --unit words:3")).err.contains("shorter"));
         assert!(sandbox.read("cuts.csv").contains("b,0,39,q2,"));
     }
+    sandbox.write("empty.csv", "body\n");
+    sandbox.ok("trim letters.csv --text body --against empty.csv").says("in --against, there are no rows");
 }
 
 #[test]

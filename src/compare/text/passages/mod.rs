@@ -5,6 +5,7 @@
 
 mod anchors;
 mod fingerprint;
+mod spelling;
 mod unit;
 
 use std::collections::VecDeque;
@@ -15,6 +16,7 @@ pub(crate) use fingerprint::Fingerprint;
 pub use unit::Unit;
 
 use self::fingerprint::{Hasher, Polynomials};
+use self::spelling::{WORD_END, spell_ascii, split_by_ascii};
 use super::ascii::is_space;
 use super::normalize::Normalizer;
 use super::unicode::{BY_DICTIONARY, UNSPACED, WORD, is};
@@ -40,6 +42,8 @@ pub(crate) struct PassageBuffers {
     words: WordBuffers,
     /// The start and the hash of each word of the current window.
     window: VecDeque<(usize, Polynomials)>,
+    /// The words of a line, paragraph or sentence that have yet to be hashed.
+    spelling: Vec<u8>,
 }
 
 #[derive(Default)]
@@ -75,10 +79,7 @@ impl PassageFinder {
         }
         let mut most_words = 0;
         self.unit.for_each_span(text, |span| {
-            let mut hash = Polynomials::ONE;
-            let words = self.for_each_word(&text[span.clone()], &mut buffers.words, |_, word| {
-                hash = self.hasher.append(hash, word)
-            });
+            let (hash, words) = self.hash_all_words(&text[span.clone()], buffers);
             if words >= self.min_words {
                 visit(hash.fingerprint(), span);
             }
@@ -87,11 +88,38 @@ impl PassageFinder {
         most_words
     }
 
+    /// Returns their number too.
+    fn hash_all_words(&self, text: &str, buffers: &mut PassageBuffers) -> (Polynomials, usize) {
+        let PassageBuffers { words: WordBuffers { edges, normalised, .. }, spelling, .. } = buffers;
+        let (mut hash, mut count) = (Polynomials::ONE, 0);
+        for (offset, piece) in pieces(text) {
+            let mut rest = piece;
+            while !rest.is_empty() {
+                let (ascii, other);
+                (ascii, other, rest) = split_by_ascii(rest);
+                count += spell_ascii(self.kernel, ascii.as_bytes(), spelling);
+                words::find(self.kernel, Analysis::LATEST, other.as_bytes(), edges);
+                for word in edges.as_chunks().0.iter().map(|&[start, end]| &other[start..end]) {
+                    if word.is_ascii() {
+                        spelling.extend(word.bytes().map(|byte| byte.to_ascii_lowercase()));
+                    } else {
+                        self.normalizer.run(self.kernel, word, normalised);
+                        spelling.extend_from_slice(normalised);
+                    }
+                    spelling.push(WORD_END);
+                }
+                count += edges.len() / 2;
+            }
+            self.hasher.absorb(&mut hash, spelling, offset + piece.len() == text.len());
+        }
+        (hash, count)
+    }
+
     fn find_windows(
         &self,
         text: &str,
         size: usize,
-        PassageBuffers { words, window }: &mut PassageBuffers,
+        PassageBuffers { words, window, .. }: &mut PassageBuffers,
         mut visit: impl FnMut(Fingerprint, Range<usize>),
     ) -> usize {
         let (mut hash, mut end) = (Polynomials::ZERO, 0);

@@ -40,13 +40,15 @@ impl Unit {
             return;
         }
         let (mut span, mut follows_blank_line) = (0..0, false);
-        for line in text.split_inclusive('\n') {
+        let line_ends = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1);
+        for end in line_ends.chain((!text.ends_with('\n')).then_some(text.len())) {
+            let line = &text[span.end..end];
             let is_blank = line.trim_start().is_empty();
             if !span.is_empty() && (self == Unit::Line || (follows_blank_line && !is_blank)) {
                 visit(span.clone());
                 span.start = span.end;
             }
-            span.end += line.len();
+            span.end = end;
             follows_blank_line = is_blank;
         }
         visit(span);
