@@ -83,6 +83,12 @@ def run_peer(peer: str, documents: Path) -> Run:
     return their_python(HERE / "trim_job.py", peer, documents, documents.parent / "work")
 
 
+def run_simidx(documents: Path, unit: str, output: Path) -> Run:
+    """As for the peers, the time of deleting the last run's results is not counted."""
+    output.unlink(missing_ok=True)
+    return simidx("trim", documents, "--text", "text", "--unit", unit, "-o", output)
+
+
 def characters(files: Sequence[Path]) -> int:
     lines = (line for file in files for line in file.read_bytes().splitlines())
     return sum(len(json.loads(line)["text"]) for line in lines)
@@ -98,7 +104,7 @@ def beside_peer(peer: str, texts: Sequence[str], repeat: int, work: Path) -> lis
     write_shards(documents, texts)
     our_name, their_name = f"simidx `--unit {unit}`", f"{peer} {version.strip()}"
     jobs = {
-        our_name: partial(simidx, "trim", documents, "--text", "text", "--unit", unit, "-o", ours),
+        our_name: partial(run_simidx, documents, unit, ours),
         their_name: partial(run_peer, peer, documents),
     }
     runs, before = median_runs(jobs, repeat), characters(list(documents.iterdir()))
@@ -123,7 +129,8 @@ def compare(corpus: Corpus, repeat: int, work: Path) -> None:
         f"{corpus.path.name} as a shard of JSON Lines for each core, to trimmed JSON Lines. Whole processes; "
         f"{report.runs_taken(repeat)}. datatrove runs its three stages of sentence dedup. dolma runs the "
         "deduper and the mixer of its Rust extension, without the Python around them. It compares lines as "
-        "they are written, through a Bloom filter. datatrove's CPU time and memory leave out its workers.",
+        "they are written, through a Bloom filter. datatrove's CPU time and memory leave out its workers. "
+        "Only simidx waits until its output is on the disk.",
     )
     report.table(["tool", "rows", "time (times simidx's)", "CPU time", "peak memory", "text cut"], rows)
     by_size(corpus, texts, repeat, work)
