@@ -88,6 +88,8 @@ pub(crate) const NEIGHBOUR_SORT: Part = one_in(6);
 pub(crate) const NEIGHBOURS: Part = one_in(12);
 /// The documents that `dedup` keeps.
 pub(crate) const KEPT: Part = one_in(32);
+/// The rows that several threads encode for the output.
+pub(crate) const ENCODED_ROWS: Part = one_in(4);
 
 // Looking up the rows of another table.
 

@@ -10,6 +10,7 @@ use crate::jobs::show::Show;
 use crate::jobs::stored::IndexCorpus;
 use crate::settings::Metric;
 use crate::store::{Snapshot, StoredRow};
+use crate::support::budget;
 use crate::support::wording::{Thousands, counted};
 use crate::table::output::{Cell, Column, Kind, Output, RowWriter, WholeWriter, WriteOptions};
 use crate::table::value::{Header, WholeRow};
@@ -30,7 +31,9 @@ pub(crate) fn write_kept(corpus: &IndexCorpus, options: &DedupOptions, output: &
     };
     let marks = Column::list([("duplicate_of", Kind::Id), ("similarity", Kind::Score)]);
     let marks = if options.mark { marks } else { Vec::new() };
-    let mut kept = WholeWriter::create(output, headers, marks, WriteOptions::default(), Some(&mut survey))?;
+    let spare_memory = corpus.context.budget(budget::ENCODED_ROWS);
+    let writing = WriteOptions { spare_memory, ..WriteOptions::default() };
+    let mut kept = WholeWriter::create(output, headers, marks, writing, Some(&mut survey))?;
     let show = Show::if_asked(corpus, options.removed.as_ref())?;
     let mut columns = Column::list([("id", Kind::Id), ("kept_id", Kind::Id), ("similarity", Kind::Score)]);
     columns.extend(show.columns_named(|name| vec![name.into(), format!("kept_{name}")]));

@@ -11,13 +11,13 @@ use super::row::{Cell, Column, Encoder, Kind, distinct_names, rounded};
 use crate::table::value::{ArrayBuilder, prefixed_values, put_prefixed};
 
 /// A batch ends when its rows take about this much memory.
-const BATCH_BYTES: usize = 16 << 20;
+pub(super) const BATCH_BYTES: usize = 16 << 20;
 /// What a value takes beside its bytes, while its array is built.
 const BYTES_A_VALUE: usize = 24;
 
 pub(super) struct RecordBatchBuilder {
     pub schema: SchemaRef,
-    builders: Vec<ArrayBuilder>,
+    builders: Arc<[ArrayBuilder]>,
     /// The values of the batch being gathered, with their lengths.
     columns: Vec<Vec<u8>>,
     pending_bytes: usize,
@@ -32,36 +32,52 @@ impl RecordBatchBuilder {
             (None, Kind::Id | Kind::Text) => Field::new(name, DataType::Utf8, true),
         };
         let fields = distinct_names(columns).into_iter().zip(columns).map(field);
-        let builders = Vec::from_iter(fields.map(ArrayBuilder::new));
+        let builders = Arc::<[_]>::from_iter(fields.map(ArrayBuilder::new));
         let fields = Vec::from_iter(builders.iter().map(|builder| builder.field.clone()));
         let schema = Arc::new(Schema::new(fields).with_metadata(metadata.clone()));
         RecordBatchBuilder { schema, builders, columns: vec![Vec::new(); columns.len()], pending_bytes: 0 }
     }
 
     /// Returns the batch that this row fills, if it does.
-    pub fn push(&mut self, row: &[Cell]) -> io::Result<Option<RecordBatch>> {
-        let mut value = Vec::new();
+    pub fn push(&mut self, row: &[Cell]) -> Option<GatheredBatch> {
+        let mut spelt = Vec::new();
         for ((values, field), cell) in self.columns.iter_mut().zip(self.schema.fields()).zip(row) {
-            value.clear();
+            spelt.clear();
             match (cell, field.data_type()) {
-                (&Cell::Integer(number), DataType::Int64) => value.extend(number.to_le_bytes()),
-                (&Cell::Score(score), DataType::Float64) => value.extend(rounded(score).to_le_bytes()),
-                (cell, _) => cell.append_to(&mut value),
+                (&Cell::Integer(number), DataType::Int64) => spelt.extend(number.to_le_bytes()),
+                (&Cell::Score(score), DataType::Float64) => spelt.extend(rounded(score).to_le_bytes()),
+                _ if cell.text().is_some() => {}
+                (cell, _) => cell.append_to(&mut spelt),
             }
-            put_prefixed((*cell != Cell::Missing).then_some(&value), values);
+            let value = cell.text().map_or(&spelt[..], str::as_bytes);
+            put_prefixed((*cell != Cell::Missing).then_some(value), values);
             self.pending_bytes += value.len() + BYTES_A_VALUE;
         }
-        (self.pending_bytes >= BATCH_BYTES).then(|| self.take()).transpose()
+        (self.pending_bytes >= BATCH_BYTES).then(|| self.take())
     }
 
     /// The rows since the last batch, which may be none.
-    pub fn take(&mut self) -> io::Result<RecordBatch> {
+    pub fn take(&mut self) -> GatheredBatch {
         self.pending_bytes = 0;
-        let arrays = self.columns.iter_mut().zip(&self.builders).map(|(values, builder)| {
-            builder.build(&Vec::from_iter(prefixed_values(&std::mem::take(values))))
-        });
+        let columns = self.columns.iter_mut().map(std::mem::take).collect();
+        GatheredBatch { schema: self.schema.clone(), builders: self.builders.clone(), columns }
+    }
+}
+
+/// The values of one batch, whose arrays any thread can build.
+pub(super) struct GatheredBatch {
+    schema: SchemaRef,
+    builders: Arc<[ArrayBuilder]>,
+    columns: Vec<Vec<u8>>,
+}
+
+impl GatheredBatch {
+    pub fn build(self) -> io::Result<RecordBatch> {
+        let columns = self.columns.into_iter().zip(self.builders.iter());
+        let arrays =
+            columns.map(|(values, builder)| builder.build(&Vec::from_iter(prefixed_values(&values))));
         let arrays = arrays.collect::<Result<_, _>>().map_err(io::Error::other)?;
-        RecordBatch::try_new(self.schema.clone(), arrays).map_err(io::Error::other)
+        RecordBatch::try_new(self.schema, arrays).map_err(io::Error::other)
     }
 }
 
@@ -74,17 +90,18 @@ pub(super) struct CollectingEncoder {
 }
 
 impl CollectingEncoder {
-    fn keep(&self, batch: RecordBatch) {
-        self.collector.lock().unwrap_or_else(PoisonError::into_inner).push(batch);
+    fn keep(&self, batch: GatheredBatch) -> io::Result<()> {
+        batch.build().map(|batch| self.collector.lock().unwrap_or_else(PoisonError::into_inner).push(batch))
     }
 }
 
 impl Encoder for CollectingEncoder {
     fn row(&mut self, row: &[Cell], _: &mut Vec<u8>) -> io::Result<()> {
-        self.batches.push(row).map(|full| full.into_iter().for_each(|batch| self.keep(batch)))
+        self.batches.push(row).map_or(Ok(()), |batch| self.keep(batch))
     }
 
     fn finish(&mut self, _: &mut (dyn Write + Send)) -> io::Result<()> {
-        self.batches.take().map(|batch| self.keep(batch))
+        let last = self.batches.take();
+        self.keep(last)
     }
 }

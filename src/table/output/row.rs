@@ -31,6 +31,8 @@ pub(super) struct Setup<'a> {
     pub raw: bool,
     pub is_terminal: bool,
     pub is_file: bool,
+    /// Bytes that it may use beyond the least that it needs, to work on several cores.
+    pub spare_memory: usize,
 }
 
 /// What a column holds.

@@ -131,6 +131,22 @@ fn parquet_row_groups_are_bounded() {
 }
 
 #[test]
+fn parquet_has_the_same_bytes_on_several_threads() {
+    let folder = tempfile::tempdir().unwrap();
+    let bytes_with = |spare_memory| {
+        let (path, columns) = (folder.path().join("out.parquet"), Column::list([("text", Kind::Text)]));
+        let writing = WriteOptions { spare_memory, ..WriteOptions::default() };
+        let mut writer = RowWriter::create_as(&Output::file(&path), columns, writing).unwrap();
+        // Four row groups, and no row left over.
+        (0..64).for_each(|row| writer.write(&[text(&format!("{row:08}").repeat(1 << 17))]).unwrap());
+        writer.finish().unwrap();
+        fs::read(path).unwrap()
+    };
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+    assert!(threads.install(|| bytes_with(1 << 30)) == bytes_with(0));
+}
+
+#[test]
 fn a_closed_pipe_is_reported_as_such() {
     for format in [Format::Table, Format::Csv, Format::Jsonl, Format::Parquet] {
         let (reader, pipe) = io::pipe().unwrap();

@@ -32,6 +32,8 @@ pub(crate) struct WriteOptions {
     pub keeps_names: bool,
     /// For Parquet's footer.
     pub metadata: BTreeMap<String, String>,
+    /// Bytes that the format may use beyond the least that it needs, to work on several cores.
+    pub spare_memory: usize,
 }
 
 impl WriteOptions {
@@ -81,6 +83,7 @@ impl RowWriter {
             raw: output.raw,
             is_terminal: sink.is_terminal(),
             is_file: sink.is_file(),
+            spare_memory: writing.spare_memory,
         };
         let mut buffer = Vec::with_capacity(2 * BUFFER);
         let encoder: Box<dyn Encoder> = match output.receiver.clone() {

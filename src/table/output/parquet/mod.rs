@@ -7,11 +7,15 @@ mod dictionary;
 mod spark;
 mod storable;
 
+use std::collections::VecDeque;
 use std::io::{self, Write};
+use std::thread::{self, JoinHandle};
 
-use arrow_array::RecordBatch;
+use arrow_array::ArrayRef;
 use arrow_schema::{DataType, Field, Fields, Schema};
-use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowRowGroupWriterFactory, compute_leaves};
+use parquet::arrow::arrow_writer::{
+    ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
+};
 use parquet::arrow::{ArrowSchemaConverter, add_encoded_arrow_schema_to_metadata};
 use parquet::basic::{Compression, Type as PhysicalType};
 use parquet::errors::ParquetError;
@@ -20,14 +24,16 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPrope
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor};
 
-use super::arrow::RecordBatchBuilder;
+use super::arrow::{BATCH_BYTES, GatheredBatch, RecordBatchBuilder};
 use super::row::{Cell, Encoder, Setup};
 use crate::table::value::{
     TwelveBytes, is_int96, is_interval, leaves, map_children, map_leaves, mark_as_int96, redeclare,
 };
 
 pub(super) fn start(setup: &Setup, _: &mut Vec<u8>) -> io::Result<Box<dyn Encoder>> {
-    Ok(Box::new(ParquetEncoder::new(RecordBatchBuilder::new(setup.columns, setup.metadata))?))
+    // A thread holds a row group's values, their arrays, and the pages that it makes of them.
+    let threads = (setup.spare_memory / (3 * BATCH_BYTES)).min(rayon::current_num_threads());
+    Ok(Box::new(ParquetEncoder::new(RecordBatchBuilder::new(setup.columns, setup.metadata), threads)?))
 }
 
 struct ParquetEncoder {
@@ -37,10 +43,21 @@ struct ParquetEncoder {
     column_writers: ArrowRowGroupWriterFactory,
     /// Writes to memory, which is emptied after each row group.
     file: SerializedFileWriter<Vec<u8>>,
+    /// How many row groups may be encoded at once. Compressing them takes most of the time.
+    threads: usize,
+    /// Those that are being encoded, in their order.
+    under_way: VecDeque<JoinHandle<io::Result<Vec<ColumnChunk>>>>,
+}
+
+/// One column of one row group.
+enum ColumnChunk {
+    Encoded(Box<ArrowColumnChunk>),
+    /// It is encoded as it is added to the file.
+    Dictionary(ArrayRef),
 }
 
 impl ParquetEncoder {
-    fn new(batches: RecordBatchBuilder) -> io::Result<ParquetEncoder> {
+    fn new(batches: RecordBatchBuilder, threads: usize) -> io::Result<ParquetEncoder> {
         let given = &batches.schema;
         let mark = &mut |_, leaf| if spark::was_int96(given, &leaf) { mark_as_int96(leaf) } else { leaf };
         let fields = map_leaves(&given.fields().iter().map(|it| storable::described(it)).collect(), mark);
@@ -66,36 +83,72 @@ impl ParquetEncoder {
             encoded: encoded.fields().clone(),
             column_writers: ArrowRowGroupWriterFactory::try_new(&file(&as_encoded)?, encoded.into())?,
             file: file(&declared)?,
+            threads,
+            under_way: VecDeque::new(),
         })
     }
 
-    fn write_group(&mut self, batch: &RecordBatch, out: &mut dyn Write) -> io::Result<()> {
-        if batch.num_rows() == 0 {
+    /// Encodes a row group, on a thread of its own if there are several.
+    fn add_group(&mut self, batch: GatheredBatch, out: &mut dyn Write) -> io::Result<()> {
+        let number = self.file.flushed_row_groups().len() + self.under_way.len();
+        let (writers, fields) = (self.column_writers.create_column_writers(number)?, self.encoded.clone());
+        if self.threads <= 1 {
+            return self.write_group(encode(batch, &fields, writers)?, out);
+        }
+        let oldest = if self.under_way.len() == self.threads { self.await_oldest()? } else { None };
+        self.under_way.push_back(thread::Builder::new().spawn(move || encode(batch, &fields, writers))?);
+        oldest.map_or(Ok(()), |chunks| self.write_group(chunks, out))
+    }
+
+    fn await_oldest(&mut self) -> io::Result<Option<Vec<ColumnChunk>>> {
+        let join = |thread: JoinHandle<_>| thread.join().unwrap_or_else(|it| std::panic::resume_unwind(it));
+        self.under_way.pop_front().map(join).transpose()
+    }
+
+    fn write_group(&mut self, chunks: Vec<ColumnChunk>, out: &mut dyn Write) -> io::Result<()> {
+        if chunks.is_empty() {
             return Ok(());
         }
-        let writers = self.column_writers.create_column_writers(self.file.flushed_row_groups().len())?;
-        let mut columns = writers.into_iter().zip(self.file.schema_descr().columns().to_vec());
+        let columns = self.file.schema_descr().columns().to_vec();
         let mut group = self.file.next_row_group()?;
-        for (field, array) in self.encoded.iter().zip(batch.columns()) {
-            let array = storable::convert(array, field.data_type())
-                .map_err(|problem| io::Error::other(format!("column {:?}: {problem}", field.name())))?;
-            for (leaf, (mut writer, column)) in compute_leaves(field, &array)?.iter().zip(&mut columns) {
-                if let DataType::Dictionary(..) = field.data_type() {
-                    dictionary::append(&array, column, &mut group)?;
-                    continue;
+        for (chunk, column) in chunks.into_iter().zip(columns) {
+            match chunk {
+                ColumnChunk::Dictionary(array) => dictionary::append(&array, column, &mut group)?,
+                ColumnChunk::Encoded(mut chunk) => {
+                    if column.physical_type() == PhysicalType::INT96 {
+                        assign_to(column, &mut chunk)?;
+                    }
+                    chunk.append_to_row_group(&mut group)?;
                 }
-                writer.write(leaf)?;
-                let mut chunk = writer.close()?;
-                if column.physical_type() == PhysicalType::INT96 {
-                    assign_to(column, &mut chunk)?;
-                }
-                chunk.append_to_row_group(&mut group)?;
             }
         }
         group.close()?;
         self.file.flush()?;
         out.write_all(&std::mem::take(self.file.inner_mut()))
     }
+}
+
+/// A chunk for each of the writers, or none if the batch has no rows.
+fn encode(
+    batch: GatheredBatch,
+    fields: &Fields,
+    writers: Vec<ArrowColumnWriter>,
+) -> io::Result<Vec<ColumnChunk>> {
+    let (batch, mut writers, mut chunks) = (batch.build()?, writers.into_iter(), Vec::new());
+    if batch.num_rows() == 0 {
+        return Ok(chunks);
+    }
+    for (field, array) in fields.iter().zip(batch.columns()) {
+        let array = storable::convert(array, field.data_type())
+            .map_err(|problem| io::Error::other(format!("column {:?}: {problem}", field.name())))?;
+        for (leaf, mut writer) in compute_leaves(field, &array)?.iter().zip(&mut writers) {
+            chunks.push(match field.data_type() {
+                DataType::Dictionary(..) => ColumnChunk::Dictionary(array.clone()),
+                _ => ColumnChunk::Encoded(writer.write(leaf).and_then(|()| writer.close())?.into()),
+            });
+        }
+    }
+    Ok(chunks)
 }
 
 fn without_our_marks(field: &Field) -> Field {
@@ -136,12 +189,15 @@ fn assign_to(column: ColumnDescPtr, chunk: &mut ArrowColumnChunk) -> Result<(), 
 
 impl Encoder for ParquetEncoder {
     fn row(&mut self, row: &[Cell], out: &mut Vec<u8>) -> io::Result<()> {
-        self.batches.push(row)?.map_or(Ok(()), |batch| self.write_group(&batch, out))
+        self.batches.push(row).map_or(Ok(()), |batch| self.add_group(batch, out))
     }
 
     fn finish(&mut self, out: &mut (dyn Write + Send)) -> io::Result<()> {
-        let last = self.batches.take()?;
-        self.write_group(&last, out)?;
+        let last = self.batches.take();
+        self.add_group(last, out)?;
+        while let Some(chunks) = self.await_oldest()? {
+            self.write_group(chunks, out)?;
+        }
         self.file.finish()?;
         out.write_all(self.file.inner())
     }
