@@ -188,4 +188,11 @@ impl hosted::ArrowTable for Columns {
     fn batches(&self, most_rows: usize) -> RecordBatches {
         self.batches_from(0, most_rows)
     }
+
+    fn value(&self, row: usize, column: usize) -> Option<ArrayRef> {
+        match &self.content {
+            Content::InMemory(columns) if row < self.rows => Some(columns.get(column)?.slice(row, 1)),
+            _ => None,
+        }
+    }
 }

@@ -5,13 +5,14 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use bytemuck::{Pod, Zeroable};
 
 use super::tables::Family;
 use crate::error::{Error, Result};
 use crate::support::spill::{Scratch, Spool};
+use crate::table::input::Rereader;
 
 /// A small index never reaches the disk.
 const BUFFER: usize = 1 << 20;
@@ -56,6 +57,8 @@ struct Directory {
 pub(super) struct TemporaryStore {
     spool: RwLock<Spool>,
     files: RwLock<BTreeMap<(Family, u64), Arc<Directory>>>,
+    /// Reads the texts that have been left in their source. The table of texts has references in their places.
+    pub rereader: OnceLock<Option<Rereader>>,
 }
 
 fn run_of(key: &[u8]) -> u64 {
@@ -64,7 +67,11 @@ fn run_of(key: &[u8]) -> u64 {
 
 impl TemporaryStore {
     pub fn new(scratch: &Scratch) -> TemporaryStore {
-        TemporaryStore { spool: Spool::new(scratch, BUFFER).into(), files: RwLock::default() }
+        TemporaryStore {
+            spool: Spool::new(scratch, BUFFER).into(),
+            files: RwLock::default(),
+            rereader: OnceLock::new(),
+        }
     }
 
     /// Values may be written in any order, and before their keys are known.

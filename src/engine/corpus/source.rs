@@ -49,6 +49,9 @@ pub(crate) trait Corpus: Sync {
         visit: &mut dyn FnMut(&str) -> Result<ControlFlow<()>>,
     ) -> Result<()>;
 
+    /// Prepares for these texts, which are in rising order, to be read in any order.
+    fn read_ahead(&self, _texts: &[TextId]) {}
+
     /// The columns of the rows. Each row has one of these headers.
     fn headers(&self) -> Vec<&Header>;
 

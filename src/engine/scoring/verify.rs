@@ -22,6 +22,8 @@ const DENSE: usize = 8;
 /// The features that are typical of a component are taken from this many of its texts.
 const SAMPLED: usize = 7;
 const PAIRS_A_TASK: usize = 2048;
+/// From this many texts on, a thread reads ahead of those that load them.
+const READ_AHEAD_FROM: usize = 4096;
 
 pub(in crate::engine) struct Verifier<'a> {
     corpus: &'a dyn Corpus,
@@ -93,7 +95,15 @@ impl<'a> Verifier<'a> {
     fn flush(&mut self) -> Result<()> {
         let mut pairs = std::mem::take(&mut self.pending);
         let places = timed("order", || order(&mut pairs, self.corpus.text_count()));
-        self.verify(&mut pairs, &places)?;
+        let corpus = self.corpus;
+        std::thread::scope(|scope| {
+            // The texts of a component lie anywhere in the corpus, and fetching each from the disk would take longest.
+            if places.len() >= READ_AHEAD_FROM {
+                let texts = NumberSet::of(corpus.text_count(), places.iter().map(|place| place.text));
+                scope.spawn(move || corpus.read_ahead(&Vec::from_iter(texts.iter())));
+            }
+            self.verify(&mut pairs, &places)
+        })?;
         pairs.clear();
         self.pending = pairs;
         Ok(())

@@ -357,7 +357,7 @@ impl Columns {
         let in_text = || text.first_field.iter().chain(&text.later_fields);
         self.stored.iter().map(move |column| match in_text().find(|(within, _)| within == column) {
             Some((_, place)) => Field::InText(place.clone()),
-            None => Field::Inline(batch.field(row, *column)),
+            None => Field::Inline(batch.field_bytes(row, *column)),
         })
     }
 
@@ -385,6 +385,13 @@ pub(crate) struct RowText<'a> {
     /// The columns whose fields it holds unchanged, and where. The first is apart, so that most rows need no allocation.
     first_field: Option<(usize, Range<usize>)>,
     later_fields: Vec<(usize, Range<usize>)>,
+}
+
+impl RowText<'_> {
+    /// The column whose field is the whole of the text, if there is one.
+    pub fn only_column(&self) -> Option<usize> {
+        self.first_field.as_ref().filter(|_| matches!(self.text, Cow::Borrowed(_))).map(|(column, _)| *column)
+    }
 }
 
 /// The latest choice that suits the file. If none does, an ingest gets the latest of all, whose missing column

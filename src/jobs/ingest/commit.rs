@@ -49,7 +49,7 @@ pub(super) struct Committer<'a> {
     /// Counts all that this command has committed. It has the batch's number, once there is one.
     report: &'a mut IngestReport,
     /// What the next commit will add, its size, and its counts.
-    segment: Segment,
+    pub segment: Segment,
     pending_bytes: usize,
     pending: IngestReport,
 }

@@ -13,7 +13,7 @@ use crate::store::{
 };
 use crate::support::context::timed;
 use crate::support::kernels::Kernel;
-use crate::table::input::RowBatch;
+use crate::table::input::{FieldReference, RowBatch};
 
 /// Each worker thread has one.
 pub(super) struct Encoder<'a> {
@@ -100,7 +100,10 @@ impl<'a> Encoder<'a> {
             by_id.extend(row.id.map(|(_, digest)| posting(digest_key(&digest), numbers.document.0)));
             copies.push(posting(numbers.text.0, numbers.document.0));
             if is_new_text {
-                texts.push(&[row.text.text.as_bytes()], &mut self.block_encoder)?;
+                let reference =
+                    row.text.only_column().and_then(|column| batch.reference(row.position, column));
+                let text = reference.as_ref().map_or(row.text.text.as_bytes(), FieldReference::as_bytes);
+                texts.push(&[text], &mut self.block_encoder)?;
                 digests.push(&[&row.digest], &mut self.block_encoder)?;
                 by_digest.push(posting(digest_key(&row.digest), numbers.text.0));
             }

@@ -12,9 +12,10 @@ use super::recognise::{History, recognise};
 use super::superseded::superseded_rows;
 use super::task::{Hashes, Task};
 use super::vectors::check_rows;
+use crate::compare::sketch::Banding;
 use crate::compare::text::Analysis;
 use crate::error::{Error, Result};
-use crate::store::Checkpoint;
+use crate::store::{Checkpoint, Snapshot};
 use crate::support::wording::counted;
 use crate::table::input::{Dialect, Source};
 
@@ -79,7 +80,7 @@ impl Ingest<'_> {
 
     fn file(&mut self, source: &Source, superseded: &RoaringBitmap, reading: &mut Reading) -> Result<()> {
         let Reading { options, dialect, selection, uses_checkpoints, resumes } = reading;
-        let rows = source.rows(dialect)?;
+        let mut rows = source.rows(dialect)?;
         let mut columns = {
             let index = self.writer.snapshot();
             Columns::resolve(
@@ -96,6 +97,9 @@ impl Ingest<'_> {
         columns.load_side_tables(self.context)?;
         columns.notes.drain(..).for_each(|note| self.report.note(note));
         if !*uses_checkpoints {
+            if reads_few_texts_again(options, &self.writer.snapshot()) {
+                self.writer.snapshot().leave_texts_in_source(|| rows.rereader(source.name()));
+            }
             self.feed(source, &mut Feed::new(source.name(), rows, selection), &columns, |_| true)?;
             return self.remember_if_empty(&columns);
         }
@@ -190,4 +194,12 @@ impl Ingest<'_> {
         }
         Ok(history)
     }
+}
+
+/// Whether the one question will probably need only the texts of its candidates. It needs them all if it writes whole rows,
+/// or if the ingest stores no signatures.
+fn reads_few_texts_again(options: &IngestOptions, index: &Snapshot) -> bool {
+    options.asked_columns.is_some()
+        && !index.settings().needs_statistics()
+        && index.banding() != Banding::NONE
 }

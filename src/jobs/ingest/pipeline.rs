@@ -79,6 +79,8 @@ impl Round<'_> {
                     committer.commit(Some(&cores))?;
                 }
             }
+            // The workers have nothing left to do.
+            timed("write", || committer.segment.sort_in_parallel());
             committer.commit(Some(&cores)).and(stopped)
         })
     }

@@ -202,6 +202,10 @@ impl Corpus for IndexCorpus {
         Ok(())
     }
 
+    fn read_ahead(&self, texts: &[TextId]) {
+        self.index.read_ahead(texts, &self.context);
+    }
+
     fn headers(&self) -> Vec<&Header> {
         self.index.headers().iter().collect()
     }

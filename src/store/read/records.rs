@@ -1,11 +1,19 @@
 //! Reading a table of records, from the run that has the number or from the fresh tier.
 
+use std::fs::File;
+use std::io::Read;
+
 use super::snapshot::{Snapshot, TablePart};
 use crate::error::{Error, Result};
 use crate::store::blocks::OpenBlock;
 use crate::store::rocks::{Access, Cursor};
-use crate::store::tables::{Key, Records};
+use crate::store::tables::{Family, Key, Records};
+use crate::support::context::Context;
 use crate::support::ids::TextId;
+use crate::table::input::{FieldReference, Rereader};
+
+/// A disk reads about this many bytes in a row in the time that it takes to fetch one block from anywhere.
+const BYTES_A_SEEK: u64 = 64 << 10;
 
 /// Reads one table. It keeps the last block, so rising numbers are the cheapest order.
 pub(crate) struct RecordReader<'a> {
@@ -13,11 +21,38 @@ pub(crate) struct RecordReader<'a> {
     table: Records,
     cursor: Option<Cursor<'a>>,
     block: OpenBlock,
+    /// The last text that was read from its source.
+    reread: Vec<u8>,
 }
 
 impl Snapshot {
     pub fn records(&self, table: Records) -> RecordReader<'_> {
-        RecordReader { snapshot: self, table, cursor: None, block: OpenBlock::default() }
+        RecordReader { snapshot: self, table, cursor: None, block: OpenBlock::default(), reread: Vec::new() }
+    }
+
+    /// Lets a temporary index store references to the texts of one source. For any other index or source, `rereader` is
+    /// not called.
+    pub fn leave_texts_in_source(&self, rereader: impl FnOnce() -> Option<Rereader>) {
+        if let Some(store) = &self.database.temporary {
+            store.rereader.get_or_init(rereader);
+        }
+    }
+
+    /// Reads through each file that has many of these texts, which are in rising order, so that the system caches it.
+    /// Even a new index is not in that cache, since RocksDB drops the files that it writes from it.
+    ///
+    /// This only saves time, so errors are left to those who read the texts.
+    pub fn read_ahead(&self, texts: &[TextId], context: &Context) {
+        let (paths, mut buffer) = (self.database.paths().unwrap_or_default(), vec![0; 256 << 10]);
+        let before = |end: u32| texts.partition_point(|text| text.0 < end) as u64;
+        for records in &self.manifest.runs.records {
+            let wanted = before(records.texts.end) - before(records.texts.start);
+            if wanted * BYTES_A_SEEK >= records.run.sizes[Family::Default as usize]
+                && let Some(Ok(mut file)) = paths.get(&(Family::Default, records.run.number)).map(File::open)
+            {
+                while context.proceed().is_ok() && matches!(file.read(&mut buffer), Ok(1..)) {}
+            }
+        }
     }
 }
 
@@ -41,8 +76,15 @@ impl RecordReader<'_> {
     /// From the table of texts.
     pub fn text(&mut self, TextId(number): TextId) -> Result<&str> {
         let snapshot = self.snapshot;
-        simdutf8::basic::from_utf8(self.get(number)?)
-            .map_err(|_| snapshot.damaged(format!("text {number} is not UTF-8")))
+        let rereader = snapshot.database.temporary.as_ref().and_then(|store| store.rereader.get()?.as_ref());
+        let bytes = match (rereader, FieldReference::from_bytes(self.get(number)?)) {
+            (Some(rereader), Some(reference)) => {
+                self.reread = rereader.read(reference)?;
+                &self.reread
+            }
+            _ => self.get(number)?,
+        };
+        simdutf8::basic::from_utf8(bytes).map_err(|_| snapshot.damaged(format!("text {number} is not UTF-8")))
     }
 
     pub(super) fn lacks(&self, number: u32) -> Error {

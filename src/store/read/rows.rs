@@ -19,7 +19,7 @@ use crate::table::value::{Note, WholeRow, put_varint, take_varint};
 
 /// A stored column's value.
 pub(crate) enum Field<'a> {
-    Inline(&'a str),
+    Inline(&'a [u8]),
     /// These bytes of the document's text, which is not stored twice.
     InText(Range<usize>),
 }
@@ -36,7 +36,7 @@ pub(crate) fn encode_row<'a>(
         match field {
             Field::Inline(value) => {
                 put_varint(record, 2 * value.len() as u64);
-                record.extend_from_slice(value.as_bytes());
+                record.extend_from_slice(value);
             }
             Field::InText(range) => {
                 put_varint(record, 2 * range.len() as u64 + 1);

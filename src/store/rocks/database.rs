@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use rocksdb::{
     BottommostLevelCompaction, ColumnFamily, CompactOptions, DB, FlushOptions, IngestExternalFileOptions,
-    Options, ReadOptions, SstFileWriter, WaitForCompactOptions, WriteBatch, WriteOptions,
+    LiveFile, Options, ReadOptions, SstFileWriter, WaitForCompactOptions, WriteBatch, WriteOptions,
 };
 
 use super::cursor::{Access, Cursor, Inner};
@@ -149,12 +149,23 @@ impl Database {
         if let Some(temporary) = &self.temporary {
             return Ok(temporary.files());
         }
+        Ok(self.live_files()?.into_iter().map(|(place, file)| (place, file.size as u64)).collect())
+    }
+
+    /// Where each file is. A temporary index has none.
+    pub fn paths(&self) -> Result<BTreeMap<(Family, u64), PathBuf>> {
+        let Some(db) = &self.db else { return Ok(BTreeMap::new()) };
+        let path = |file: LiveFile| db.path().join(file.name.trim_start_matches('/'));
+        Ok(self.live_files()?.into_iter().map(|(place, file)| (place, path(file))).collect())
+    }
+
+    fn live_files(&self) -> Result<BTreeMap<(Family, u64), LiveFile>> {
         let files = self.explained(self.db.as_ref().map_or(Ok(Vec::new()), DB::live_files))?;
-        let place = |file: &rocksdb::LiveFile| {
+        let place = |file: &LiveFile| {
             let family = Family::OF_RUNS.into_iter().find(|it| it.name() == file.column_family_name)?;
             Some((family, u64::from_be_bytes(*file.start_key.as_ref()?.first_chunk()?)))
         };
-        Ok(files.iter().filter_map(|file| Some((place(file)?, file.size as u64))).collect())
+        Ok(files.into_iter().filter_map(|file| Some((place(&file)?, file))).collect())
     }
 
     pub fn batch(&self) -> AtomicWrite<'_> {

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use super::run::RunWriter;
 use super::transaction::Transaction;
 use crate::compare::features::sort_hashes;
@@ -62,12 +64,18 @@ impl Segment {
         Ok(())
     }
 
+    /// Sorts its postings on every core, which the commit would otherwise do on one.
+    pub fn sort_in_parallel(&mut self) {
+        self.postings.par_iter_mut().for_each(|(_, entries)| *entries = sort_hashes(entries));
+    }
+
     fn write(mut self, [records, postings]: &mut [RunWriter; 2]) -> Result<()> {
         for (table, blocks) in Records::ALL.into_iter().zip(self.blocks) {
             blocks.into_iter().try_for_each(|block| records.add_block(table, &block))?;
         }
         for (table, entries) in self.postings {
-            postings.add_entries(table, &sort_hashes(&entries))?;
+            postings
+                .add_entries(table, &if entries.is_sorted() { entries } else { sort_hashes(&entries) })?;
         }
         self.frequencies.sort_unstable();
         Entry::combine(&mut self.frequencies);

@@ -7,6 +7,7 @@ use arrow_schema::{DataType, Field, Fields, Schema};
 
 use super::batch::FieldBuffer;
 use super::limits::{ROW_LIMIT, row_too_long};
+use super::reread::RowPlace;
 use super::rows::{InputFormat, RowReader, Rows, Step};
 use crate::error::{Error, Result};
 use crate::support::vectors::Element;
@@ -87,6 +88,10 @@ impl<F: FnMut() -> Result<Option<(RecordBatch, u64)>> + Send> RowReader for Arro
 
     fn position(&self) -> u64 {
         self.position
+    }
+
+    fn last_place(&self) -> RowPlace {
+        self.line - 1..self.line
     }
 
     fn pack_vectors(&mut self, column: usize) {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::reread::{FieldReference, RowPlace};
 use crate::table::value::{Form, Note, WholeRow};
 
 /// Follows each field. It never occurs in UTF-8, so no text can pass for a boundary.
@@ -95,6 +96,8 @@ pub(crate) struct RowBatch {
     /// How many of the last fields are not from the file: the names of folders, and a vector from a `.npy` file.
     pub(super) added: usize,
     pub(super) lines: Vec<u64>,
+    /// One for each row if the pass has a rereader, and otherwise none.
+    pub(super) places: Vec<RowPlace>,
     pub(super) unterminated: bool,
 }
 
@@ -109,6 +112,7 @@ impl RowBatch {
             width,
             added: 0,
             lines: Vec::new(),
+            places: Vec::new(),
             unterminated: false,
         };
         for (line, row) in (1..).zip(rows) {
@@ -168,9 +172,18 @@ impl RowBatch {
 
     /// Checking the UTF-8 again avoids `unsafe`, and is about as quick as copying it.
     pub fn field(&self, row: usize, column: usize) -> &str {
+        simdutf8::basic::from_utf8(self.field_bytes(row, column)).expect("a batch holds only valid UTF-8")
+    }
+
+    pub fn field_bytes(&self, row: usize, column: usize) -> &[u8] {
         debug_assert!(column < self.width);
-        let bytes = self.buffer.get(row * self.width + column);
-        simdutf8::basic::from_utf8(bytes).expect("a batch holds only valid UTF-8")
+        self.buffer.get(row * self.width + column)
+    }
+
+    /// What the pass's [rereader](super::Rows::rereader) can turn back into this field, if it is worth that.
+    pub fn reference(&self, row: usize, column: usize) -> Option<FieldReference> {
+        let place = self.places.get(row).filter(|_| column < self.width_in_file())?;
+        FieldReference::new(place, column, self.field_bytes(row, column))
     }
 
     pub fn notes(&self, row: usize) -> impl Iterator<Item = Note<'_>> {

@@ -82,6 +82,11 @@ impl InputFile {
         self.reader_at(0).read_to_end(&mut bytes).doing("read", &self.name).map(|_| bytes)
     }
 
+    pub fn bytes_at(&self, range: Range<u64>) -> io::Result<Vec<u8>> {
+        let mut bytes = vec![0; (range.end - range.start) as usize];
+        self.file.read_exact_at(&mut bytes, range.start).map(|()| bytes)
+    }
+
     /// Reads back what [`TempWriter::put_record`] wrote in this part of the file.
     pub fn records(&self, bytes: Range<u64>) -> Records<'_> {
         let reader = BufReader::new(self.reader_at(bytes.start).take(bytes.end - bytes.start));

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use arrow_array::RecordBatch;
+use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::SchemaRef;
 
 use super::arrow;
 use super::batch::FieldBuffer;
+use super::reread::FetchField;
 use super::rows::{InputFormat, RowReader, Rows, Step};
 use crate::error::Result;
+use crate::table::value::{ArrayValues, spell};
 
 pub(crate) type RecordBatches = Box<dyn Iterator<Item = Result<RecordBatch>> + Send>;
 
@@ -20,18 +22,30 @@ pub(crate) trait ArrowTable: Send + Sync {
     fn bytes(&self) -> u64;
     /// Starts a pass.
     fn batches(&self, most_rows: usize) -> RecordBatches;
+    /// An array of one value. `None` if there is no such value, or if the table can only be read from its start.
+    fn value(&self, row: usize, column: usize) -> Option<ArrayRef>;
 }
 
 /// A batch is copied whole as it is read, so it should fit in the processor's cache.
 const BATCH_BYTES: u64 = 256 << 10;
 
-pub(super) fn open_table(name: &str, table: &dyn ArrowTable) -> Result<Rows> {
+pub(super) fn open_table(name: &str, table: &Arc<dyn ArrowTable>) -> Result<Rows> {
     let bytes_a_row = (table.bytes() / table.rows().max(1)).max(1);
     let (mut batches, mut position) = (table.batches((BATCH_BYTES / bytes_a_row).clamp(1, 1024) as usize), 0);
-    arrow::open(name, &table.schema(), move || {
+    let schema = table.schema();
+    let rows = arrow::open(name, &schema, move || {
         let Some(batch) = batches.next().transpose()? else { return Ok(None) };
         position += batch.num_rows() as u64 * bytes_a_row;
         Ok(Some((batch, position)))
+    })?;
+    Ok(rows.fetching_with(table.value(0, 0).map(|_| fetching(table.clone(), schema))))
+}
+
+fn fetching(table: Arc<dyn ArrowTable>, schema: SchemaRef) -> FetchField {
+    Box::new(move |place, column| {
+        let spelt = |value: &[u8]| spell(schema.field(column), value).0.as_bytes().into();
+        let array = table.value(place.start as usize, column);
+        Ok(array.and_then(|array| ArrayValues::new(&array).get(0).as_deref().map(spelt)))
     })
 }
 

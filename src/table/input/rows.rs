@@ -6,6 +6,7 @@ use super::batch::{FieldBuffer, RowBatch};
 use super::columns::{list, match_column, trim, usable_names};
 use super::dialect::Dialect;
 use super::folder::Partition;
+use super::reread::{FetchField, Rereader, RowPlace};
 use super::text_buffer::TextBuffer;
 use super::vectors::{VectorField, VectorReader, as_line};
 use crate::error::Result;
@@ -64,6 +65,11 @@ pub(super) trait RowReader: Send {
         self.input().map_or(0, TextBuffer::position)
     }
 
+    /// Where the last row that it gave lies, if the format can read it again.
+    fn last_place(&self) -> RowPlace {
+        0..0
+    }
+
     /// What it has inferred, and the user should be told.
     fn notes(&self) -> Vec<String> {
         Vec::new()
@@ -105,6 +111,10 @@ pub(crate) struct Rows {
     /// What ended the last batch, and comes next.
     held: Option<Result<ReadItem>>,
     finished: bool,
+    /// Reads a field again, if the format can.
+    fetch: Option<FetchField>,
+    /// Whether batches say where their rows lie.
+    keeps_places: bool,
 }
 
 impl Rows {
@@ -130,6 +140,8 @@ impl Rows {
             empty_rows: 0,
             held: None,
             finished: false,
+            fetch: None,
+            keeps_places: false,
         }
     }
 
@@ -169,6 +181,17 @@ impl Rows {
 
     pub fn vector_field(&self) -> Option<&VectorField> {
         self.vectors.as_ref().map(|vectors| &vectors.field)
+    }
+
+    pub(super) fn fetching_with(self, fetch: Option<FetchField>) -> Rows {
+        Rows { fetch, ..self }
+    }
+
+    /// If fields can be read again, later batches give [references](RowBatch::reference) to them, which this resolves.
+    pub fn rereader(&mut self, source: &str) -> Option<Rereader> {
+        let fetch = self.fetch.take()?;
+        self.keeps_places = true;
+        Some(Rereader { source: source.into(), fetch })
     }
 
     /// Adds to what the user is told about the file.
@@ -211,11 +234,12 @@ impl Rows {
         let (most_rows, capacity) =
             if is_live { (1, 0) } else { (BATCH_ROWS, BATCH_BYTES + BATCH_BYTES / 16) };
         let mut buffer = FieldBuffer::with_capacity(capacity);
-        let (mut lines, mut unterminated) = (Vec::new(), false);
+        let (mut lines, mut places, mut unterminated) = (Vec::new(), Vec::new(), false);
         while lines.len() < most_rows && buffer.size() < BATCH_BYTES {
             match self.step(&mut buffer) {
                 Ok(Step::Row { line, may_be_cut }) => {
                     lines.push(line);
+                    places.extend(self.keeps_places.then(|| self.reader.last_place()));
                     unterminated = may_be_cut;
                     debug_assert_eq!(buffer.len(), lines.len() * width);
                     continue;
@@ -235,6 +259,7 @@ impl Rows {
             width,
             added: self.partitions.len() + unnamed,
             lines,
+            places,
             unterminated,
         })
     }

@@ -249,7 +249,7 @@ impl Source {
     fn rows_by_format(&self, dialect: &Dialect) -> Result<Rows> {
         match (&self.kind, self.converted.get()) {
             (Kind::Texts(texts), _) => return Ok(open_texts(texts.clone())),
-            (Kind::Table(table), _) => return open_table(self.name(), &**table),
+            (Kind::Table(table), _) => return open_table(self.name(), table),
             (_, Some(start_pass)) => return start_pass(dialect),
             _ => {}
         }

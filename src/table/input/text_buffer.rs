@@ -9,6 +9,7 @@ use super::encoding::{Decoder, Lookahead};
 use super::file::{InputFile, ReadOffset, read_failure};
 use super::limits::{ROW_LIMIT, row_too_long};
 use super::pipe::{Pipe, Readiness};
+use super::reread::RowPlace;
 use crate::error::{Error, Result};
 
 /// Small enough to stay in the processor's cache between being read and being parsed.
@@ -22,6 +23,8 @@ pub(super) struct TextBuffer {
     progress: ReadOffset,
     /// Only for a pipe that is still open.
     pipe: Option<Readiness>,
+    /// The file, if it is whole and not packed, so that a part of it can be read again.
+    pub plain_file: Option<InputFile>,
     buffer: Vec<u8>,
     start: usize,
     end: usize,
@@ -35,7 +38,8 @@ impl TextBuffer {
     /// `unpacked` is the content of `file`.
     pub fn new(file: &InputFile, unpacked: Unpacked, dialect: &Dialect) -> Result<TextBuffer> {
         let decoder = Decoder::new(file, dialect, unpacked.stream, Lookahead::WholeFile)?;
-        TextBuffer::filled(file.name.clone(), decoder, unpacked.progress, None)
+        let input = TextBuffer::filled(file.name.clone(), decoder, unpacked.progress, None)?;
+        Ok(TextBuffer { plain_file: (!unpacked.was_packed).then(|| file.clone()), ..input })
     }
 
     pub fn of_file(file: &InputFile, dialect: &Dialect) -> Result<TextBuffer> {
@@ -65,9 +69,20 @@ impl TextBuffer {
         progress: ReadOffset,
         pipe: Option<Readiness>,
     ) -> Result<TextBuffer> {
-        let (buffer, at_end, failure) = (Vec::new(), false, None);
-        let mut input =
-            TextBuffer { file, decoder, progress, pipe, buffer, start: 0, end: 0, line: 1, at_end, failure };
+        let (plain_file, buffer, at_end, failure) = (None, Vec::new(), false, None);
+        let mut input = TextBuffer {
+            file,
+            decoder,
+            progress,
+            pipe,
+            plain_file,
+            buffer,
+            start: 0,
+            end: 0,
+            line: 1,
+            at_end,
+            failure,
+        };
         input.fill().map(|()| input)
     }
 
@@ -92,6 +107,15 @@ impl TextBuffer {
 
     pub fn position(&self) -> u64 {
         self.progress.offset()
+    }
+
+    /// Where the next `length` bytes lie in the [plain file](TextBuffer::plain_file), unless they have been converted.
+    pub fn place_of_next(&self, length: usize) -> RowPlace {
+        if self.plain_file.is_none() || !self.decoder.is_verbatim() {
+            return 0..0;
+        }
+        let start = self.position() - self.bytes().len() as u64;
+        start..start + length as u64
     }
 
     pub fn is_full(&self) -> bool {

@@ -12,7 +12,9 @@ use self::infer::Structure;
 use self::record::{Fault, Parsed, Record, Syntax, is_blank, parse};
 use super::batch::FieldBuffer;
 use super::dialect::Dialect;
+use super::file::InputFile;
 use super::limits::{row_too_long, too_many_columns};
+use super::reread::{FetchField, RowPlace};
 use super::rows::{BadRow, InputFormat, RowReader, Rows, Step};
 use super::shape::{Shape, fits};
 use super::text_buffer::{TextBuffer, count_lines, line_end};
@@ -42,10 +44,22 @@ fn read(mut input: TextBuffer, mut structure: Structure, dialect: &Dialect) -> R
     structure.syntax.most_fields = width + MOST_SURPLUS_FIELDS;
     let (names, raw_header) = header.unzip();
     let encoded = if structure.syntax.is_typed { InputFormat::Workbook } else { InputFormat::Csv };
-    let reader = DelimitedReader { input, structure, raw_header, observed: Observed::default() };
-    Ok(match names {
+    let fetch = input.plain_file.clone().map(|file| fetching(file, structure.syntax));
+    let reader =
+        DelimitedReader { input, structure, raw_header, last_place: 0..0, observed: Observed::default() };
+    let rows = match names {
         Some(names) => Rows::with_header(reader, encoded, names),
         None => Rows::numbered(reader, InputFormat::CsvWithoutHeader, width),
+    };
+    Ok(rows.fetching_with(fetch))
+}
+
+fn fetching(file: InputFile, syntax: Syntax) -> FetchField {
+    Box::new(move |place, column| {
+        let raw = file.bytes_at(place)?;
+        let mut fields = FieldBuffer::with_capacity(raw.len() + 1);
+        let is_row = matches!(parse(&raw, true, syntax, &mut fields), Parsed::Record(_));
+        Ok((is_row && column < fields.len()).then(|| fields.get(column).into()))
     })
 }
 
@@ -88,6 +102,7 @@ struct DelimitedReader {
     input: TextBuffer,
     structure: Structure,
     raw_header: Option<Vec<u8>>,
+    last_place: RowPlace,
     observed: Observed,
 }
 
@@ -151,6 +166,10 @@ impl RowReader for DelimitedReader {
         Some(&self.input)
     }
 
+    fn last_place(&self) -> RowPlace {
+        self.last_place.clone()
+    }
+
     fn notes(&self) -> Vec<String> {
         let observed = &self.observed;
         let tallies = [
@@ -208,6 +227,7 @@ impl DelimitedReader {
         observed.rows_in_fields.add_if(holds_rows.is_some(), line);
         observed.repeated_headers.add_if(self.raw_header.as_deref() == Some(raw), line);
         (buffer.len()..end).for_each(|_| buffer.push(b""));
+        self.last_place = self.input.place_of_next(record.length);
         self.input.consume(record.length, record.breaks + 1);
         Step::Row { line, may_be_cut: !record.terminated }
     }

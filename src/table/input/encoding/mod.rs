@@ -78,6 +78,11 @@ impl Decoder {
         Ok(Decoder { stream, mode, alternative: None })
     }
 
+    /// Whether the bytes so far have come out as they went in.
+    pub fn is_verbatim(&self) -> bool {
+        !matches!(self.mode, Mode::Other(_))
+    }
+
     pub fn note(&self) -> Option<String> {
         match &self.mode {
             Mode::Other(transcoder) if transcoder.inferred => {
