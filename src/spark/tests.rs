@@ -37,6 +37,13 @@ fn rows_meet_only_in_their_own_tile() {
 }
 
 #[test]
+fn rows_that_each_bring_their_text_match_their_copies_unless_it_is_blank() {
+    let tile = ["0|1|0|0||;a b c", "0|1|1|1||; ", "0|1|2|2||;a b c d", "0|1|3|3||;a b c", "0|1|4|4||; "];
+    let pairs = run(Step::Pairs, Method::Lsh, &json!({"columns": []}), &tile);
+    assert_eq!(pairs, ["0 2 0.750000", "0 3 1.000000", "2 3 0.750000"]);
+}
+
+#[test]
 fn a_job_of_version_3_is_served() {
     for method in [Method::Exact, Method::Lsh] {
         // The lines are in the order of their turns.

@@ -81,6 +81,7 @@ impl<'a> Tiles<'a> {
 
     fn read_tile(&mut self, name: &str, lines: &mut Lines) -> Result<()> {
         let mut texts = HashMap::<i64, TextId>::default();
+        let mut by_content = HashMap::<(bool, blake3::Hash), i64>::default();
         while let Some(line) = lines.next_in(name)? {
             let [_, role, key, first, values, document] = match self.reader.plan.columns {
                 Some(_) => fields(&line)?,
@@ -90,7 +91,17 @@ impl<'a> Tiles<'a> {
             };
             let roles = [Role::Right, Role::Either, Role::Left];
             let role = *roles.get(number::<usize>(role)?).ok_or_else(|| malformed(role))?;
-            let text = *texts.entry(number(first)?).or_insert_with(|| {
+            let (key, mut first): (i64, i64) = (number(key)?, number(first)?);
+            // Where Spark has not looked for copies, each row comes with a document of its own.
+            if key == first && !texts.contains_key(&first) {
+                let content = (role == Role::Left, blake3::hash(document.as_bytes()));
+                first = *by_content.entry(content).or_insert(key);
+                if key != first && self.reader.signature(document)?.is_none() {
+                    // A text that can match nothing must not match its copies.
+                    continue;
+                }
+            }
+            let text = *texts.entry(first).or_insert_with(|| {
                 self.texts.push(0..0);
                 TextId(self.texts.len() as u32 - 1)
             });
@@ -98,13 +109,7 @@ impl<'a> Tiles<'a> {
                 self.texts[text.index()] = self.bytes.len()..self.bytes.len() + document.len();
                 self.bytes.extend(document.as_bytes())?;
             }
-            self.rows.push(TileRow {
-                role,
-                tile: self.count,
-                key: number(key)?,
-                text,
-                values: values.into(),
-            });
+            self.rows.push(TileRow { role, tile: self.count, key, text, values: values.into() });
         }
         self.count += 1;
         Ok(())
