@@ -97,7 +97,8 @@ impl Console {
     }
 
     /// Says what became of the rows that were read.
-    pub fn account_for(&self, report: &IngestReport, options: &IngestOptions, are_stored: bool) {
+    pub fn account_for(&self, report: &IngestReport, options: &IngestOptions, index: &Index) {
+        let (are_stored, has_vectors) = (!options.is_the_only_ingest, index.settings().compares_vectors());
         let others = listed(&[
             (report.repeated, "already ingested"),
             (report.known, "skipped as known (same id and text)"),
@@ -111,12 +112,11 @@ impl Console {
         let (rows, added) = (counted(report.rows(), "row"), Thousands(report.added));
         let fate = if are_stored { "added" } else { "taken" };
         self.say(format_args!("read {rows}: {added} {fate}{batch}{others}"));
-        let kinds = listed(&[
-            (report.copies, "with the text of an earlier row"),
-            (report.replaced, "in place of a document with the same id"),
-            (report.missing, "with a missing value in the text"),
-            (report.featureless, "with too few features to match anything"),
-        ]);
+        let copies =
+            if has_vectors { "with the vector of an earlier row" } else { "with the text of an earlier row" };
+        let kinds =
+            listed(&[(report.copies, copies), (report.replaced, "in place of a document with the same id")])
+                + &report.gaps(has_vectors);
         if let Some(kinds) = kinds.strip_prefix(", ") {
             self.say(format_args!("of those {fate}: {kinds}"));
         }

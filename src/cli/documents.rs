@@ -100,6 +100,6 @@ pub(super) fn of_files(
     let outcome = index.ingest_counting(Data::Files(paths), &reading, &mut report);
     report.notes.iter().for_each(|note| console.say(note));
     outcome?;
-    console.account_for(&report, &reading, false);
+    console.account_for(&report, &reading, &index);
     Ok(index)
 }

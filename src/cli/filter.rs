@@ -63,10 +63,12 @@ impl Filter {
             removed: self.output.beside(self.removed).map(|removed| Output { show: self.show, ..removed }),
             ..FilterOptions::default()
         };
+        let mut has_vectors = false;
         let outcome = if self.add {
             let settings =
                 self.settings.changes(options.search.threshold.filter(|_| !holds_index(&self.index)));
             let opened = Opened::to_write(&self.index, settings, &options.reading, console)?;
+            has_vectors = opened.index.settings().compares_vectors();
             let outcome =
                 opened.index.filter_counting(Data::Files(self.files), &options, &output, &mut report);
             // The rows that have been written stay written, so their index stays too.
@@ -84,7 +86,7 @@ impl Filter {
         };
         report.ingest.notes.iter().for_each(|note| console.say(note));
         if outcome.is_ok() || report.ingest.added > 0 {
-            summarise(console, &report);
+            summarise(console, &report, has_vectors);
         }
         outcome
     }
@@ -99,7 +101,7 @@ fn suggest_adding(error: Error) -> Error {
     }
 }
 
-fn summarise(console: &Console, FilterReport { passed, matched, ingest }: &FilterReport) {
+fn summarise(console: &Console, FilterReport { passed, matched, ingest }: &FilterReport, has_vectors: bool) {
     let added = ingest.batch.map(|batch| format!("; {} added as batch {batch}", Thousands(ingest.added)));
     let others = listed(&[
         (ingest.known, "not added as known (same id and text)"),
@@ -110,10 +112,8 @@ fn summarise(console: &Console, FilterReport { passed, matched, ingest }: &Filte
         (ingest.empty, "more empty"),
     ]);
     if ingest.added > 0 && ingest.missing > 0 {
-        console.say(format_args!(
-            "of those added: {} with a missing value in the text",
-            Thousands(ingest.missing)
-        ));
+        let gap = if has_vectors { "no vector" } else { "a missing value in the text" };
+        console.say(format_args!("of those added: {} with {gap}", Thousands(ingest.missing)));
     }
     console.conclude(format_args!(
         "of {}: {} without a match, {} with one{}{others}",

@@ -47,11 +47,11 @@ impl Ingest {
         if let Some(index) = opened.conclude(&outcome, report.added, console)?
             && (outcome.is_ok() || report.rows() > 0)
         {
-            console.account_for(&report, &options, true);
+            console.account_for(&report, &options, &index);
             let stats = index.stats();
-            let (documents, texts) =
-                (counted(stats.documents, "document"), counted(stats.distinct_texts, "distinct text"));
-            console.conclude(format_args!("the index has {documents}, with {texts}"));
+            let texts = format!(", with {}", counted(stats.distinct_texts, "distinct text"));
+            let texts = if index.settings().compares_vectors() { "" } else { &texts };
+            console.conclude(format_args!("the index has {}{texts}", counted(stats.documents, "document")));
         }
         outcome
     }

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console::Console;
-use crate::cli::flags::{MatchFlags, OutputFlags, ReadingFlags, RuleFlags};
+use crate::cli::flags::{MatchFlags, OutputFlags, ReadingFlags, RuleFlags, hide_vector_flags};
 use crate::index::is_meant_as_index;
 use crate::{Error, IngestOptions, MatchOptions, Records, ResolveOptions, Result, Search, Take};
 
@@ -22,6 +22,7 @@ Examples:
   simidx resolve customers.csv --id id --verdicts doubtful.xlsx --previous entities.csv -o entities.csv
   simidx resolve customers.idx --model model.json --merge --take email=latest:updated -o merged.parquet"
 )]
+#[command(mut_args(hide_vector_flags))]
 pub(super) struct Resolve {
     /// Files, folders of them, or - for standard input; or in their place an index's folder
     #[arg(required = true, value_name = "FILE|INDEX")]

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console::Console;
-use crate::cli::flags::{OutputFlags, ReadingFlags};
+use crate::cli::flags::{OutputFlags, ReadingFlags, hide_vector_flags};
 use crate::index::is_meant_as_index;
 use crate::{Error, Index, IngestOptions, Result, Settings, Summary, TrimOptions, Unit};
 
@@ -18,6 +18,7 @@ Examples:
   simidx trim pages/ --unit line --min-docs 20 -o pages.parquet --removed cuts.csv
   simidx trim chats.jsonl --text 'messages[].content' --unit sentence -o chats.jsonl
   simidx trim train.parquet --against test.csv --unit words:13 -o clean.parquet")]
+#[command(mut_args(hide_vector_flags))]
 pub(super) struct Trim {
     /// Files, folders of them, or - for standard input; or an index's folder
     #[arg(required = true, value_name = "FILE|INDEX")]

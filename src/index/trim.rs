@@ -59,6 +59,11 @@ impl Index {
         let against =
             against.or_else(|| (!options.against.is_empty()).then(|| Data::files(&options.against)));
         options.validate(against.is_some())?;
+        if options.reading.vector.is_some() || options.reading.vector_model.is_some() {
+            return Err(Error::usage(
+                "trim compares the words of passages; leave out `vector` and `vector_model`",
+            ));
+        }
         self.check_files_of_trim(data.as_ref(), against.as_ref(), options, output)?;
         let (reading, context, snapshot) = (&options.reading, &self.context, self.snapshot());
 

@@ -125,16 +125,10 @@ pub(crate) fn answer_rows(
     if let Some(rules) = &rules {
         rules.remember(Side::Left, seen);
     }
-    let kinds = listed(&[
-        (missing, "with a missing value in the text"),
-        (featureless, "with too few features to match anything"),
-    ]);
+    (rows.added, rows.missing, rows.featureless) = (looked_up, missing, featureless);
+    let kinds = rows.gaps(query.corpus.settings().compares_vectors());
     rows.notes.extend(kinds.strip_prefix(", ").map(|kinds| format!("of the rows looked up: {kinds}")));
-    Ok(Matched {
-        rows: IngestReport { added: looked_up, missing, featureless, ..rows },
-        tied,
-        skipped_buckets,
-    })
+    Ok(Matched { rows, tied, skipped_buckets })
 }
 
 /// Visits the answer of each row in order: from the bulk lookup if there is one, and else from a query of its own.

@@ -61,7 +61,9 @@ impl Show {
         has_column: impl Fn(&str) -> bool,
     ) -> Result<Show> {
         let (default, headers) = (["text".to_owned()], corpus.index.headers());
-        let is_for_the_eye = output.show.is_empty() && output.resolved_format()? == Format::Table;
+        let is_for_the_eye = output.show.is_empty()
+            && output.resolved_format()? == Format::Table
+            && !corpus.as_dyn().lacks_texts()?;
         let mut shown: Vec<(String, Shown)> = Vec::new();
         for name in if is_for_the_eye { &default[..] } else { &output.show } {
             let what = match name.as_str() {

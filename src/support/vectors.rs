@@ -18,7 +18,10 @@ pub(crate) const SEPARATOR: char = '\0';
 
 /// The shown text and the vector of such a stored text. Either may be empty, and a vector alone needs no separator.
 pub(crate) fn split(stored: &str) -> (&str, &str) {
-    stored.rsplit_once(SEPARATOR).unwrap_or(("", stored))
+    match memchr::memrchr(SEPARATOR as u8, stored.as_bytes()) {
+        Some(at) => (&stored[..at], &stored[at + 1..]),
+        None => ("", stored),
+    }
 }
 
 /// The type of a packed vector's elements.

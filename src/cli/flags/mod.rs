@@ -14,7 +14,7 @@ pub(crate) use asking::{AgreementFlags, AskingFlags, MethodFlags, RankingFlags, 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 pub(crate) use matching::MatchFlags;
-pub(crate) use reading::{ReadingFlags, TableFlags};
+pub(crate) use reading::{ReadingFlags, TableFlags, hide_vector_flags};
 pub(crate) use settings::SettingsFlags;
 
 use crate::index::arguments::{parse_memory, parse_threads};

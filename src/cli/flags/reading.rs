@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Arg, Args};
 
 use crate::index::arguments::{parse_delimiter, parse_join};
 use crate::settings::Amount;
@@ -96,4 +96,9 @@ impl TableFlags {
         }
         .validated()
     }
+}
+
+/// For a command that compares something else. It refuses them, and says what to use.
+pub(crate) fn hide_vector_flags(flag: Arg) -> Arg {
+    if flag.get_id().as_str().starts_with("vector") { flag.hide(true) } else { flag }
 }

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::family::{Sketch, SlotWidth};
 use super::minhash::MinHash;
+use crate::compare::features::Features;
 use crate::settings::Metric;
 use crate::support::kernels::{Kernel, LANES, mix};
 
@@ -61,6 +62,11 @@ impl Banding {
     /// Appends the signature of some features. Without `weights`, they may repeat and come in any order.
     pub fn sign(self, kernel: Kernel, features: &[u64], weights: &[f64], signature: &mut Vec<u8>) {
         self.sketch().sign(kernel, self.slots as usize, features, weights, signature);
+    }
+
+    /// Appends the signature of each document that has features. Dense vectors are signed faster together than alone.
+    pub fn sign_all(self, kernel: Kernel, documents: &[Features], signatures: &mut Vec<u8>) {
+        self.sketch().sign_all(kernel, self.slots as usize, documents, signatures);
     }
 
     #[inline(always)]

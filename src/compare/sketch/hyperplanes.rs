@@ -7,7 +7,8 @@ use std::f64::consts::PI;
 use std::sync::LazyLock;
 
 use super::family::{Sketch, SlotWidth};
-use crate::support::kernels::{Kernel, random};
+use crate::compare::features::Features;
+use crate::support::kernels::{Kernel, PANEL, PROBES, random};
 
 const SEED: u64 = 0x6879_7065_7270_6c31;
 /// A feature takes its components from one of this many places in [`GAUSSIANS`].
@@ -37,6 +38,14 @@ impl Sketch for Hyperplanes {
             [] => sign(kernel, slots, 0.., weights, signature),
             _ => sign(kernel, slots, features.iter().copied(), weights, signature),
         }
+    }
+
+    fn sign_all(&self, kernel: Kernel, slots: usize, documents: &[Features], signatures: &mut Vec<u8>) {
+        let documents = Vec::from_iter(documents.iter().filter(|document| !document.is_empty()));
+        if documents.len() >= PROBES && documents[0].hashes.is_empty() {
+            return sign_dense(kernel, slots, &documents, signatures);
+        }
+        documents.iter().for_each(|it| self.sign(kernel, slots, &it.hashes, &it.weights, signatures));
     }
 
     fn slot_agreement(&self, similarity: f64) -> f64 {
@@ -79,4 +88,30 @@ fn sign(
             }
         },
     );
+}
+
+/// The bits that [`sign`] gives, as a product of two matrices. Each hyperplane is then made once for all the vectors.
+fn sign_dense(kernel: Kernel, slots: usize, vectors: &[&Features], signatures: &mut Vec<u8>) {
+    let (length, start) = (vectors[0].len(), signatures.len());
+    let mut probes = vec![[0.0; PROBES]; vectors.len().div_ceil(PROBES) * length];
+    for (place, vector) in vectors.iter().enumerate() {
+        for (lanes, &weight) in probes[place / PROBES * length..].iter_mut().zip(&vector.weights) {
+            lanes[place % PROBES] = weight as f32;
+        }
+    }
+    signatures.resize(start + vectors.len() * slots / 8, 0);
+    for first in (0..slots).step_by(PANEL) {
+        let components = |dimension: usize| -> [f32; PANEL] {
+            let draw = random(dimension as u64, (first / GROUP) as u64);
+            let unsigned = &GAUSSIANS[draw as usize % OFFSETS + first % GROUP..][..PANEL];
+            std::array::from_fn(|lane| if draw >> 63 == 1 { -unsigned[lane] } else { unsigned[lane] })
+        };
+        let hyperplanes = Vec::from_iter((0..length).map(components));
+        let above_zero = [0f32.next_up(); PROBES];
+        let sides =
+            probes.chunks(length).flat_map(|probes| kernel.products_reach(&hyperplanes, probes, above_zero));
+        for (signature, sides) in signatures[start..].chunks_mut(slots / 8).zip(sides) {
+            signature[first / 8..][..PANEL / 8].copy_from_slice(&sides.to_le_bytes());
+        }
+    }
 }

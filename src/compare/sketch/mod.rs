@@ -21,6 +21,7 @@ pub(crate) use planner::{plan, plan_for_index};
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::compare::features::Features;
     use crate::settings::{Metric, Settings};
     use crate::support::kernels::{Kernel, random};
 
@@ -60,6 +61,23 @@ mod tests {
                 assert!(recall >= 0.99 - 0.1 * error, "{metric} {threshold} {shared}: recall {recall}");
                 assert!((estimate - threshold).abs() < 0.001 + 0.06 * error, "{metric} {shared}: {estimate}");
             }
+        }
+    }
+
+    #[test]
+    fn dense_vectors_are_signed_as_texts_whose_features_are_their_dimensions() {
+        let vector = |seed| Vec::from_iter((0..70).map(|at| random(seed, at) as i64 as f64 / 1e19));
+        let vectors =
+            Vec::from_iter((0..9).map(|seed| Features { hashes: Vec::new(), weights: vector(seed) }));
+        let (banding, dimensions) = (Banding::new(Metric::Vector, 20, 16), Vec::from_iter(0..70));
+        for kernel in Kernel::available() {
+            let [mut as_texts, mut alone, mut together] = [const { Vec::new() }; 3];
+            for Features { weights, .. } in &vectors {
+                banding.sign(kernel, &dimensions, weights, &mut as_texts);
+                banding.sign(kernel, &[], weights, &mut alone);
+            }
+            banding.sign_all(kernel, &vectors, &mut together);
+            assert!(alone == as_texts && together == as_texts, "{kernel:?}");
         }
     }
 

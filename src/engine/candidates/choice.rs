@@ -126,7 +126,7 @@ fn route_for_vectors(corpus: &dyn Corpus, threshold: f64, bands: Option<(Banding
     let (route, nanoseconds) = timed("plan", || sample.cheaper_route(corpus.settings().recall));
     let Some((banding, screen)) = bands else { return Ok(route) };
     let mut signatures = Vec::new();
-    sample.vectors.iter().for_each(|it| banding.sign(Kernel::chosen(), &[], &it.weights, &mut signatures));
+    banding.sign_all(Kernel::chosen(), &sample.vectors, &mut signatures);
     let (collisions, unrelated) = collisions(banding, screen, threshold, &signatures);
     let (vectors, length) = (sample.scale * sample.vectors.len() as f64, sample.length() as f64);
     let sketched = if banding == corpus.banding() { 0.0 } else { vectors * length };

@@ -12,7 +12,7 @@ use super::source::Corpus;
 use crate::compare::features::Features;
 use crate::compare::metric::Scorer;
 use crate::engine::rules::Row;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::support::budget;
 use crate::support::context::timed;
 use crate::support::ids::{DocId, TextId};
@@ -37,6 +37,27 @@ impl HeapSize for Features {
 impl dyn Corpus + '_ {
     pub fn scorer(&self) -> &'static dyn Scorer {
         self.settings().metric.scorer()
+    }
+
+    /// Whether it has vectors with no text beside them, by a sample.
+    pub fn lacks_texts(&self) -> Result<bool> {
+        let sample = if self.settings().compares_vectors() { self.sample(100)? } else { Vec::new() };
+        let mut lacks_texts = !sample.is_empty();
+        self.read_texts(&sample, &mut |text| {
+            lacks_texts = self.settings().shown_part(text).is_empty();
+            Ok(if lacks_texts { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+        })?;
+        Ok(lacks_texts)
+    }
+
+    /// Refuses an option that reads texts, if there are none.
+    pub fn require_texts(&self, option: &str) -> Result<()> {
+        match self.lacks_texts()? {
+            true => Err(Error::Usage(format!(
+                "{option} reads the rows' texts, and these have only vectors; name a column with `text`"
+            ))),
+            false => Ok(()),
+        }
     }
 
     /// The features of as many of the first texts as fit the budget, and of two at least. Rising order is quickest.

@@ -48,11 +48,7 @@ impl<'a> Signatures<'a> {
             (NumberSet::new(corpus.text_count()), context.array(budget::NEW_SIGNATURES));
         let sign = |features: &[Features]| {
             let mut signatures = Vec::new();
-            for text in features.iter().filter(|text| !text.is_empty()) {
-                timed("sketch", || {
-                    banding.sign(Kernel::chosen(), &text.hashes, &text.weights, &mut signatures)
-                });
-            }
+            timed("sketch", || banding.sign_all(Kernel::chosen(), features, &mut signatures));
             signatures
         };
         context.stage("sketching", corpus.live_texts());

@@ -105,6 +105,9 @@ pub(super) enum Order {
 
 impl Order {
     pub fn load(corpus: &dyn Corpus, prefer: &Prefer) -> Result<Order> {
+        if matches!(prefer, Prefer::Longest | Prefer::Shortest) {
+            corpus.require_texts("`prefer` by length")?;
+        }
         let length = |row: &Row| Priority::of_count(row.text.chars().count());
         match prefer {
             Prefer::First => Ok(Order::First),

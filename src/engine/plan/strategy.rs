@@ -47,6 +47,9 @@ impl Strategy {
 
     /// Finds the batch of `since` and the columns of the rules. In a link, `left` has the headers of the other table.
     pub fn applied_to(self, corpus: &dyn Corpus, left: Option<&[&Header]>) -> Result<Strategy> {
+        if self.search.same_numbers {
+            corpus.require_texts("`same_numbers`")?;
+        }
         let first_recent = corpus.first_document_after(self.search.since.unwrap_or(0))?;
         let rules = self.search.has_rules().then(|| Rules::new(&self.search, left, &corpus.headers()));
         Ok(Strategy { first_recent, rules: rules.transpose()?.map(Arc::new), ..self })

@@ -70,7 +70,8 @@ pub(crate) struct Filter<'a> {
 impl Filter<'_> {
     /// Changes nothing.
     pub fn against(&mut self, corpus: &IndexCorpus) -> Result<()> {
-        let (query, mut reader) = (Query::new(corpus, &self.best_only()?)?, corpus.index.documents());
+        let (query, mut reader) =
+            (Query::new(corpus, &self.best_only()?)?.for_rows(self.inputs)?, corpus.index.documents());
         let inputs = self.inputs;
         let matched = match_rows(&query, inputs, |row, found| {
             self.decided(row, best(&found, corpus, &mut reader)?)?;

@@ -119,6 +119,11 @@ impl<'a> Inputs<'a> {
         self.sources.iter().map(Source::size).sum()
     }
 
+    /// The size of the `.npy` file of their vectors, if they have one.
+    pub fn bytes_beside(&self) -> u64 {
+        self.options.vector_file().and_then(|file| file.metadata().ok()).map_or(0, |file| file.len())
+    }
+
     /// Gives `visit` each source, with its position and its rows. Returns what became of the rows that were not chosen.
     pub(super) fn for_each_feed(
         &self,

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::settings::Amount;
+use crate::support::wording::listed;
 use crate::table::input::VectorPlace;
 
 /// How [`Index::ingest`](crate::Index::ingest) reads rows. Columns that are left unnamed are those of the
@@ -149,6 +150,17 @@ impl IngestReport {
             + self.unsampled
             + self.rejected
             + self.empty
+    }
+
+    /// The rows that lack something to compare, as [`listed`] gives them.
+    pub(crate) fn gaps(&self, has_vectors: bool) -> String {
+        match has_vectors {
+            true => listed(&[(self.featureless, "with no vector or one of zeros, and so no match")]),
+            false => listed(&[
+                (self.missing, "with a missing value in the text"),
+                (self.featureless, "with too few features to match anything"),
+            ]),
+        }
     }
 
     pub(crate) fn include(&mut self, other: IngestReport) {

@@ -111,8 +111,9 @@ impl<'a> Query<'a> {
     /// For looking up the rows of these inputs. A vector's buckets are many, so unless the rows are few, one pass over the
     /// index is quicker than reading them.
     pub fn for_rows(mut self, inputs: &Inputs) -> Result<Query<'a>> {
-        // One lookup costs about as much as reading as many vectors as it has bytes.
-        let are_few = inputs.are_live() || inputs.bytes() < self.corpus.index.live_texts();
+        // A lookup costs about as much as passing over a thousand vectors, and a row has about a thousand bytes.
+        let are_few =
+            inputs.are_live() || inputs.bytes() + inputs.bytes_beside() < self.corpus.index.live_texts();
         if self.corpus.settings().compares_vectors()
             && !are_few
             && let Some(route) = self.strategy.route_for_many_vectors(self.corpus)?
