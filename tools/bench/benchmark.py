@@ -8,6 +8,7 @@
   quotes   filter by containment, of passages cut from the file, and at ten times its size
   trim     beside datatrove and dolma, and at up to 3 GB; needs some 8 GB of disk
   records  resolve on synthetic people; beside Splink if FILE is people-50k's rows.csv, next to entities.csv
+  vectors  beside NumPy and semhash, on FILE.npy or on 60,000 embedded sentences, and on a synthetic million
   kernels  the MinHash kernels alone, beside the peers'
   scale    millions of synthetic rows; needs some 12 GB of disk
   live     single adds beside a bare sync and gaoya, and filter beside dedup
@@ -39,6 +40,7 @@ import records
 import report
 import scale
 import trim
+import vectors
 from corpus import add_text_option, open_corpus
 from peer_candidates import PEERS
 
@@ -51,6 +53,7 @@ COMMANDS = (
     "quotes",
     "trim",
     "records",
+    "vectors",
     "kernels",
     "scale",
     "live",
@@ -132,7 +135,9 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> None:
     args = parse_arguments()
-    corpus = open_corpus(None, "text") if args.command == "records" else open_corpus(args.file, args.text)
+    has_vectors = args.command == "vectors" and args.file and args.file.suffix == ".npy"
+    is_text = args.command != "records" and not has_vectors
+    corpus = open_corpus(args.file, args.text) if is_text else open_corpus(None, "text")
     chosen = {
         command: [name for name in args.only if name in names] for command, names in MEASUREMENTS.items()
     }
@@ -160,6 +165,8 @@ def main() -> None:
             records.beside_splink(args.file, bench)
         if args.command in ("records", "all"):
             records.by_size(bench)
+        if args.command in ("vectors", "all"):
+            vectors.compare(args.file if has_vectors else corpus, bench)
         if args.command in ("kernels", "all"):
             kernels.compare()
         if args.command in ("scale", "all") and chosen["scale"]:
