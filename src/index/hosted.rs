@@ -1,10 +1,13 @@
 //! What a binding needs beside the public API, to live in another language's process.
 
+mod vectors;
+
 use std::sync::atomic::Ordering::Relaxed;
 
 use arrow_array::Array;
 use arrow_schema::Field;
 
+pub(crate) use self::vectors::VectorChoices;
 pub(crate) use crate::jobs::trim::Fate;
 pub(crate) use crate::table::input::{ArrowTable, RecordBatches, match_column, match_path};
 pub(crate) use crate::table::output::Receiver;
@@ -15,12 +18,11 @@ pub(crate) use crate::table::value::{
 use super::{Data, Index};
 use crate::error::Result;
 use crate::jobs::dedup::{self, DedupOptions};
-use crate::jobs::filter::{Best, DecisionSink, FilterOptions, FilterOutputs, FilterReport, RemovedRows};
-use crate::jobs::ingest::{IngestOptions, IngestReport, InputRow};
+use crate::jobs::filter::{Best, DecisionSink, FilterOptions, FilterReport, RemovedRows};
+use crate::jobs::ingest::InputRow;
 use crate::jobs::report::diff::{compare, marked};
 use crate::jobs::report::outcome::PageFile;
 use crate::store::MAY_RAISE_FILE_LIMIT;
-use crate::table::output::Output;
 use crate::table::value::{Form, spell};
 
 pub(crate) fn allow_raising_file_limit(is_allowed: bool) {
@@ -57,30 +59,6 @@ impl Index {
     pub(crate) fn write_dedup_report(&self, options: &DedupOptions) -> Result<()> {
         self.files().writes_report(&options.report).check()?;
         PageFile::open(options.report.as_deref())?.write(|| dedup::outcome(&self.corpus()?, options))
-    }
-
-    /// The text that this index would read from each row, for a model to embed. A row that a sample leaves out has an
-    /// empty one. The whole rows go to `output`, if there is one.
-    pub(crate) fn read_texts(
-        &self,
-        data: Data,
-        reading: &IngestOptions,
-        output: Option<&Output>,
-    ) -> Result<(Vec<String>, IngestReport)> {
-        self.files().reads_data(&data, reading).check()?;
-        let inputs = self.inputs(self.sources(data, reading)?, reading, false)?;
-        let writer =
-            |output| FilterOutputs::create(&self.corpus()?, &inputs, &FilterOptions::default(), output);
-        let (mut texts, mut writer) = (Vec::new(), output.map(writer).transpose()?);
-        let mut report = inputs.for_each_part("reading", |part| {
-            texts.resize(texts.len() + part.chunk.length, String::new());
-            part.rows().try_for_each(|row| {
-                texts[row.number() as usize - 1] = row.text()?.into();
-                writer.as_mut().map_or(Ok(()), |writer| writer.decided(row, None))
-            })
-        })?;
-        report.notes.extend(writer.map(|mut writer| writer.finish()).transpose()?.flatten());
-        Ok((texts, report))
     }
 
     /// Whether [`Index::filter`] would write each row, up to the last that it would.

@@ -122,7 +122,7 @@ impl Index {
         }
     }
 
-    fn adding(
+    pub(super) fn adding(
         &self,
         on_conflict: OnConflict,
         report: &mut IngestReport,

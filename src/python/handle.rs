@@ -10,6 +10,7 @@ use super::fork::{guard_exit, is_forked};
 use super::job::{Runner, lock, wait_until};
 use super::options::Options;
 use crate::index::holds_index;
+use crate::settings::SettingsChanges;
 use crate::{Index, Result};
 
 pub(super) struct Handle {
@@ -98,6 +99,24 @@ impl Handle {
             true => py.detach(move || work(&index)).or_raise(py),
             false => self.runner.run(py, move |control| work(&index.with_control(control))),
         }
+    }
+
+    /// Closes and removes an index of texts that has never had a row, if it has just the settings that `changes` give a
+    /// new one, and those suit vectors too. Returns whether it did.
+    pub fn discard_if_unused(&self, py: Python, changes: &SettingsChanges) -> PyResult<bool> {
+        let is_unused = |index: &Index| {
+            !index.settings().compares_vectors()
+                && index.stats().batches == 0
+                && changes.apply(None).is_ok_and(|new| new == *index.settings())
+        };
+        if !is_unused(&*self.index(py)?) {
+            return Ok(false);
+        }
+        changes.clone().for_vectors_if(true).and_then(|it| it.apply(None)?.validate()).or_raise(py)?;
+        // Another thread may be adding to it. Its calls hold a reference, and none can be taken under the lock.
+        let taken = lock(&self.index).take_if(|index| Arc::strong_count(index) == 1 && is_unused(index));
+        let Some(index) = taken.and_then(Arc::into_inner) else { return Ok(false) };
+        py.detach(|| index.destroy(false)).or_raise(py).map(|()| true)
     }
 
     /// Waits for other threads' calls, which `stops_jobs` cuts short.

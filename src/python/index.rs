@@ -15,8 +15,8 @@ use super::job::lock;
 use super::options::Options;
 use super::tables::PyTable;
 use super::values::Text;
-use crate::index::hosted::{Fate, Receiver};
-use crate::index::{Data, FORMAT_VERSION, describe};
+use crate::index::hosted::{Fate, Receiver, VectorChoices};
+use crate::index::{Data, FORMAT_VERSION, describe, holds_index};
 use crate::{
     DedupOptions, Deletion, EvalOptions, FilterOptions, FilterReport, Index, IngestOptions, IngestReport,
     LinkOptions, Output, Result, Summary, TrimOptions,
@@ -167,6 +167,28 @@ impl PyIndex {
     #[staticmethod]
     fn has_earlier_format(path: PathBuf) -> bool {
         describe(&path).is_ok_and(|found| found.format < FORMAT_VERSION)
+    }
+
+    #[staticmethod]
+    fn exists(path: PathBuf) -> bool {
+        holds_index(&path)
+    }
+
+    fn discard_if_unused(&self, py: Python, options: &Options) -> PyResult<bool> {
+        self.0.discard_if_unused(py, &options.settings)
+    }
+
+    fn compares_vectors(&self, py: Python) -> PyResult<bool> {
+        Ok(self.0.index(py)?.settings().compares_vectors())
+    }
+
+    fn vector_choices(&self, py: Python) -> PyResult<Option<VectorChoices>> {
+        Ok(self.0.index(py)?.vector_choices())
+    }
+
+    fn add_rows(&self, py: Python, data: Input, options: &Options) -> PyResult<Vec<String>> {
+        let (data, reading) = (Data::from(data), options.reading.clone());
+        self.0.to_write(py)?.run(py, move |index| index.add_rows(data, &reading))
     }
 
     fn close(&self, py: Python, stops_jobs: bool) -> PyResult<()> {

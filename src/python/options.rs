@@ -93,6 +93,8 @@ impl Keywords<'_> {
         let join = |side: &String| parse_join(side).map_err(|problem| self.refusal("join", side, problem));
         let reading = IngestOptions {
             text: self.list("text")?,
+            vector: self.value("vector")?,
+            vector_model: self.value("vector_model")?,
             id: self.value("id")?,
             keep: self.0.contains("keep")?.then(|| self.list("keep")).transpose()?.map(columns_to_keep),
             join: self.list("join")?.iter().map(join).collect::<PyResult<_>>()?,
@@ -128,7 +130,7 @@ impl Keywords<'_> {
     }
 
     fn settings(&self) -> PyResult<SettingsChanges> {
-        Ok(SettingsChanges {
+        let changes = SettingsChanges {
             preset: self.value("preset")?,
             shingle: self.value("shingle")?,
             metric: self.value("metric")?,
@@ -150,7 +152,10 @@ impl Keywords<'_> {
             min_df: self.value("min_df")?,
             max_df: self.value("max_df")?,
             vocabulary: self.count("vocabulary")?,
-        })
+        };
+        changes
+            .for_vectors_if(self.switch("for_vectors")? || self.0.contains("vector")?)
+            .or_raise(self.0.py())
     }
 
     pub fn switch(&self, name: &str) -> PyResult<bool> {

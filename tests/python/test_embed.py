@@ -5,6 +5,7 @@ import json
 import logging
 import os
 import pathlib
+import re
 import subprocess
 import sys
 
@@ -12,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from support import run_python
+from support import ROOT, run_python
 
 import simidx
 import simidx.embed
@@ -130,9 +131,9 @@ def test_each_distinct_text_is_embedded_once_and_the_shortest_first():
         seen.append(texts)
         return [[len(text), 1] for text in texts]
 
-    texts = [None, " ", *("x" * (1 + row * 7 % 1500) for row in range(2000))]
-    vectors = Encoder(lengths).embed(texts)
-    assert vectors.tolist() == [[0, 0], [0, 0], *([len(text), 1] for text in texts[2:])]
+    texts = ["", " ", *("x" * (1 + row * 7 % 1500) for row in range(2000))]
+    file = Encoder(lengths).embed(texts)
+    assert np.load(file.path).tolist() == [[0, 0], [0, 0], *([len(text), 1] for text in texts[2:])]
     assert len(seen) > 1
     assert [text for batch in seen for text in batch] == sorted(set(texts[2:]))
 
@@ -159,6 +160,33 @@ def test_the_command_adds_a_column_and_keeps_the_others(model):
     assert (done.returncode, "--text" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
     assert pq.read_table("out.parquet").equals(written)
     assert sorted(os.listdir()) == ["in.parquet", "out.parquet"]
+
+
+def test_a_model_by_name_finds_a_paraphrase_and_an_index_remembers_it(model):
+    questions = [
+        "How do I learn Python quickly?",
+        "Why is tea hot?",
+        "What is the fastest way to learn Python?",
+    ]
+    assert simidx.dedup(questions, model=NAME, threshold=0.8) == questions[:2]
+    with simidx.Index("questions.idx", model=NAME, threshold=0.8) as index:
+        index.add(questions[:2])
+    with simidx.Index("questions.idx", read_only=True) as index:
+        first, last = model.encode(questions[::2])
+        assert index.query(questions[2]) == [("1", pytest.approx(first @ last, abs=1e-5))]
+
+
+def test_the_recipe(model):
+    if "SIMIDX_DATA" not in os.environ:
+        pytest.skip("needs the real data; set SIMIDX_DATA")
+    os.symlink(pathlib.Path(os.environ["SIMIDX_DATA"], "stack_questions.csv"), "stack_questions.csv")
+    [recipe] = re.findall(
+        r"```sh\n(python -m simidx.embed.*?)```", (ROOT / "docs/recipes.md").read_text("utf-8"), re.DOTALL
+    )
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    printed = subprocess.check_output(["bash", "-ec", recipe], env={**os.environ, "PATH": path}, text=True)
+    vectors = np.stack(pq.read_table("titles.parquet")["vector"].to_numpy())
+    assert len(printed.splitlines()) - 1 == (np.triu(vectors @ vectors.T, 1) >= 0.7).sum() > 0
 
 
 def test_without_the_extra_the_error_names_it():

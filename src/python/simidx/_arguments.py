@@ -32,6 +32,8 @@ _SYNONYMS = {
     **dict.fromkeys(["n_jobs", "workers", "num_proc"], "threads"),
     **dict.fromkeys(["by", "group_by", "block_on"], "within"),
     **dict.fromkeys(["quiet", "verbose"], "progress"),
+    **dict.fromkeys(["vectors", "embedding", "embeddings"], "vector"),
+    "encoder": "model",
     "keep": "prefer",
     "removed": "mark",
     "right_on": "right_text",

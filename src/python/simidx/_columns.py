@@ -61,6 +61,20 @@ def of_objects(name: str, values: list[Any]) -> _native.Table | None:
     return _native.Table.of_texts(name, [None if is_missing(it) else _spell(it) for it in values])
 
 
+def of_vectors(name: str, values: list[Any]) -> _native.Table | None:
+    """Lists or arrays as Arrow's lists, which is far quicker than JSON. None if that cannot be done."""
+    pyarrow = pyarrow_if_installed()
+    if pyarrow is None or not all(is_missing(it) or _is_nested(type(it)) for it in values):
+        return None
+    try:
+        lists = pyarrow.array([None if is_missing(it) else it for it in values])
+    except (pyarrow.ArrowException, TypeError, ValueError, OverflowError):
+        return None
+    return (
+        _native.Table.read(pyarrow.table({name: lists}), True) if pyarrow.types.is_list(lists.type) else None
+    )
+
+
 def is_missing(value: Any) -> bool:
     is_nan = isinstance(value, float) and value != value
     return value is None or is_nan or type(value).__name__ in ("NAType", "NaTType")

@@ -1,12 +1,14 @@
 """What `model=` takes to turn texts into vectors: an object with `encode`, a function, or a model's name."""
 
 import functools
+import math
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from ._errors import ArgumentError, InputError, MissingPackageError
+from ._errors import ArgumentError, InputError
 from ._keywords import Path
+from ._npy import VectorFile, numbers_of, on_the_cpu
 from ._progress import Watcher
 
 # A batch ends at either limit. They suit hosted models too, and keep the progress moving.
@@ -17,69 +19,76 @@ _NAME_ATTRIBUTES = ("model_name", "name", "model_card_data.base_model", "tokeniz
 
 
 class Encoder:
-    """A model that is given by name is loaded only when there is a text to embed."""
+    """Embeds each distinct text once. A model that is given by name is loaded when it is first needed."""
 
-    def __init__(self, model: Any, threads: int | None = None) -> None:
+    def __init__(
+        self, model: Any, name: str | None = None, threads: int | None = None, progress: bool | None = None
+    ) -> None:
         self._encode: Callable[[list[str]], Any]
         if isinstance(model, str | os.PathLike):
-            name = self.name = full_name(model)
-            self._encode = lambda texts: _load(name, threads).encode(texts)
+            self._encode = lambda texts: _load(full_name(model), int(threads or 0)).encode(texts)
+            self.name = name or full_name(model)
         elif not isinstance(model, bytes | type) and (hasattr(model, "encode") or callable(model)):
-            self.name = _name_of(model)
             self._encode = getattr(model, "encode", model)
+            self.name = name or _name_of(model)
         else:
             raise ArgumentError(
                 f"model= cannot be of type {type(model).__name__}; give a model's name, "
                 "an object with encode(list_of_texts), or a function"
             )
+        self._progress = progress
+        self._length: int | None = None
+        self._earlier: dict[str, tuple[VectorFile, int]] = {}
 
-    def embed(self, texts: Sequence[str | None], progress: bool | None = None) -> Any:
-        """A NumPy array with a row for each text. A missing or blank text gets zeros, which match nothing."""
-        numpy = _numpy()
-        rows_of: dict[str, list[int]] = {}
+    def embed(self, texts: Sequence[str]) -> VectorFile:
+        """A blank text gets zeros, which match nothing."""
+        first_rows: dict[str, int] = {}
         for row, text in enumerate(texts):
-            if text and not text.isspace():
-                rows_of.setdefault(text, []).append(row)
-        vectors, done, watcher = None, 0, Watcher(progress)
+            if text.strip() and text not in self._earlier:
+                first_rows.setdefault(text, row)
+        file, done, watcher = None, 0, Watcher(self._progress)
         try:
-            # Without any text, one is made up to learn the length of the vectors.
-            for batch in _batches(sorted(rows_of, key=len) or ["text"]):
-                watcher.update("embedding", done, len(rows_of))
-                embedded = self._checked(batch, None if vectors is None else vectors.shape[1])
-                if vectors is None:
-                    vectors = numpy.zeros((len(texts), embedded.shape[1]), numpy.float32)
-                for text, vector in zip(batch, embedded, strict=True):
-                    vectors[rows_of.get(text, [])] = vector
+            for batch in _batches(sorted(first_rows, key=len)):
+                watcher.update("embedding", done, len(first_rows))
+                for text, vector in zip(batch, self.vectors_of(batch), strict=True):
+                    file = file or VectorFile(len(texts), len(vector))
+                    file.write(first_rows[text], vector.tobytes())
+                    self._earlier[text] = file, first_rows[text]
                 done += len(batch)
         finally:
             watcher.finish()
+        # If every text is blank, one is made up to learn the length of the vectors.
+        file = file or VectorFile(len(texts), self._length or len(self.vectors_of(["text"])[0]))
+        for row, text in enumerate(texts):
+            if text in self._earlier and first_rows.get(text) != row:
+                holder, place = self._earlier[text]
+                file.write(row, holder.read(place))
+        return file
+
+    def vectors_of(self, texts: list[str]) -> list[Any]:
+        """The model's answer, as an `array.array` for each text."""
+        output = on_the_cpu(self._encode(list(texts)))
+        vectors = [numbers_of(it, "f") for it in output] if isinstance(output, Iterable) else []
+        if len(vectors) != len(texts) or None in vectors:
+            raise InputError(
+                f"the model {self.name!r} did not give one vector for each of {len(texts):,} texts; "
+                "it must take a list of texts, and give an array or a list of vectors"
+            )
+        for text, vector in zip(texts, filter(None, vectors), strict=True):
+            self._length = self._length or len(vector)
+            if len(vector) != self._length:
+                problem = f"a vector of {len(vector)} numbers, where others have {self._length},"
+            elif not math.isfinite(sum(vector)):
+                problem = "a NaN or an infinity"
+            else:
+                continue
+            raise InputError(f"the model {self.name!r} gave {problem} for {text[:80]!r}; correct the model")
         return vectors
 
-    def _checked(self, texts: list[str], length: int | None) -> Any:
-        numpy, output = _numpy(), self._encode(texts)
-        # A tensor of PyTorch may be on a GPU, or carry gradients.
-        output = output.detach().float().cpu() if hasattr(output, "detach") else output
-        try:
-            vectors = numpy.asarray(list(output) if isinstance(output, Iterator) else output, numpy.float32)
-        except (TypeError, ValueError):
-            vectors = None
-        if vectors is None or vectors.ndim != 2 or len(vectors) != len(texts) or not vectors.shape[1]:
-            shape = "no array of numbers" if vectors is None else f"an array of shape {vectors.shape}"
-            raise InputError(
-                f"the model {self.name!r} gave {shape} for a list of {len(texts):,}; "
-                "it must give one vector for each text, all of one length"
-            )
-        if length not in (None, vectors.shape[1]):
-            raise InputError(
-                f"the model {self.name!r} gave vectors of {length} numbers, and then of {vectors.shape[1]}; "
-                "they must all be of one length"
-            )
-        if not (are_finite := numpy.isfinite(vectors).all(axis=1)).all():
-            raise InputError(
-                f"the model {self.name!r} gave a NaN or an infinity for {texts[are_finite.argmin()][:80]!r}; "
-                "correct the model, or leave that text out"
-            )
-        return vectors
+
+def is_loadable(name: str | None) -> bool:
+    """Whether it has the form of `full_name`, which the name of a function or a class has not."""
+    return "/" in (name or "")
 
 
 def full_name(model: Path) -> str:
@@ -91,7 +100,7 @@ def full_name(model: Path) -> str:
 
 
 @functools.lru_cache(maxsize=2)
-def _load(name: str, threads: int | None) -> Any:
+def _load(name: str, threads: int) -> Any:
     from .embed import Model
 
     return Model(name, threads=threads)
@@ -114,13 +123,3 @@ def _batches(texts: list[str]) -> Iterator[list[str]]:
         if end == len(texts) or end - start == _BATCH_TEXTS or characters >= _BATCH_CHARACTERS:
             yield texts[start:end]
             start, characters = end, 0
-
-
-def _numpy() -> Any:
-    try:
-        import numpy
-    except ImportError:
-        raise MissingPackageError(
-            "model= needs NumPy; run: pip install numpy, or for models by name: pip install 'simidx[embed]'"
-        ) from None
-    return numpy

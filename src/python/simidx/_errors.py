@@ -55,6 +55,10 @@ class MissingPackageError(Error, ImportError):
 
 
 _ROW_OF_DATA = re.compile(r"(?:\(added by a program\)|the data),? line (\d+)")
+# The end of the name of each temporary file of vectors. Users know those as vector=.
+VECTOR_FILE_SUFFIX = ".simidx-vectors.npy"
+_VECTOR_FILE = re.compile(r"(?:in row (\d+) of )?/[^:,]*" + re.escape(VECTOR_FILE_SUFFIX))
+_UNPAIRED_ROW = re.compile(r"(?<=so )(row|vector) (\d+)(?= has no)")
 _ADVICE_FOR_FILES = re.compile(r"\. If those are not the names, see .*")
 
 
@@ -62,6 +66,11 @@ def in_python_terms(message: str) -> str:
     """Spells options as keywords, and counts a table's rows from 0."""
     message = _ROW_OF_DATA.sub(lambda found: f"the data, row {int(found[1]) - 1}", message)
     message = message.replace("(added by a program)", "the data")
+    if VECTOR_FILE_SUFFIX in message:
+        message = _VECTOR_FILE.sub(
+            lambda it: f"in row {int(it[1]) - 1} of vector=" if it[1] else "vector=", message
+        )
+        message = _UNPAIRED_ROW.sub(lambda found: f"{found[1]} {int(found[2]) - 1}", message)
     if message.startswith("the data"):
         message = _ADVICE_FOR_FILES.sub("", message)
     return _native.spell_keywords(message, _keywords.ALL)

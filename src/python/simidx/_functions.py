@@ -6,7 +6,7 @@ import contextlib
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from . import _arguments, _keywords, _native
+from . import _arguments, _keywords, _native, _vectors
 from ._cut_column import CHANGED, DROPPED, CutColumn
 from ._errors import UsageError
 from ._index import Index, link_to, reference_of
@@ -29,6 +29,9 @@ def pairs(data: Any, **keywords: Unpack[_keywords.PairsOfData]) -> Any:
     `data` is a list of strings, a path, or a table, and the result is the same kind of table. `text` names
     the column, and `id` one whose values to add as `id_a` and `id_b`. Rows count from 0.
 
+    To compare by meaning, give `vector`, a column or an array with a row for each. Or give a `model`
+    that embeds the texts: an object with `encode`, a function, or with `simidx[embed]` a model's name.
+
     >>> shop = {"sku": [7, 8, 9], "name": ["red wool scarf", "green tea", "red wool scarves"]}
     >>> simidx.pairs(shop, text="name", id="sku", threshold=0.5)
     row_a  row_b  similarity  id_a  id_b
@@ -39,7 +42,7 @@ def pairs(data: Any, **keywords: Unpack[_keywords.PairsOfData]) -> Any:
     if _is_index(data):
         with _opened(data, keywords) as (index, question):
             return index.pairs(**question)
-    given = Input(data, keywords)
+    given = _compared(data, keywords)
     sides = [Side("_a", given), Side("_b", given)]
     with _filled(given, show=to_show(given.keywords, sides)) as (temporary, options):
         found, notes = temporary.pairs(options)
@@ -60,7 +63,7 @@ def clusters(data: Any, **keywords: Unpack[_keywords.PairsOfData]) -> Any:
     if _is_index(data):
         with _opened(data, keywords) as (index, question):
             return index.clusters(**question)
-    given = Input(data, keywords)
+    given = _compared(data, keywords)
     sides = [Side("", given)]
     with _filled(given, show=to_show(given.keywords, sides)) as (temporary, options):
         found, notes = temporary.clusters(options)
@@ -81,7 +84,7 @@ def dedup(data: Any, *, mark: bool = False, **keywords: Unpack[_keywords.DedupOf
     if _is_index(data):
         with _opened(data, keywords) as (index, question):
             return index.dedup(mark=mark, **question)
-    given = Input(data, keywords)
+    given = _compared(data, keywords)
     if not given.source:
         return _dedup_files(given, mark)
     with _filled(given) as (temporary, options):
@@ -164,6 +167,7 @@ def link(
     *,
     right_text: _keywords.Names | None = None,
     right_id: str | None = None,
+    right_vector: Any = None,
     one_to_one: bool = False,
     matched: bool = False,
     truth: Any = None,
@@ -176,7 +180,10 @@ def link(
     a file or a table of the pairs of ids that match, or of ids and their entities, the result is precision,
     recall and F1 by threshold.
 
-    With `fields` or `model`, rows are matched field by field, as in `resolve`, and scored by `confidence`.
+    With `vector`, or `text` and an embedding `model`, they are matched by the cosine of their vectors.
+    An array as `vector` has those of `left`, and `right_vector` those of `right`.
+
+    With `fields` or a saved `model`, they are matched as in `resolve`, and scored by `confidence`.
 
     >>> links = simidx.link(["Cafe Zurich", "Otto's"], ["Hotel Adler", "Café Zürich"])
     >>> list(links)
@@ -184,26 +191,48 @@ def link(
     """
     _arguments.check(link, keywords)
     if _is_index(right):
-        if right_text is not None or right_id is not None:
+        if right_text is not None or right_id is not None or right_vector is not None:
             raise UsageError(
-                "right is an index, which has its texts and ids; leave out right_text= and right_id="
+                "right is an index, which has its texts and ids; "
+                "leave out right_text=, right_id= and right_vector="
             )
         with _opened(right, keywords) as (index, question):
             return index.link(left, one_to_one=one_to_one, matched=matched, truth=truth, **question)
     if _is_index(left):
         raise UsageError("only right can be an index; swap the two, or give left as a table")
-    is_by_fields = asks_for_fields(keywords)
-    shared = dict(keywords) if is_by_fields else {**keywords, "preset": keywords.get("preset") or "names"}
-    own = {name: value for name, value in (("text", right_text), ("id", right_id)) if value is not None}
-    ours, theirs = Input(left, shared, is_one_side=True), Input(right, {**shared, **own}, is_one_side=True)
+    of_right = {"text": right_text, "id": right_id, "vector": right_vector}
+    own = {name: value for name, value in of_right.items() if value is not None}
+    ours, theirs = (
+        Input(left, keywords, is_one_side=True),
+        Input(right, {**keywords, **own}, is_one_side=True),
+    )
     if ours.is_bare and theirs.is_bare:
         ours.refuse_columns()
-    if is_by_fields:
+    if asks_for_fields(keywords, right_text is not None or ours.is_bare or theirs.is_bare):
         return link_rows(ours, theirs, {"one_to_one": one_to_one, "matched": matched, "truth": truth})
+    _supply_both(ours, theirs, right_vector is not None)
     _native.check_files(paths_of(left) or [], _arguments.options({"rejects": keywords.get("rejects")}))
     sides = [Side("_left", ours), Side("_right", theirs)]
     with _filled(theirs, show=to_show(ours.keywords, sides), numbered=truth is None) as (temporary, _):
         return link_to(temporary, sides, one_to_one, matched, truth)
+
+
+def _supply_both(left: Input, right: Input, has_right_vector: bool) -> None:
+    """Gives both sides of a link their vectors. Without any, the settings start from the preset for names."""
+    if not (_vectors.has_vectors(left) or _vectors.has_vectors(right)):
+        right.keywords["preset"] = right.keywords.get("preset") or "names"
+        return
+    vector = left.keywords.get("vector")
+    is_column = isinstance(vector, str) and not vector.lower().endswith(".npy")
+    if not (is_column or has_right_vector):
+        right.keywords["vector"] = None
+    if not (_vectors.has_vectors(left) and _vectors.has_vectors(right)):
+        raise UsageError(
+            "only one side has vectors; give those of left as vector=, and of right as right_vector="
+        )
+    encoder = _vectors.encoder_of(left.keywords)
+    for side in (left, right):
+        _vectors.supply(side, encoder if side.keywords.get("vector") is None else None)
 
 
 @_arguments.takes(_keywords.ResolveOfData)
@@ -225,6 +254,13 @@ def resolve(data: Any, **keywords: Unpack[_keywords.ResolveOfData]) -> Any:
             return index.resolve(**question)
     given = Input(data, keywords)
     return resolve_rows(given, given.keywords)
+
+
+def _compared(data: Any, keywords: _arguments.Keywords) -> Input:
+    """The data, with its vectors if those are what is compared."""
+    given = Input(data, keywords)
+    _vectors.supply(given, _vectors.encoder_of(keywords))
+    return given
 
 
 def _is_index(data: Any) -> bool:

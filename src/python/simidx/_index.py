@@ -5,11 +5,12 @@ from __future__ import annotations
 import atexit
 import os
 import pathlib
+import threading
 import weakref
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
-from . import _arguments, _keywords, _native
+from . import _arguments, _keywords, _native, _vectors
 from ._columns import is_missing
 from ._errors import ArgumentError, UsageError
 from ._input import Input, labels_of
@@ -41,6 +42,9 @@ class Index:
     The keywords are the settings of a new index; an existing one refuses any that contradict its own. There
     is one writer at a time, and any number of readers with `read_only`. Threads may share an index.
 
+    An index compares vectors if its first rows come with `vector` or `model`. A `model` that is given
+    here embeds the texts of every call.
+
     >>> with simidx.Index("reviews.idx", shingle="words:2") as index:
     ...     index.add(["a quiet room with a fine view", "far from the beach"])
     ...     index.query("A quiet room, with a fine view!")
@@ -48,9 +52,9 @@ class Index:
     [Match(id='1', similarity=1.0)]
     """
 
-    @_arguments.takes(_keywords.Open)
+    @_arguments.takes(_keywords.OpenIndex)
     def __init__(
-        self, path: _keywords.Path, *, read_only: bool = False, **keywords: Unpack[_keywords.Open]
+        self, path: _keywords.Path, *, read_only: bool = False, **keywords: Unpack[_keywords.OpenIndex]
     ) -> None:
         _arguments.check(Index.__init__, keywords)
         if not isinstance(path, str | os.PathLike):
@@ -58,11 +62,46 @@ class Index:
         # The index must not move when a notebook changes its working folder.
         self._path = pathlib.Path(path).expanduser().absolute()
         is_migrated = not read_only and _native.Index.has_earlier_format(self._path)
-        watcher = Watcher(keywords.get("progress"))
-        self._native = _native.Index.open(self._path, bool(read_only), _arguments.options(keywords), watcher)
-        _open_indexes.add(self._native)
+        self._keywords: dict[str, Any] = dict(keywords)
+        self._read_only, self._defers_sync, self._converting = bool(read_only), False, threading.Lock()
+        encoder = _vectors.encoder_of(keywords)
+        model = encoder.name if encoder else keywords.get("vector_model")
+        is_new = not _native.Index.exists(self._path)
+        self._open(self._keywords, for_vectors=is_new and model is not None)
+        try:
+            if model is not None:
+                _vectors.check_model(model, self._for_vectors())
+        except UsageError:
+            self.close()
+            raise
         if is_migrated:
             log.warning("%s now has this release's format, which earlier releases cannot open.", self._path)
+
+    def _open(self, keywords: _arguments.Keywords, *, for_vectors: bool) -> None:
+        options = _arguments.options({**keywords, "for_vectors": for_vectors})
+        self._native = _native.Index.open(
+            self._path, self._read_only, options, Watcher(keywords.get("progress"))
+        )
+        _open_indexes.add(self._native)
+
+    def _for_vectors(self) -> _vectors.Stored:
+        """An index that has never had a row, and has no settings of text, is made again as one of vectors."""
+        with self._converting:
+            if not self._read_only and self._native.discard_if_unused(_arguments.options(self._keywords)):
+                self._open(self._keywords, for_vectors=True)
+                self._native.set_deferred_sync(self._defers_sync)
+            stored = _vectors.stored_in(self._native)
+        if stored is None:
+            raise UsageError(_vectors.COMPARES_TEXTS)
+        return stored
+
+    def _rows(self, data: Any, keywords: _arguments.Keywords, *, is_added: bool) -> Input:
+        """The data, with its vectors if the index compares those."""
+        given = Input(data, keywords)
+        if is_added and _vectors.has_vectors(given):
+            self._for_vectors()
+        _vectors.supply_to_index(given, self._native, self._keywords)
+        return given
 
     @property
     def path(self) -> pathlib.Path:
@@ -105,27 +144,46 @@ class Index:
 
     def add(
         self,
-        texts: Iterable[str | None],
+        texts: Iterable[str | None] | None = None,
         *,
+        vector: Any = None,
+        model: Any = None,
         ids: Iterable[str | int] | None = None,
         on_conflict: Literal["error", "skip", "replace"] = "error",
     ) -> list[str]:
-        """Adds texts, all or none, and returns their ids. Without `ids` they are numbered from 1.
+        """Adds texts as one batch, and returns their ids. Without `ids` they are numbered from 1.
+
+        `vector` is an array with a row for each. The texts are then only shown, and may be left out.
 
         >>> with simidx.Index("added.idx") as index:
         ...     index.add(["green tea"], ids=["t1"]), "t1" in index, len(index)
         (['t1'], True, 1)
         """
+        if vector is None and getattr(texts, "ndim", 0) == 2 and not hasattr(texts, "columns"):
+            texts, vector = None, texts
+        if texts is None and vector is None:
+            raise ArgumentError("add takes a list of texts, or vector=")
+        if isinstance(vector, str | os.PathLike):
+            raise ArgumentError("add takes an array as vector=; ingest takes a column or a file")
+        texts = [None] * len(vector) if texts is None else texts
         strings = ["" if is_missing(text) else text for text in _each(texts)]
         for row, text in enumerate(strings):
             if not isinstance(text, str):
                 problem = f"text {row} is of type {type(text).__name__}"
                 raise ArgumentError(f"{problem}; add takes strings, and ingest takes tables")
-        if ids is None:
-            return self._native.add(strings)
-        names = _spelt_ids(ids)
-        if len(names) != len(strings):
+        names = None if ids is None else _spelt_ids(ids)
+        if names is not None and len(names) != len(strings):
             raise UsageError(f"there are {len(strings)} texts and {len(names)} ids; give each text one")
+        if vector is not None or model is not None or self._native.compares_vectors():
+            columns = {} if names is None else {"id": "id", "text": TEXT}
+            keywords = {**columns, "vector": vector, "model": model, "on_conflict": on_conflict}
+            given = self._rows(
+                strings if names is None else {"id": names, TEXT: strings}, keywords, is_added=True
+            )
+            numbers = self._native.add_rows(given.native(), _arguments.options(given.keywords))
+            return numbers if names is None else names
+        if names is None:
+            return self._native.add(strings)
         self._native.add_with_ids(names, strings, _arguments.options({"on_conflict": on_conflict}))
         return names
 
@@ -139,7 +197,7 @@ class Index:
         [2, 0]
         """
         _arguments.check(Index.ingest, keywords)
-        given = Input(data, keywords)
+        given = self._rows(data, keywords, is_added=True)
         rows = given.native(whole_rows=given.keywords.get("keep") is None)
         report = self._native.ingest(rows, _arguments.options(given.keywords))
         warn_of_rejected(report["rejected"])
@@ -147,19 +205,28 @@ class Index:
 
     @_arguments.takes(_keywords.Query)
     def query(
-        self, text: str | None = None, *, id: str | int | None = None, **keywords: Unpack[_keywords.Query]
+        self,
+        text: Any = None,
+        *,
+        id: str | int | None = None,
+        vector: Any = None,
+        **keywords: Unpack[_keywords.Query],
     ) -> list[Match]:
-        """The documents that resemble a text, or the document with an `id`: the most similar first."""
+        """The documents that resemble a text, a vector, or the document with an `id`: the best first."""
         options = _NO_OPTIONS
         if keywords:
             _arguments.check(Index.query, keywords)
             options = _arguments.options(keywords)
-        if id is None and isinstance(text, str):
-            found = self._native.query(text, False, options)
-        elif id is not None and text is None:
+        if [text is None, id is None, vector is None].count(False) != 1:
+            raise ArgumentError(_vectors.ONE_QUERY)
+        if id is not None:
             found = self._native.query(str(id), True, options)
+        elif isinstance(text, str) and keywords.get("model") is None and not self._native.compares_vectors():
+            found = self._native.query(text, False, options)
         else:
-            raise ArgumentError("query takes one string, or id=; link takes many texts")
+            subject = text if vector is None else vector
+            spelt = _vectors.spelt_query(subject, vector is None, keywords, self._native, self._keywords)
+            found = self._native.query(spelt, False, options) if spelt else []
         return [Match(*match) for match in found]
 
     @_arguments.takes(_keywords.Filter)
@@ -186,7 +253,7 @@ class Index:
         _arguments.check(Index.filter, keywords)
         if show is not None and not removed:
             raise UsageError("show= adds columns to the table of removed rows; pass removed=True")
-        given = Input(data, keywords)
+        given = self._rows(data, keywords, is_added=bool(add))
         rows = given.native(whole_rows=add and given.keywords.get("keep") is None)
         shown = _arguments.split_names({"show": show}, [])
         options = _arguments.options({**given.keywords, **shown, "add": add, "invert": invert})
@@ -244,10 +311,11 @@ class Index:
         _arguments.check(Index.link, keywords)
         given = Input(left, keywords, is_one_side=True)
         given.refuse_columns()
-        if asks_for_fields(keywords):
+        if asks_for_fields(keywords, given.is_bare):
             return link_rows(
                 given, self._native, {"one_to_one": one_to_one, "matched": matched, "truth": truth}
             )
+        _vectors.supply_to_index(given, self._native, self._keywords)
         return link_to(self._native, [Side("_left", given), Side("_right", None)], one_to_one, matched, truth)
 
     @_arguments.takes(_keywords.Resolve)
@@ -347,6 +415,7 @@ class Index:
     def set_deferred_sync(self, defers: bool) -> None:
         """Lets adds return before they are synced. A power cut can then lose those since the last `sync`."""
         self._native.set_deferred_sync(bool(defers))
+        self._defers_sync = bool(defers)
 
     def sync(self) -> None:
         """Makes every add so far durable."""

@@ -7,7 +7,8 @@ from typing import Any
 
 from . import _arguments, _native
 from ._errors import InputError, MissingFileError, UsageError
-from ._sources import TEXT, Source, paths_of, source_of
+from ._npy import VectorFile
+from ._sources import TEXT, Matrix, Source, paths_of, source_of
 from ._table import Table
 
 # What a keyword can name beside the data's own columns.
@@ -27,6 +28,8 @@ class Input:
         self.is_bare = bool(self.source and self.source.is_bare)
         self.keywords = _arguments.split_names(keywords, self.source.names if self.source else [])
         self.notes: list[str] = []
+        self.vector_file: VectorFile | None = None
+        """Kept here so that it lasts as long as the call."""
         self._has_stray_names = False
         if self.source:
             self._fit_keywords(self.source)
@@ -56,11 +59,17 @@ class Input:
         """Has only `fields` and the columns that the keywords name, if the job can need no others."""
         if not self.source:
             return self._paths or []
+        if isinstance(self.source, Matrix) and self.keywords.get("vector") is None:
+            raise UsageError(
+                "the data is an array of numbers; give texts, or a table with a column of vectors"
+            )
         names, named = self.source.names, [0] if self.is_bare else list(fields)
         for keyword, name in self._named_columns():
             position = _native.find_column(names, name)
             if position is not None:
                 named.append(position)
+                if keyword == "vector":
+                    self.source.vector_column = position
             elif keyword in _RULES and "=" in name:
                 # LEFT=RIGHT. The job says so if this side lacks the half that it needs.
                 halves = (_native.find_column(names, half) for half in name.split("=", 1))
@@ -93,6 +102,9 @@ class Input:
             for name in _arguments.listed(self.keywords.get(keyword))
             if (keyword, name) != ("keep", "none")
         ]
+        vector = self.keywords.get("vector")
+        if isinstance(vector, str) and not vector.lower().endswith(".npy"):
+            named.append(("vector", vector))
         order, _, column = str(self.keywords.get("prefer")).partition(":")
         return [*named, ("prefer", column)] if order in ("max", "min") and column else named
 

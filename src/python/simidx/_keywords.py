@@ -21,7 +21,7 @@ class Threshold(TypedDict, total=False):
 class Settings(Threshold, total=False):
     preset: str | None
     shingle: str | None
-    metric: Literal["jaccard", "cosine", "containment"] | None
+    metric: Literal["jaccard", "cosine", "containment", "vector"] | None
     recall: float | None
     bands: int | None
     rows: int | None
@@ -67,9 +67,22 @@ class Rules(Within, total=False):
     across: str | None
 
 
-class Matching(TypedDict, total=False):
+class Model(TypedDict, total=False):
+    # An embedding model: its name, an object with `encode`, or a function. With `fields`, a saved model.
+    model: Any
+
+
+class Embedding(Model, total=False):
+    vector_model: str | None
+
+
+class Vectors(Embedding, total=False):
+    # The name of a column or of a `.npy` file, or an array with a row for each.
+    vector: Any
+
+
+class Matching(Model, total=False):
     fields: Names | None
-    model: Path | None
     save_model: Path | None
     review: Path | None
     review_size: int | None
@@ -95,18 +108,26 @@ class Reading(ReadingRows, total=False):
     join: Names | None
 
 
-class Ingest(Reading, total=False):
+class IngestOfTexts(Reading, total=False):
     keep: Names | None
     on_conflict: Literal["error", "skip", "replace"] | None
     sample: float | None
     seed: int | None
 
 
+class Ingest(IngestOfTexts, Vectors, total=False):
+    pass
+
+
 class Open(Settings, Running, total=False):
     pass
 
 
-class Query(Asking, total=False):
+class OpenIndex(Open, Embedding, total=False):
+    pass
+
+
+class Query(Asking, Embedding, total=False):
     top: int | None
     distinct: bool
 
@@ -124,7 +145,7 @@ class Dedup(Asking, Rules, total=False):
     report: Path | None
 
 
-class Link(Reading, Asking, Listing, Within, Matching, total=False):
+class Link(Reading, Vectors, Asking, Listing, Within, Matching, total=False):
     report: Path | None
 
 
@@ -156,11 +177,11 @@ class TrimOfData(Trim, Reading, Running, total=False):
     pass
 
 
-class PairsOfData(Reading, Pairs, Open, total=False):
+class PairsOfData(Reading, Vectors, Pairs, Open, total=False):
     pass
 
 
-class DedupOfData(Reading, Dedup, Open, total=False):
+class DedupOfData(Reading, Vectors, Dedup, Open, total=False):
     pass
 
 
@@ -184,6 +205,7 @@ ALL = frozenset(
         "matched",
         "right_text",
         "right_id",
+        "right_vector",
     }.union(
         PairsOfData.__annotations__,
         DedupOfData.__annotations__,

@@ -5,19 +5,35 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import _arguments, _keywords, _native
-from ._errors import ArgumentError, UsageError
+from ._errors import ArgumentError, MissingFileError, UsageError
 from ._input import Input, labels_of
 from ._progress import Watcher, tell, warn_of_rejected
 from ._results import Side, to_show, unused_name, with_rows
 from ._table import Table
 
 _PATHS = ("model", "save_model", "review")
+_NOT_AN_ENCODER = (
+    "with fields, name a file that save_model= wrote. To match by meaning, make a column of vectors a field"
+)
 _FOR_TEXTS = frozenset(_keywords.Settings.__annotations__) - {"threshold"}
 
 
-def asks_for_fields(keywords: _arguments.Keywords) -> bool:
-    """Whether a link is by fields. If not, the keywords for that are refused."""
+def asks_for_fields(keywords: _arguments.Keywords, has_texts: bool) -> bool:
+    """Whether a link is by fields. If not, the keywords for that are refused.
+
+    With `fields`, `model` is a saved model. Without, it is an embedding model if it is no path, or if the
+    link is plainly of texts: by `text`, or as the caller says in `has_texts`.
+    """
     given = [name for name in _keywords.Matching.__annotations__ if keywords.get(name) is not None]
+    if "model" in given and "fields" not in given:
+        model = keywords["model"]
+        if has_texts or keywords.get("text") is not None or not isinstance(model, str | os.PathLike):
+            given.remove("model")
+        elif not os.path.exists(path := os.path.expanduser(model)) or os.path.isdir(path):
+            raise MissingFileError(
+                f"there is no saved model {str(model)!r}; "
+                "if that is an embedding model, name its column in text="
+            )
     if given and not {"fields", "model"} & set(given):
         raise UsageError(f"{given[0]}= is for matching field by field; name the columns in fields=")
     return bool(given)
@@ -57,6 +73,8 @@ def link_rows(left: Input, right: Input | _native.Index, asked: dict[str, Any]) 
     for name in sorted(_FOR_TEXTS):
         if keywords.get(name) not in (None, False):
             raise UsageError(f"{name}= is for comparing texts, not fields; leave it out")
+    if any(it.keywords.get("vector") is not None for it in (left, right) if isinstance(it, Input)):
+        raise UsageError("vector= compares one vector a row; name its column in fields= instead")
     own = _own_keywords(keywords, asked)
     sides, are_rows = (
         [Side("_left", left), Side("_right", right if isinstance(right, Input) else None)],
@@ -91,7 +109,8 @@ def _own_keywords(keywords: _arguments.Keywords, asked: dict[str, Any]) -> dict[
     for name in _PATHS:
         path = keywords.get(name)
         if not isinstance(path, str | os.PathLike | None):
-            raise ArgumentError(f"{name}= cannot be of type {type(path).__name__}; name a file")
+            advice = _NOT_AN_ENCODER if name == "model" else "name a file"
+            raise ArgumentError(f"{name}= cannot be of type {type(path).__name__}; {advice}")
         own[name] = None if path is None else os.path.expanduser(path)
     return {name: value for name, value in own.items() if value is not None}
 

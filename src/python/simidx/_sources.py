@@ -32,10 +32,16 @@ class Source(ABC):
     """Whether it is texts alone, and not a table."""
     label: str | None = None
     """What its owner calls a bare column."""
+    vector_column: int | None = None
+    """The position of the column that holds the vectors, if one does."""
 
     @abstractmethod
     def column(self, position: int) -> _native.Table | None:
         """None if its objects have no spelling."""
+
+    def objects(self, position: int) -> list[Any] | None:
+        """The values of a column that holds Python's objects."""
+        return None
 
     @abstractmethod
     def rows(self, mask: bytes) -> Any: ...
@@ -49,7 +55,9 @@ class Source(ABC):
         columns = []
         for position in positions:
             name = self.names[position]
-            if (column := self.column(position)) is not None:
+            objects = self.objects(position) if position == self.vector_column else None
+            column = _columns.of_vectors(name, objects) if objects else None
+            if column is not None or (column := self.column(position)) is not None:
                 columns.append(column)
             elif position in named:
                 place = "its values" if self.is_bare else f"the values of the column {name!r}"
@@ -90,10 +98,13 @@ class Objects(Source):
         self.names = list(map(str, self._keys))
 
     def column(self, position: int) -> _native.Table | None:
+        return _columns.of_objects(self.names[position], self.objects(position))
+
+    def objects(self, position: int) -> list[Any]:
         data, key = self._data, self._keys[position]
         if isinstance(data, Mapping):
-            return _columns.of_objects(str(key), to_list(data[key]))
-        return _columns.of_objects(str(key), data if self.is_bare else [row.get(key) for row in data])
+            return to_list(data[key])
+        return data if self.is_bare else [row.get(key) for row in data]
 
     def rows(self, mask: bytes) -> Any:
         if isinstance(self._data, Mapping):
@@ -108,6 +119,20 @@ class Objects(Source):
             return {**rows, key: cut.objects(rows[key])}
         values = zip(rows, cut.objects([row.get(key) for row in rows]), cut.is_changed, strict=True)
         return [{**row, key: value} if is_changed else row for row, value, is_changed in values]
+
+
+class Matrix(Objects):
+    """A NumPy array whose rows are the vectors. They have no texts."""
+
+    def __init__(self, vectors: Any) -> None:
+        super().__init__([None] * len(vectors))
+        self.vectors = vectors
+
+    def rows(self, mask: bytes) -> Any:
+        return self.vectors[[row for row, is_wanted in enumerate(mask) if is_wanted]]
+
+    def marked(self, marks: _native.Table) -> Any:
+        return self.result(marks)
 
 
 class Pandas(Source):
@@ -128,6 +153,11 @@ class Pandas(Source):
             return _pandas.to_column(self.names[position], data.iloc[:, position])
         level = data.index.get_level_values(self._levels[position - data.shape[1]])
         return _pandas.to_column(self.names[position], level.to_series())
+
+    def objects(self, position: int) -> list[Any] | None:
+        frame = self._data.to_frame() if self.is_bare else self._data
+        holds_objects = position < frame.shape[1] and frame.dtypes.iloc[position] == object  # noqa: E721
+        return list(frame.iloc[:, position]) if holds_objects else None
 
     def rows(self, mask: bytes) -> Any:
         import numpy
@@ -337,6 +367,12 @@ def source_of(data: Any) -> Source:
         return DuckDb(data)
     if hasattr(data, "__arrow_c_stream__"):
         return Stream(_native.Table.read(data, isinstance(data, Table)))
+    if (
+        "numpy" in packages
+        and getattr(data, "ndim", 0) == 2
+        and (data.dtype.kind == "f" or data.dtype == "int8")
+    ):
+        return Matrix(data)
     if isinstance(data, Mapping):
         return Objects(data)
     if isinstance(data, bytes | str) or not isinstance(data, Iterable) or hasattr(data, "readline"):

@@ -15,7 +15,7 @@ pub(crate) type Passes = [u32; PROBES];
 
 impl Kernel {
     /// In double precision.
-    pub fn dot(self, a: &[f64], b: &[f64]) -> f64 {
+    pub fn dot<T: Copy + Into<f64>>(self, a: &[T], b: &[T]) -> f64 {
         const SUMS: usize = 32;
         self.vectorize(
             #[inline(always)]
@@ -23,12 +23,12 @@ impl Kernel {
                 let ((a, rest_of_a), (b, rest_of_b)) = (a.as_chunks::<SUMS>(), b.as_chunks::<SUMS>());
                 let mut sums = [0.0; SUMS];
                 for (a, b) in a.iter().zip(b) {
-                    (0..SUMS).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+                    (0..SUMS).for_each(|lane| sums[lane] += a[lane].into() * b[lane].into());
                 }
                 for half in [16, 8, 4, 2, 1] {
                     (0..half).for_each(|lane| sums[lane] += sums[lane + half]);
                 }
-                rest_of_a.iter().zip(rest_of_b).fold(sums[0], |sum, (a, b)| sum + a * b)
+                rest_of_a.iter().zip(rest_of_b).fold(sums[0], |sum, (&a, &b)| sum + a.into() * b.into())
             },
         )
     }

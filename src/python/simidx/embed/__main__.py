@@ -16,6 +16,7 @@ from .._progress import Watcher, log, tell
 
 # The key in the column's metadata from which an index learns the model's name.
 _MODEL_KEY = "simidx.model"
+_INT96_KEY = b"simidx.int96"
 _ROW_GROUP_BYTES = 32 << 20
 
 
@@ -76,14 +77,20 @@ def _write(rows: _native.Table, vectors: Any, column: str, model: str, file: Bin
     array = pyarrow.FixedSizeListArray.from_arrays(vectors.reshape(-1), length)
     field = pyarrow.field(column, array.type, metadata={_MODEL_KEY: model})
     table = pyarrow.table(rows).append_column(field, array)
-    pyarrow.parquet.write_table(table, file, row_group_size=_ROW_GROUP_BYTES // (4 * length) + 1)
+    # Spark writes its timestamps as INT96, and cannot read them as the nanoseconds that they would become.
+    has_int96 = any(_INT96_KEY in (it.metadata or {}) for it in table.schema)
+    group_rows = _ROW_GROUP_BYTES // (4 * length) + 1
+    pyarrow.parquet.write_table(table, file, group_rows, use_deprecated_int96_timestamps=has_int96)
 
 
 def _run(arguments: argparse.Namespace) -> None:
     model = embed.Model(arguments.model, threads=arguments.threads)
+    import numpy
+
     with _written_whole(arguments.output) as file:
         rows, texts = _read(arguments)
-        vectors = Encoder(model).embed(texts, False if arguments.quiet else None)
+        embedded = Encoder(model, progress=False if arguments.quiet else None).embed(texts)
+        vectors = numpy.load(embedded.path, mmap_mode="r" if texts else None)
         _write(rows, vectors, arguments.column, model.name, file)
     blank = len(texts) - int(vectors.any(axis=1).sum())
     log.info(
