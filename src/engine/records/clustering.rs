@@ -91,8 +91,7 @@ pub(super) fn cluster(
 ) -> Result<Partition> {
     // Verdicts join entities and not clusters, or two unlike records would lower each other's averages.
     let mut clusters = Partition::new(table.records());
-    let mut entities =
-        Entities { table, partition: Partition::new(table.records()), witnesses: HashMap::default() };
+    let mut entities = Entities::new(table);
     table.verdicts.iter().filter(|&(_, &is_match)| is_match).for_each(|(&(a, b), _)| entities.join(a, b));
 
     let mut refused = HashSet::default();
@@ -124,30 +123,66 @@ pub(super) fn cluster(
 struct Entities<'t> {
     table: &'t Table<'t>,
     partition: Partition,
-    /// For the leader of several records, one of each class of the rules, and all that have a verdict.
+    /// For the leader of several records, all that have a verdict, and one of each class of the rules. `across` makes no
+    /// classes here, since an entity has as many of its values as it has records.
     witnesses: HashMap<Record, Vec<Record>>,
+    across: HashSet<HeldValue>,
 }
 
-impl Entities<'_> {
+/// A value of `across` that some record of an entity has.
+#[derive(PartialEq, Eq, Hash)]
+struct HeldValue {
+    leader: Record,
+    value: u32,
+    /// Whether that record has a verdict.
+    is_judged: bool,
+}
+
+impl HeldValue {
+    fn new(table: &Table, leader: Record, record: Record) -> Option<HeldValue> {
+        table.across(record).map(|value| HeldValue { leader, value, is_judged: table.is_judged(record) })
+    }
+}
+
+impl<'t> Entities<'t> {
+    fn new(table: &'t Table<'t>) -> Entities<'t> {
+        let across = (0..table.records() as Record).filter_map(|it| HeldValue::new(table, it, it)).collect();
+        Entities { table, partition: Partition::new(table.records()), witnesses: HashMap::default(), across }
+    }
+
     fn may_join(&self, a: Record, b: Record) -> bool {
-        let leaders = [a, b].map(|record| self.partition.of(record));
-        let [first, second] = leaders.each_ref().map(|leader| match self.witnesses.get(leader) {
+        let (larger, smaller) = self.partition.larger_first(a, b);
+        let [first, second] = [&larger, &smaller].map(|leader| match self.witnesses.get(leader) {
             Some(witnesses) => &witnesses[..],
             None => std::slice::from_ref(leader),
         });
-        leaders[0] == leaders[1] || first.iter().all(|&a| second.iter().all(|&b| self.table.may_match(a, b)))
+        // Two records that both have a verdict are witnesses, and a verdict may join them in spite of their values.
+        let clashes = |own: HeldValue| {
+            self.across.contains(&HeldValue { is_judged: false, ..own })
+                || (!own.is_judged && self.across.contains(&HeldValue { is_judged: true, ..own }))
+        };
+        let members = if self.across.is_empty() { &[] } else { self.partition.members(smaller) };
+        larger == smaller
+            || (first.iter().all(|&a| second.iter().all(|&b| self.table.may_match(a, b)))
+                && !members.iter().filter_map(|&it| HeldValue::new(self.table, larger, it)).any(clashes))
     }
 
     fn join(&mut self, a: Record, b: Record) {
-        let (table, leaders) = (self.table, [a, b].map(|record| self.partition.of(record)));
-        self.partition.join(a, b);
-        if leaders[0] != leaders[1] && (table.rules.is_some() || !table.verdicts.is_empty()) {
+        let (table, (larger, smaller)) = (self.table, self.partition.larger_first(a, b));
+        if larger != smaller && (table.rules.is_some() || !table.verdicts.is_empty()) {
+            for held in
+                self.partition.members(smaller).iter().filter_map(|&it| HeldValue::new(table, smaller, it))
+            {
+                self.across.remove(&held);
+                self.across.insert(HeldValue { leader: larger, ..held });
+            }
             let mut witnesses =
-                leaders.map(|leader| self.witnesses.remove(&leader).unwrap_or(vec![leader])).concat();
-            let role = |&record: &Record| (table.class(record), table.is_judged(record).then_some(record));
+                [larger, smaller].map(|it| self.witnesses.remove(&it).unwrap_or(vec![it])).concat();
+            let role = |&it: &Record| (table.class_without_across(it), table.is_judged(it).then_some(it));
             witnesses.sort_by_key(role);
             witnesses.dedup_by_key(|record| role(record));
-            self.witnesses.insert(self.partition.of(a), witnesses);
+            self.witnesses.insert(larger, witnesses);
         }
+        self.partition.join(a, b);
     }
 }

@@ -175,6 +175,15 @@ impl<'a> Table<'a> {
         self.rules.map_or(0, |rules| rules.classes[self.rows(record)[0] as usize])
     }
 
+    pub fn class_without_across(&self, record: Record) -> u32 {
+        let class = self.rules.and_then(|it| it.classes_without_across.get(self.rows(record)[0] as usize));
+        class.copied().unwrap_or_else(|| self.class(record))
+    }
+
+    pub fn across(&self, record: Record) -> Option<u32> {
+        self.rules?.across.get(self.rows(record)[0] as usize).copied().filter(|&value| value != 0)
+    }
+
     pub fn verdict(&self, a: Record, b: Record) -> Option<bool> {
         self.verdicts.get(&(a.min(b), a.max(b))).copied()
     }

@@ -11,6 +11,11 @@ pub(crate) type Row = u32;
 pub(crate) struct Rules<'a> {
     /// For each row, a number that it shares only with rows that have the same values in every rule's columns.
     pub classes: &'a [u32],
+    /// The same for every rule but `across`. May be empty if that rule is not in use.
+    pub classes_without_across: &'a [u32],
+    /// For each row, a number for its value of `across`, or 0 if it has none. Rows with the same value may not match.
+    /// May be empty.
+    pub across: &'a [u32],
     /// For each row, a number that a row must share to match it, so that other groups are never searched. May be empty.
     pub groups: &'a [u32],
     /// The whole test. It is given the lower row first, and its answer depends only on the two classes.

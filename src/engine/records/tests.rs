@@ -310,7 +310,16 @@ proptest! {
             let (a, b) = (classes[a as usize], classes[b as usize]);
             if across { a != b } else { a == b || a == 0 || b == 0 }
         };
-        let (fields, rules) = (fields_of(&rows), Some(Rules { classes: &classes, groups: &[], allows: &allows }));
+        let (one_class, values) = (vec![0; rows.len()], Vec::from_iter(classes.iter().map(|class| class + 1)));
+        let pairwise = Rules { classes: &classes, classes_without_across: &[], across: &[], groups: &[], allows: &allows };
+        let by_values = Rules { classes_without_across: &one_class, across: &values, ..pairwise };
+        let (fields, rules) = (fields_of(&rows), Some(if across { by_values } else { pairwise }));
+        // Looking up the values of `across` must give what testing every two records gives, also with verdicts.
+        let verdicts = [(0, 1), (1, rows.len() - 1)].map(|(a, b)| Verdict { a, b: b as Row, is_match: true });
+        for verdicts in [&verdicts[..0], &verdicts[..1], &verdicts[..rows.len().min(3) - 1]] {
+            let task = Task { verdicts, ..task(&fields) };
+            prop_assert_eq!(entities(Task { rules, ..task }), entities(Task { rules: Some(pairwise), ..task }));
+        }
         for (a, b) in pairs_within(&entities(Task { rules, ..task(&fields) })) {
             prop_assert!(allows(a as Row, b as Row));
         }

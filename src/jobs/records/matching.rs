@@ -95,6 +95,8 @@ impl<'a> Matching<'a> {
             fields: &self.table.fields,
             rules: rules.map(|rules| records::Rules {
                 classes: &rules.of_rows,
+                classes_without_across: &rules.without_across,
+                across: &rules.across,
                 groups: &rules.groups,
                 allows,
             }),

@@ -1,5 +1,7 @@
 //! Which pairs of rows the rules allow.
 
+use std::hash::Hash;
+
 use foldhash::HashMap;
 
 use super::fields::no_such_column;
@@ -25,6 +27,10 @@ pub(super) struct RuleClasses {
     pub of_rows: Vec<u32>,
     /// For each row, a number for its values of `within`.
     pub groups: Vec<u32>,
+    /// For each row, a number for its value of `across`, or 0 if it has none. Empty if no row has one.
+    pub across: Vec<u32>,
+    /// For each row, its class by the other rules. Empty likewise.
+    pub without_across: Vec<u32>,
     labels: Vec<RowLabels>,
 }
 
@@ -56,12 +62,8 @@ impl RuleReader {
     /// Also returns a warning for each rule whose values never meet.
     pub fn finish(mut self) -> (RuleClasses, Vec<String>) {
         self.sides.iter().zip(self.seen).for_each(|(&side, seen)| self.rules.remember(side, seen));
-        let (classes, mut groups) = (&mut self.classes, HashMap::default());
-        let group = |&class: &u32| {
-            let next = groups.len() as u32;
-            *groups.entry(classes.labels[class as usize].labels.within).or_insert(next)
-        };
-        classes.groups = classes.of_rows.iter().map(group).collect();
+        self.classes.groups = self.classes.number_by(|row| row.labels.within);
+        self.classes.number_across();
         (self.classes, self.rules.warnings())
     }
 }
@@ -74,6 +76,27 @@ impl RuleClasses {
             self.labels.len() as u32 - 1
         });
         self.of_rows.push(class);
+    }
+
+    /// For each row, a number from 0 that it shares with the rows of an equal key.
+    fn number_by<'a, Key: Eq + Hash>(&'a self, key: impl Fn(&'a RowLabels) -> Key) -> Vec<u32> {
+        let mut numbers = HashMap::default();
+        let number = |&class: &u32| {
+            let next = numbers.len() as u32;
+            *numbers.entry(key(&self.labels[class as usize])).or_insert(next)
+        };
+        self.of_rows.iter().map(number).collect()
+    }
+
+    fn number_across(&mut self) {
+        let has_value = |row: &RowLabels| row.labels.across != Label::ANY;
+        if self.labels.iter().any(has_value) {
+            let numbers = self.number_by(|row| row.labels.across).into_iter().zip(&self.of_rows);
+            let across = numbers
+                .map(|(number, &class)| if has_value(&self.labels[class as usize]) { number + 1 } else { 0 });
+            self.across = across.collect();
+            self.without_across = self.number_by(|row| (row.labels.within, &row.optional));
+        }
     }
 
     /// Adds the rule that two values of a field have the same numbers in them. It is not for fields that are numbers or
@@ -91,6 +114,7 @@ impl RuleClasses {
             labels.optional.extend(checked.clone().map(|(field, _)| label(field.values.get(row))));
             classes.push(labels, &mut numbers);
         }
+        classes.number_across();
         classes
     }
 
