@@ -117,9 +117,9 @@ fn parse_list(text: &str) -> Result<Vec<f64>, String> {
                 "the vector was shortened with \"...\" when it was written; save it as Parquet or .npy".into()
             }
             _ => format!(
-                "number {} of the vector is \"{}\"; a vector has only numbers, as [0.1, -0.2] does",
+                "number {} of the vector is \"{}\"; write only numbers, without quotes, as in [0.1, -0.2]",
                 place + 1,
-                excerpt(word, 40)
+                excerpt(word.trim_matches('"'), 40)
             ),
         })
     };

@@ -241,9 +241,17 @@ impl Columns {
         let written = Header::of_strings(vec!["text".into()]);
         let choice =
             ColumnChoice { model: model_of(&written, 0, options, choices)?, ..ColumnChoice::default() };
-        // Lines that are the vectors themselves are stored as a program's are.
-        let vector = rows.vector_field().filter(|field| field.position > 0).cloned();
-        Ok(Columns { written, choice, vector, ..Columns::plain(false, "text") })
+        let mut columns = Columns {
+            written,
+            choice,
+            vector: rows.vector_field().cloned(),
+            ..Columns::plain(false, "text")
+        };
+        // Lines that are the vectors themselves leave no text to show.
+        columns
+            .text
+            .retain(|text| columns.vector.as_ref().is_none_or(|vector| vector.position != text.column));
+        Ok(columns)
     }
 
     /// The same texts, in documents that have no ids, and store nothing but the id that they would have had.

@@ -12,6 +12,7 @@ use crate::store::{
     encode_row, posting, term_key,
 };
 use crate::support::context::timed;
+use crate::support::ids::TextId;
 use crate::support::kernels::Kernel;
 use crate::table::input::{FieldReference, RowBatch};
 
@@ -125,29 +126,36 @@ impl<'a> Encoder<'a> {
         let (banding, least) = (self.index.banding(), self.index.settings().min_features as usize);
         let mut bands: Vec<Vec<u64>> =
             (0..banding.bands).map(|_| Vec::with_capacity(segment.texts as usize)).collect();
-        let mut signature = Vec::new();
-        for Addition { row, numbers, .. } in additions.iter().filter(|addition| addition.is_new_text) {
-            signature.clear();
-            let has_features = if self.index.settings().compares_vectors() {
-                let vector = timed("analyse", || Features::of_vector(&row.text.text))?;
-                let sign = || banding.sign(Kernel::chosen(), &[], &vector.weights, &mut signature);
-                (!vector.is_empty()).then(|| timed("sketch", sign)).is_some()
-            } else {
-                timed("analyse", || {
+        // `None` for a text without features.
+        let mut store = |text: TextId, signature: Option<&[u8]>| {
+            match signature {
+                Some(signature) => (0..)
+                    .zip(&mut bands)
+                    .for_each(|(band, entries)| entries.push(posting(banding.key(signature, band), text.0))),
+                None => segment.blank_texts.push(text),
+            }
+            signatures.push(&[signature.unwrap_or_default()], &mut self.block_encoder)
+        };
+        let (new, mut signed) = (additions.iter().filter(|addition| addition.is_new_text), Vec::new());
+        if self.index.settings().compares_vectors() {
+            let vectors = new.clone().map(|it| Features::of_vector(&it.row.text.text));
+            let vectors = timed("analyse", || vectors.collect::<Result<Vec<_>>>())?;
+            timed("sketch", || banding.sign_all(Kernel::chosen(), &vectors, &mut signed));
+            let mut signed = signed.chunks(banding.bytes());
+            for (addition, vector) in new.zip(&vectors) {
+                store(addition.numbers.text, if vector.is_empty() { None } else { signed.next() })?;
+            }
+        } else {
+            for Addition { row, numbers, .. } in new {
+                signed.clear();
+                let has_features = timed("analyse", || {
                     self.analyzer.with_hashes(&row.text.text, |windows| {
-                        let sign = || banding.sign(Kernel::chosen(), windows, &[], &mut signature);
+                        let sign = || banding.sign(Kernel::chosen(), windows, &[], &mut signed);
                         has_distinct(windows, least.max(1)).then(|| timed("sketch", sign)).is_some()
                     })
-                })
-            };
-            if has_features {
-                (0..)
-                    .zip(&mut bands)
-                    .for_each(|(band, it)| it.push(posting(banding.key(&signature, band), numbers.text.0)));
-            } else {
-                segment.blank_texts.push(numbers.text);
+                });
+                store(numbers.text, has_features.then_some(&signed))?;
             }
-            signatures.push(&[&signature], &mut self.block_encoder)?;
         }
         segment.postings.extend((0..).map(Postings::Buckets).zip(bands));
         Ok(())

@@ -23,10 +23,14 @@ impl Kernel {
                 let ((a, rest_of_a), (b, rest_of_b)) = (a.as_chunks::<SUMS>(), b.as_chunks::<SUMS>());
                 let mut sums = [0.0; SUMS];
                 for (a, b) in a.iter().zip(b) {
-                    (0..SUMS).for_each(|lane| sums[lane] += a[lane].into() * b[lane].into());
+                    for lane in 0..SUMS {
+                        sums[lane] += a[lane].into() * b[lane].into();
+                    }
                 }
                 for half in [16, 8, 4, 2, 1] {
-                    (0..half).for_each(|lane| sums[lane] += sums[lane + half]);
+                    for lane in 0..half {
+                        sums[lane] += sums[lane + half];
+                    }
                 }
                 rest_of_a.iter().zip(rest_of_b).fold(sums[0], |sum, (&a, &b)| sum + a.into() * b.into())
             },
