@@ -3,21 +3,26 @@
 //! The smaller side goes into a prefix index in memory, and the larger streams past it. If neither fits, the caller
 //! gives the rows in blocks, each of which costs one pass over the corpus. Under `top`, each row's threshold rises with
 //! its best matches so far.
+//!
+//! Where sets have so much in common that prefixes would rule little out, their shared features are counted instead.
 
 use std::collections::BinaryHeap;
 use std::ops::ControlFlow;
+use std::sync::{Mutex, PoisonError};
 
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use super::candidates::{Candidate, Goal, Member, PrefixIndex, Probe, Probers, Rarity, Sums};
+use super::candidates::{
+    Candidate, Goal, Member, PrefixIndex, Probe, Probers, Rarity, SharedCounts, Sums, TextBatch,
+};
 use super::corpus::{Corpus, Groups};
 use super::plan::Strategy;
 use super::rules::{Label, RowLabels};
 use super::scoring::BestRanks;
 use super::vector_lookup::look_up_vectors;
 use crate::compare::features::Features;
-use crate::compare::metric::{ProbeSizes, Score};
+use crate::compare::metric::{MARGIN, ProbeSizes, Score, SetScorer, Suffix};
 use crate::error::Result;
 use crate::support::budget;
 use crate::support::context::timed;
@@ -28,6 +33,9 @@ use crate::support::spill::{Sorted, Sorter, sort_key};
 const SAMPLE: usize = 100;
 /// What a feature takes in memory, in the prefix index and beside it.
 const BYTES_A_FEATURE: usize = 44;
+/// Counting what a row shares with a text takes as long as one meeting in a prefix index, and another for each so many of
+/// the row's features.
+const FEATURES_A_MEETING: u64 = 100;
 
 /// A row that is looked up.
 pub(crate) struct LookupRow {
@@ -161,7 +169,10 @@ impl<'a> BulkLookup<'a> {
                 let accept = |row, group, score: Score| hits.push(Hit { row, rank: score.rank(), group });
                 look_up_vectors(self.corpus, self.strategy, &self.groups, &rows, accept)?
             }
-            None => self.probe_rows(rows, &mut hits)?,
+            None => match self.corpus.scorer().counting().zip(self.shared_counts(rows)?) {
+                Some((scorer, counts)) => self.count_shared(scorer, &counts, rows, &mut hits)?,
+                None => self.probe_rows(rows, &mut hits)?,
+            },
         }
         hits.finish()
     }
@@ -217,6 +228,71 @@ impl<'a> BulkLookup<'a> {
         };
         Probers::new(self.corpus.context())
             .run(rows.len(), probe, |found| found.into_iter().try_for_each(|it| hits.push(it)))
+    }
+
+    /// `None` unless counting fits the memory, and samples of both sides show it to be quicker than a prefix index.
+    fn shared_counts(&self, rows: &[LookupRow]) -> Result<Option<SharedCounts>> {
+        let (corpus, context) = (self.corpus, self.corpus.context());
+        if corpus.scorer().counting().is_none() || self.strategy.search.needs_equal_values() {
+            return Ok(None);
+        }
+        let sets = rows.iter().map(|row| &row.features);
+        let some_rows = Vec::from_iter(sets.clone().step_by(rows.len() / SAMPLE + 1));
+        let some_texts =
+            corpus.load(&corpus.sample(SAMPLE)?, context.budget(budget::SAMPLE).min(8 << 20) / 4)?;
+        let a_text: u64 = some_rows.iter().map(|row| FEATURES_A_MEETING + row.len() as u64).sum();
+        let counting = a_text * some_texts.len() as u64 / FEATURES_A_MEETING;
+        if self.goal().meetings_between(&some_rows, &some_texts, &self.rarity) <= counting {
+            return Ok(None);
+        }
+        Ok(timed("index", || {
+            SharedCounts::new(sets, rayon::current_num_threads(), context.budget(budget::EXACT_INDEX))
+        }))
+    }
+
+    /// Each thread makes a batch of the corpus's texts, and then each row counts what it shares with those.
+    fn count_shared(
+        &self,
+        scorer: &dyn SetScorer,
+        counts: &SharedCounts,
+        rows: &[LookupRow],
+        hits: &mut Sorter<Hit>,
+    ) -> Result<()> {
+        let (context, rule) = (self.corpus.context(), self.strategy.match_rule(self.corpus.settings()));
+        let best = Vec::from_iter(rows.iter().map(|_| Mutex::new(BestRanks::new(self.strategy.search.top))));
+        let mut batches = Vec::from_iter((0..rayon::current_num_threads()).map(|_| TextBatch::default()));
+        let (mut unread, at_once) = (self.groups.copies.recent.iter(), batches.len() * TextBatch::TEXTS);
+        context.stage("comparing", self.groups.copies.recent.len() as u64);
+        while let round @ [_, ..] = &Vec::from_iter(unread.by_ref().take(at_once))[..] {
+            let texts = Vec::from_iter(round.chunks(TextBatch::TEXTS));
+            let fill =
+                |(batch, texts): (_, &&[TextId])| timed("load", || counts.fill(batch, self.corpus, texts));
+            batches.par_iter_mut().zip(&texts).try_for_each(fill)?;
+            let count = |step: usize, _: &mut (), found: &mut Vec<Hit>| {
+                let (batch, row) = (step / rows.len(), step % rows.len());
+                let (LookupRow { features, labels }, best) = (&rows[row], &best[row]);
+                let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
+                let floor = (rule.floor.max(best.floor()) * MARGIN) as f32;
+                let needed = rule.scorer.need(features.len() as f32, Suffix::NONE, floor, ProbeSizes::Any);
+                counts.visit_sharing(row, &batches[batch], needed, |place, size, shared| {
+                    let similarity = scorer.similarity([features.len(), size], shared);
+                    if similarity < rule.floor.max(best.floor()) || shared < rule.min_shared {
+                        return Ok(());
+                    }
+                    let rank = Score::new(similarity).rank();
+                    self.visit_groups(texts[batch][place], |group, _| {
+                        if self.groups.admits(group, labels)? && best.admit(rank) {
+                            found.push(Hit { row: row as u32, rank, group });
+                        }
+                        Ok(())
+                    })
+                })
+            };
+            let accept = |found: Vec<Hit>| found.into_iter().try_for_each(|hit| hits.push(hit));
+            Probers::new(context).run(texts.len() * rows.len(), count, accept)?;
+            context.progress.advance(round.len() as u64);
+        }
+        Ok(())
     }
 
     /// The rows are indexed, and each text of the corpus probes them.

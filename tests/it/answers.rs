@@ -218,3 +218,38 @@ fn a_file_of_queries_gets_the_answers_of_single_ones() {
         assert_eq!(sandbox.stat(name, "documents"), 300);
     }
 }
+
+/// Windows of characters are so common that what the rows share with each text is counted, in batches of 512 texts.
+#[test]
+fn a_file_of_queries_at_a_low_threshold_gets_the_matches_of_brute_force() {
+    let (sandbox, texts) = (Sandbox::in_memory(), corpus(31, 1300));
+    let (known, asked) = texts.split_at(1270);
+    sandbox.texts("known.csv", known);
+    sandbox.texts("asked.csv", asked);
+    for (metric, threshold, top) in [(Jaccard, 0.0, 3), (Jaccard, 0.15, 9999), (Containment, 0.5, 2)] {
+        let mut settings = brute_force::settings(Chars(3), metric, 0.9);
+        settings.min_features = 25;
+        let (vectors, mut expected) = (brute_force::vectors(&settings, &texts), Vec::new());
+        for (row, query) in vectors[known.len()..].iter().enumerate() {
+            let scores =
+                vectors[..known.len()].iter().map(|text| brute_force::similarity(metric, query, text));
+            let matches = scores.enumerate().filter(|&(_, score)| score > 0.0 && score >= threshold - 1e-9);
+            let mut matches = Vec::from_iter(
+                matches.map(|(text, score)| (row, text, format!("{score:.6}").parse::<f64>().unwrap())),
+            );
+            matches.sort_by(|a, b| b.2.total_cmp(&a.2));
+            expected.extend(matches.into_iter().take(top));
+        }
+        sandbox.ok(&format!(
+            "ingest {metric}{top} known.csv --text text --shingle chars:3 --min-features 25 --metric {metric}"
+        ));
+        let asking =
+            format!("--file asked.csv --text text --method exact --threshold {threshold} --top {top}");
+        assert!(expected.len() > 10);
+        assert_eq!(
+            sandbox.ok(&format!("query {metric}{top} {asking}")).pairs(),
+            expected,
+            "{metric} {threshold}"
+        );
+    }
+}

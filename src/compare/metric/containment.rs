@@ -11,10 +11,14 @@ use crate::compare::features::Features;
 pub(crate) struct Containment;
 
 impl SetScorer for Containment {
+    fn similarity(&self, sizes: [usize; 2], shared: usize) -> f64 {
+        shared as f64 / sizes[0].min(sizes[1]).max(1) as f64
+    }
+
     fn score_sets(&self, sizes: [usize; 2], sets: [&[u64]; 2], floor: f64) -> Option<f64> {
         let (total, smaller) = (sizes[0] + sizes[1], sizes[0].min(sizes[1]));
         let differences = count_differences(sets, total - 2 * (floor * smaller as f64) as usize)?;
-        let score = ((total - differences) / 2) as f64 / smaller.max(1) as f64;
+        let score = self.similarity(sizes, (total - differences) / 2);
         (score >= floor).then_some(score)
     }
 }

@@ -8,6 +8,10 @@ use crate::compare::features::Features;
 pub(crate) struct Jaccard;
 
 impl SetScorer for Jaccard {
+    fn similarity(&self, sizes: [usize; 2], shared: usize) -> f64 {
+        shared as f64 / (sizes[0] + sizes[1] - shared).max(1) as f64
+    }
+
     fn score_sets(&self, sizes: [usize; 2], sets: [&[u64]; 2], floor: f64) -> Option<f64> {
         let total = sizes[0] + sizes[1];
         let most_differences = (total as f64 * (1.0 - floor) / (1.0 + floor)) as usize + 1;
@@ -15,7 +19,7 @@ impl SetScorer for Jaccard {
             return None;
         }
         let differences = count_differences(sets, most_differences)?;
-        let score = (total - differences) as f64 / (total + differences).max(1) as f64;
+        let score = self.similarity(sizes, (total - differences) / 2);
         (score >= floor).then_some(score)
     }
 }

@@ -64,6 +64,10 @@ pub(crate) struct Suffix {
     pub class: u8,
 }
 
+impl Suffix {
+    pub const NONE: Suffix = Suffix { mass: 0.0, class: 0 };
+}
+
 /// [`PrefixOverlap::sum`] must exceed `fixed + per_feature × the probe's size`.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct NeededOverlap {

@@ -20,6 +20,9 @@ pub(crate) trait Scorer: PrefixFilter + Sync {
 
 /// A metric whose score depends only on the sizes of two sets and of their intersection.
 pub(crate) trait SetScorer: Sync {
+    /// The similarity of two sets of these `sizes` that have so many elements in common.
+    fn similarity(&self, sizes: [usize; 2], shared: usize) -> f64;
+
     /// The similarity of two sets of these `sizes`, if it is at least `floor`.
     ///
     /// `sets` are either the two sets, or their symmetric differences from any third set. Both pairs differ in the same

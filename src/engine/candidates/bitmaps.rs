@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::blockwise::{BlockIndex, PROBES, Summary};
+use super::blockwise::{BlockIndex, Summary};
 use crate::compare::features::count_distinct;
 use crate::engine::corpus::HeapSize;
 use crate::support::ids::TextId;
@@ -74,7 +74,7 @@ impl Bitmap {
 impl HeapSize for Bitmap {
     /// With its place in its class, and room for the pairs of a step.
     fn bytes(&self) -> usize {
-        80 + 16 * self.words.len() + 16 * PROBES
+        80 + 16 * self.words.len() + 16 * Bitmaps::PROBES
     }
 }
 
@@ -127,11 +127,11 @@ impl BlockIndex for Bitmaps {
     }
 
     fn steps(&self) -> usize {
-        self.members.len().div_ceil(PROBES)
+        self.members.len().div_ceil(Self::PROBES)
     }
 
     fn join(&self, step: usize, found: &mut Vec<[TextId; 2]>) {
-        let members = self.members.iter().enumerate().skip(step * PROBES).take(PROBES);
+        let members = self.members.iter().enumerate().skip(step * Self::PROBES).take(Self::PROBES);
         let probes = members.map(|(place, (number, bitmap))| Probe {
             number: *number,
             bitmap,
@@ -140,7 +140,7 @@ impl BlockIndex for Bitmaps {
         self.compare(&Vec::from_iter(probes), found);
     }
 
-    fn probe(&self, probes: &[(TextId, Bitmap)], found: &mut Vec<[TextId; 2]>) {
+    fn probe(&self, _: usize, probes: &[(TextId, Bitmap)], found: &mut Vec<[TextId; 2]>) {
         let probes = probes.iter().filter(|(_, bitmap)| bitmap.size > 0);
         let probes =
             probes.map(|(number, bitmap)| Probe { number: *number, bitmap, reach: self.reach(bitmap) });

@@ -9,9 +9,6 @@ use crate::support::budget;
 use crate::support::context::timed;
 use crate::support::ids::TextId;
 
-/// This many texts of similar size probe a block together, so that the block is read once for all of them.
-pub(super) const PROBES: usize = 8;
-
 /// What a filter keeps of a text.
 pub(super) trait Summary: HeapSize + Sync {
     /// How many features the text has.
@@ -21,6 +18,8 @@ pub(super) trait Summary: HeapSize + Sync {
 /// The texts of a block, arranged to find the pairs whose cosine may reach a given value.
 pub(super) trait BlockIndex: Sync {
     type Summary: Summary;
+    /// This many texts of similar size probe a block together, so that the block is read once for all of them.
+    const PROBES: usize = 8;
 
     fn new(members: Vec<(TextId, Self::Summary)>, cosine: f64) -> Self;
 
@@ -29,8 +28,16 @@ pub(super) trait BlockIndex: Sync {
 
     fn join(&self, step: usize, found: &mut Vec<[TextId; 2]>);
 
-    /// Finds the members that may match these other texts.
-    fn probe(&self, probes: &[(TextId, Self::Summary)], found: &mut Vec<[TextId; 2]>);
+    /// Other texts probe so many parts of the block, one after another.
+    fn parts(&self) -> usize {
+        1
+    }
+
+    /// Called once for each other text, before it probes.
+    fn prepare(&self, _: &mut Self::Summary) {}
+
+    /// Finds the members of one part that may match these other texts.
+    fn probe(&self, part: usize, probes: &[(TextId, Self::Summary)], found: &mut Vec<[TextId; 2]>);
 }
 
 pub(super) fn from_blocks<B: BlockIndex>(
@@ -58,13 +65,20 @@ pub(super) fn from_blocks<B: BlockIndex>(
         let block = timed("index", || B::new(members, cosine));
         let others = live.iter().filter(|&text| !wanted.indexes(text) || (are_paired && text > last));
         let steps = if are_paired { block.steps() } else { 0 };
-        context.stage("comparing", (steps + others.clone().count() / PROBES) as u64);
+        context.stage("comparing", (steps + block.parts() * others.clone().count() / B::PROBES) as u64);
         run(steps, &|step, found| block.join(step, found))?;
-        corpus.stream_as(others, &summary, |texts, summaries| {
+        let prepared = |text: &str| {
+            let mut probe = summary(text)?;
+            block.prepare(&mut probe);
+            Ok(probe)
+        };
+        corpus.stream_as(others, &prepared, |texts, summaries| {
             let mut probes = Vec::from_iter(texts.iter().copied().zip(summaries));
             probes.sort_by_key(|(_, summary)| summary.size());
-            let probes = Vec::from_iter(probes.chunks(PROBES));
-            run(probes.len(), &|step, found| block.probe(probes[step], found))
+            let probes = Vec::from_iter(probes.chunks(B::PROBES));
+            run(block.parts() * probes.len(), &|step, found| {
+                block.probe(step / probes.len(), probes[step % probes.len()], found)
+            })
         })
     };
 

@@ -141,7 +141,7 @@ impl BlockIndex for FirstShared {
         }
     }
 
-    fn probe(&self, probes: &[(TextId, Ranked)], found: &mut Vec<[TextId; 2]>) {
+    fn probe(&self, _: usize, probes: &[(TextId, Ranked)], found: &mut Vec<[TextId; 2]>) {
         let mut left = Vec::new();
         for probe in probes {
             for entry in probe.1.entries(0) {

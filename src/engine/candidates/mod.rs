@@ -1,8 +1,9 @@
 //! Finds pairs of texts that may match. Each source takes a [`JoinInput`], and gives its candidates to a [`CandidateSink`].
 //!
-//! `buckets` is the source for the method `lsh`. `exact` chooses among the three sources that miss no pair: `prefix_join`,
-//! `bitmaps` and `first_shared`. Embedding `vectors` have sources of their own in place of those three.
+//! `buckets` is the source for the method `lsh`. `exact` chooses among the four sources that miss no pair: `prefix_join`,
+//! `bitmaps`, `first_shared` and `tiles`. Embedding `vectors` have sources of their own in place of those four.
 
+mod bit_rows;
 mod bitmaps;
 mod blockwise;
 mod buckets;
@@ -16,6 +17,9 @@ mod prefix_index;
 mod prefix_join;
 mod probing;
 mod rarity;
+mod rounded;
+mod shared_counts;
+mod tiles;
 mod vectors;
 
 #[cfg(test)]
@@ -29,4 +33,5 @@ pub(super) use large_buckets::{from_large_buckets, texts_in_large_buckets};
 pub(super) use prefix_index::{Candidate, Member, PrefixIndex, Probe, Sums};
 pub(super) use probing::Probers;
 pub(super) use rarity::{Goal, Rarity};
+pub(super) use shared_counts::{SharedCounts, TextBatch};
 pub(super) use vectors::{Block, PROBES_A_TASK, VectorSample, from_vectors};

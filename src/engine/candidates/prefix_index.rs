@@ -94,7 +94,7 @@ pub(in crate::engine) struct Candidate {
 pub(in crate::engine) struct Sums {
     sums: Vec<f32>,
     lists: Vec<List>,
-    rows: Vec<usize>,
+    rows: Vec<u32>,
 }
 
 /// The entries that one of a probe's features leads to.
@@ -241,7 +241,7 @@ impl PrefixIndex {
     }
 
     /// Swaps the long lists for their rows, if they are worth a sweep over all the members.
-    fn take_long_lists(&self, lists: &mut Vec<List>, rows: &mut Vec<usize>) {
+    fn take_long_lists(&self, lists: &mut Vec<List>, rows: &mut Vec<u32>) {
         let is_long = |list: &List| self.dense.is_long(&list.entries);
         rows.clear();
         if 2 * lists.iter().filter(|it| is_long(it)).map(|it| it.entries.len()).sum::<usize>()

@@ -67,16 +67,22 @@ pub(in crate::engine) struct Goal {
 impl Goal {
     /// How many entries a join of these texts would meet in a prefix index.
     pub(super) fn meetings(self, texts: &[Features]) -> u64 {
-        let mut frequencies = HashMap::<u64, u64>::default();
-        texts
-            .iter()
-            .flat_map(|text| &text.hashes)
-            .for_each(|&hash| *frequencies.entry(hash).or_default() += 1);
+        let frequencies = frequencies(texts);
         let of_text = |text: &Features| -> u64 {
             let (positions, _) = self.prefix(text, |hash| frequencies[&hash].min(255) as u8);
             positions.iter().map(|&position| frequencies[&text.hashes[position as usize]] - 1).sum()
         };
         texts.iter().map(of_text).sum::<u64>() / 2
+    }
+
+    /// How many entries these probes would meet in a prefix index of the members.
+    pub fn meetings_between(self, members: &[&Features], probes: &[Features], rarity: &Rarity) -> u64 {
+        let frequencies = frequencies(probes);
+        let of_member = |text: &&Features| -> u64 {
+            let (positions, _) = self.prefix(text, |hash| rarity.class(hash));
+            positions.iter().filter_map(|&position| frequencies.get(&text.hashes[position as usize])).sum()
+        };
+        members.iter().map(of_member).sum()
     }
 
     /// The positions of the features to index, and what is left.
@@ -87,4 +93,10 @@ impl Goal {
         let class = order.get(length).map_or(0, |first| (first >> 32) as u8);
         (order[..length].iter().map(|&entry| entry as u32).collect(), Suffix { mass: mass as f32, class })
     }
+}
+
+fn frequencies(texts: &[Features]) -> HashMap<u64, u64> {
+    let mut frequencies = HashMap::default();
+    texts.iter().flat_map(|text| &text.hashes).for_each(|&hash| *frequencies.entry(hash).or_default() += 1);
+    frequencies
 }

@@ -46,7 +46,7 @@ fn each_filter_gives_every_match_once_and_few_others() -> Result<()> {
     let texts = texts();
     for (metric, filters) in [
         (Metric::Jaccard, &[Filter::Prefixes, Filter::Bitmaps, Filter::FirstShared][..]),
-        (Metric::Cosine, &[Filter::Prefixes, Filter::FirstShared]),
+        (Metric::Cosine, &[Filter::Prefixes, Filter::FirstShared, Filter::Tiles]),
     ] {
         let mut index =
             Index::temporary(&Settings { metric, shingle: Shingle::Words(1), ..Settings::default() })?;
@@ -82,6 +82,40 @@ fn each_filter_gives_every_match_once_and_few_others() -> Result<()> {
                 }
             }
         }
+    }
+    Ok(())
+}
+
+#[test]
+fn tiles_give_every_match_once_in_a_block_of_several() -> Result<()> {
+    let text = |seed: u64| {
+        let word = |at: u64| format!("w{}", random(seed, 2 * at) % (1 + random(seed, 2 * at + 1) % 300));
+        format!("{} own{seed}", Vec::from_iter((0..2 + seed % 9).map(word)).join(" "))
+    };
+    let texts = Vec::from_iter((0..2500).map(text));
+    let index = Index::temporary(&Settings {
+        metric: Metric::Cosine,
+        shingle: Shingle::Words(1),
+        ..Settings::default()
+    })?;
+    index.add(&texts)?;
+    let corpus = &index.corpus()?;
+    let features = texts.iter().map(|text| corpus.features(text)).collect::<Result<Vec<_>>>()?;
+    let strategy = &Strategy::by_bands(corpus, &Search { threshold: Some(0.2), ..Search::default() })?;
+    let input = JoinInput { corpus, strategy, groups: &strategy.groups(corpus, DocId(0))? };
+    let rule = strategy.match_rule(corpus.settings());
+    let is_match = |&[a, b]: &[TextId; 2]| rule.score(&features[a.index()], &features[b.index()]).is_some();
+    let all = (0..2500).flat_map(|a| (a + 1..2500).map(move |b| [a, b].map(TextId)));
+    let expected = Vec::from_iter(all.filter(is_match));
+    let most = NumberSet::of(2500, TextId::range(0..2500).filter(|text| text.0 % 10 > 0));
+    for wanted in [Wanted::All, Wanted::Between(&most)] {
+        let mut found = Vec::<[TextId; 2]>::new();
+        Filter::Tiles.run(input, wanted, &mut found)?;
+        let passed = found.len();
+        found.retain(is_match);
+        found.sort();
+        assert!(found.len() > 10 && found.iter().eq(expected.iter().filter(|&&[a, b]| wanted.pair(a, b))));
+        assert!(passed < 2 * found.len() + 300, "{passed} pass for {}", found.len());
     }
     Ok(())
 }
