@@ -23,8 +23,8 @@ class Build:
     limit: float
     """Seconds, for each process; 0 for none."""
 
-    def __call__(self, *arguments: Argument) -> Run:
-        return run([self.binary, "--quiet", *arguments], {"SIMIDX_TIMINGS": "1"}, limit=self.limit)
+    def __call__(self, *arguments: Argument, stdin: str = "") -> Run:
+        return run([self.binary, "--quiet", *arguments], {"SIMIDX_TIMINGS": "1"}, stdin, self.limit)
 
     def library(self, *arguments: Argument) -> Run:
         return run(library_command(self.binary, *arguments), {}, limit=self.limit)

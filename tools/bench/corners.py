@@ -4,9 +4,12 @@ import csv
 import filecmp
 import os
 import random
+import re
+import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
+from itertools import islice
 from pathlib import Path
 
 import places
@@ -24,6 +27,8 @@ TOP = 20
 NAMES: list[Argument] = ["--text", places.COLUMN, "--shingle", "chars:3", "--metric", "cosine"]
 LINK_THRESHOLD, NAME_PAIRS_THRESHOLD = 0.3, 0.8
 BEST: list[Argument] = ["--threshold", 0, "--top", 1]
+POSTS, POST_LENGTHS = 60_000, range(40, 201)
+SHORT_STREAM = 1_500
 
 Row = list[str]
 
@@ -203,6 +208,88 @@ def exact(corners: Corners) -> Iterator[Row]:
     yield corners.row("exact", work, partial(pairs, "exact"), beside, check)
 
 
+def count_rows(path: Path) -> int:
+    with path.open(newline="", encoding="utf-8") as file:
+        return sum(1 for _ in csv.reader(file)) - 1
+
+
+def catalog(corners: Corners) -> Iterator[Row]:
+    ours, spare = corners.ours, corners.ours.output("spare")
+    file: list[Argument] = [corners.corpus.path, "--text", corners.corpus.column]
+    for name, work, job in (
+        ("catalog", "`pairs FILE --preset catalog`", catalog_of_file),
+        ("cosine", "the same by `ingest` and `pairs --method exact`", catalog_of_index),
+    ):
+        yield corners.row(
+            name,
+            work,
+            partial(job, file),
+            ("`pairs FILE`", partial(ours, "pairs", *file, "-o", spare)),
+            lambda output: f"{count_rows(output):,} pairs",
+        )
+
+
+def catalog_of_file(file: Sequence[Argument], build: Build) -> Run:
+    return build("pairs", *file, "--preset", "catalog", "-o", build.output("catalog"))
+
+
+def catalog_of_index(file: Sequence[Argument], build: Build) -> Run:
+    ingest = build.ingest("cosine", *file, "--preset", "catalog")
+    return ingest.then(
+        build("pairs", build.index("cosine"), "--method", "exact", "-o", build.output("cosine"))
+    )
+
+
+def short_posts(corpus: Corpus) -> Iterator[str]:
+    """The middle one of each text's sentences that have the length of a post."""
+    for text in corpus.texts():
+        sentences = re.split(r"(?<=[.!?])\s+", text.replace("<br />", " "))
+        if fitting := [sentence for sentence in sentences if len(sentence) in POST_LENGTHS]:
+            yield fitting[len(fitting) // 2]
+
+
+def posts(corners: Corners) -> Iterator[Row]:
+    path, texts = corners.bench.work / "posts.csv", list(islice(short_posts(corners.corpus), POSTS))
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([["text"], *([text] for text in texts)])
+
+    def job(build: Build, threshold: float = 0.3, output: str = "posts") -> Run:
+        settings: list[Argument] = ["--shingle", "chars:3", "--metric", "cosine", "--threshold", threshold]
+        return build("dedup", path, "--text", "text", *settings, "-o", build.output(output))
+
+    yield corners.row(
+        "posts",
+        f"`dedup` of {len(texts):,} short posts by `chars:3` cosine at 0.3",
+        job,
+        ("the same at 0.8", partial(job, corners.ours, 0.8, "spare")),
+        lambda output: f"{count_rows(output):,} kept",
+    )
+
+
+def stream_of(corners: Corners, preset: str, lines: Sequence[str]) -> Row:
+    name = f"{preset} {len(lines)}"
+
+    def job(build: Build, preset: str = preset, output: str = name) -> Run:
+        shutil.rmtree(build.index("stream"), ignore_errors=True)
+        options: list[Argument] = ["--add", "--lines", "--preset", preset, "--removed", build.output(output)]
+        return build("filter", build.index("stream"), "-", *options, stdin="".join(lines))
+
+    def check(output: Path) -> str:
+        each = 1000 * corners.runs[name][corners.ours.name].seconds / len(lines)
+        return f"{each:.2f} ms a line; {count_rows(output):,} removed"
+
+    work = f"`filter --add --lines --preset {preset}` of {len(lines):,} texts from a pipe"
+    beside = "`--preset questions`, which has no statistics", partial(job, corners.ours, "questions", "spare")
+    return corners.row(name, work, job, beside, check)
+
+
+def stream(corners: Corners) -> Iterator[Row]:
+    lines = [" ".join(text.split()) + "\n" for text in islice(corners.corpus.texts(), 10 * SHORT_STREAM)]
+    for preset in ("keywords", "catalog"):
+        yield stream_of(corners, preset, lines[: len(lines) // 10])
+        yield stream_of(corners, preset, lines)
+
+
 def template(corners: Corners) -> Iterator[Row]:
     rows, ours = corners.bench.rows // 50, corners.ours
     file: list[Argument] = [corners.bench.file("template_", rows, template=True), "--text", TEXT_COLUMN]
@@ -279,6 +366,9 @@ MEASUREMENTS: dict[str, Callable[[Corners], Iterator[Row]]] = {
     "link": link,
     "name-pairs": name_pairs,
     "exact": exact,
+    "catalog": catalog,
+    "posts": posts,
+    "stream": stream,
     "template": template,
     "eval": evaluation,
     "latency": latency,
