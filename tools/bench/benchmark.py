@@ -11,6 +11,7 @@
   vectors  beside NumPy and semhash, on FILE.npy or on 60,000 embedded sentences, and on a synthetic million
   kernels  the MinHash kernels alone, beside the peers'
   scale    millions of synthetic rows; needs some 12 GB of disk
+  growth   every job at one size and at ten times that, on ordinary rows and on near-copies
   live     single adds beside a bare sync and gaoya, and filter beside dedup
   python   the Python package beside the command and string_grouper
   before   beside the build that --other names, such as the last release
@@ -31,6 +32,7 @@ import corners
 import engines
 import exact
 import formats
+import growth
 import kernels
 import live
 import notebook
@@ -56,12 +58,17 @@ COMMANDS = (
     "vectors",
     "kernels",
     "scale",
+    "growth",
     "live",
     "python",
     "before",
     "all",
 )
-MEASUREMENTS = {"scale": list(scale.MEASUREMENTS), "corners": list(corners.MEASUREMENTS)}
+MEASUREMENTS = {
+    "scale": list(scale.MEASUREMENTS),
+    "corners": list(corners.MEASUREMENTS),
+    "growth": list(growth.JOBS),
+}
 
 
 def some_of(known: Collection[str]) -> Callable[[str], list[str]]:
@@ -96,8 +103,10 @@ def parse_arguments() -> argparse.Namespace:
     option("--peers", type=some_of(PEERS), default=list(PEERS), metavar="A,B", help=", ".join(PEERS))
     known = list(engines.ENGINES)
     option("--engines", type=some_of(known), default=known, metavar="A,B", help=", ".join(known))
-    option("--other", type=Path, metavar="BINARY", help="the build that before or corners compares with")
-    option = parser.add_argument_group("scale and corners").add_argument
+    option(
+        "--other", type=Path, metavar="BINARY", help="the build that before, corners or growth compares with"
+    )
+    option = parser.add_argument_group("scale, corners and growth").add_argument
     measurements = [name for names in MEASUREMENTS.values() for name in names]
     listed = "; ".join(f"{command}: {', '.join(names)}" for command, names in MEASUREMENTS.items())
     option("--only", type=some_of(measurements), metavar="A,B", help=listed)
@@ -106,7 +115,7 @@ def parse_arguments() -> argparse.Namespace:
         type=at_least(1),
         default=120,
         metavar="SECONDS",
-        help="corners stops a process of simidx after this long (default: 120)",
+        help="corners and growth stop a process of simidx after this long (default: 120)",
     )
     option(
         "--rows", type=at_least(1_000), default=10**6, metavar="N", help="the middle size (default: 1000000)"
@@ -116,7 +125,7 @@ def parse_arguments() -> argparse.Namespace:
 
     words = sys.argv[1:]
     args = parser.parse_intermixed_args(words if words and words[0] in COMMANDS else ["peers", *words])
-    if args.file and args.command in ("kernels", "scale"):
+    if args.file and args.command in ("kernels", "scale", "growth"):
         parser.error(f"{args.command} makes its own data, and takes no FILE")
     offered = MEASUREMENTS.get(args.command, measurements)
     args.only = args.only or offered
@@ -126,8 +135,8 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("--plot needs the size measurement of scale")
     if args.command == "before" and not args.other:
         parser.error("before needs --other")
-    if args.other and args.command not in ("before", "corners"):
-        parser.error("--other is for before and corners")
+    if args.other and args.command not in ("before", "corners", "growth"):
+        parser.error("--other is for before, corners and growth")
     if args.other and not (args.other.is_file() and os.access(args.other, os.X_OK)):
         parser.error(f"{args.other} is not a program")
     return args
@@ -171,6 +180,8 @@ def main() -> None:
             kernels.compare()
         if args.command in ("scale", "all") and chosen["scale"]:
             scale.measure(bench, chosen["scale"], args.plot)
+        if args.command in ("growth", "all") and chosen["growth"]:
+            growth.measure(bench, chosen["growth"], args.other, args.time_limit)
         if args.command in ("live", "all"):
             live.compare(corpus, bench)
         if args.command in ("python", "all"):
