@@ -106,6 +106,7 @@ def parse_arguments() -> argparse.Namespace:
     option(
         "--other", type=Path, metavar="BINARY", help="the build that before, corners or growth compares with"
     )
+    option("--other-wheel", type=Path, metavar="WHEEL", help="with this, before also times pairs(frame)")
     option = parser.add_argument_group("scale, corners and growth").add_argument
     measurements = [name for names in MEASUREMENTS.values() for name in names]
     listed = "; ".join(f"{command}: {', '.join(names)}" for command, names in MEASUREMENTS.items())
@@ -187,7 +188,7 @@ def main() -> None:
         if args.command in ("python", "all"):
             notebook.compare(corpus, args.repeat, work)
         if args.command == "before":
-            before.compare(args.other, corpus, bench)
+            before.compare(args.other, args.other_wheel, corpus, bench)
 
 
 if __name__ == "__main__":
