@@ -17,6 +17,8 @@ from synthetic import TEXT_COLUMN, Generator
 
 BANDS, ROWS = 6, 16
 SAME_BANDS = ["--preset", "reposts", "--bands", str(BANDS), "--rows", str(ROWS)]
+# As a corpus is that one task may not search alone.
+DIVIDED = "--conf=spark.simidx.oneTaskBytes=0"
 SCRIPT = HERE.parent / "spark" / "simidx_spark.py"
 PACKAGE = HERE.parent.parent / "src" / "python" / "simidx" / "spark"
 PROGRAMS = {
@@ -67,11 +69,12 @@ def beside_mllib(corpus: Corpus, work: Path) -> None:
     for name, program, settings in [
         ("simidx.spark, the same", work / "pairs.py", SAME_BANDS),
         ("simidx_spark.py, the same", SCRIPT, SAME_BANDS),
+        ("simidx.spark, the same, divided among tasks", work / "pairs.py", SAME_BANDS),
         ("simidx.spark, default", work / "pairs.py", []),
         ("simidx.spark, catalog", work / "pairs.py", ["--preset", "catalog"]),
     ]:
         jobs.append((name, [program, *file, *settings, "--output"], settings))
-    runs = [submit(job, work) for _, job, _ in jobs]
+    runs = [submit([DIVIDED, *job] if "divided" in name else job, work) for name, job, _ in jobs]
     floor = submit([work / "read.py", corpus.path, corpus.column], work)
 
     rows, documents = [], sum(1 for _ in corpus.texts())
@@ -97,16 +100,16 @@ def at_scale(corpus: Corpus, work: Path) -> None:
 
     for count in (100_000, 1_000_000):
         generator.write(file, count)
-        done = submit([work / "pairs.py", file, "--text", TEXT_COLUMN, "--output"], work)
+        done = submit([DIVIDED, work / "pairs.py", file, "--text", TEXT_COLUMN, "--output"], work)
         header, *expected = simidx("pairs", file, "--text", TEXT_COLUMN).output.splitlines()
         add_row(f"pairs of {count:,} rows", done, set(done.lines()) - {header}, set(expected), "pairs")
     for count in (20_000, 80_000):
         generator.write(file, count, template=True)
-        done = submit([work / "dedup.py", file, TEXT_COLUMN], work)
+        done = submit([DIVIDED, work / "dedup.py", file, TEXT_COLUMN], work)
         kept = simidx("dedup", file, "--text", TEXT_COLUMN, "--format", "jsonl").output.splitlines()
         users = {json.loads(row)["User_id"] for row in kept}
         add_row(f"`dedup` of {count:,} near-copies of one template", done, set(done.lines()), users, "kept")
-    report.heading("At scale", "Synthetic reviews from `tools/bench/synthetic.py`, with default settings.")
+    report.heading("At scale", "Synthetic reviews from `tools/bench/synthetic.py`, divided among tasks.")
     report.table(["work", "time", "shuffle", "answer, beside the embedded index's"], rows)
 
 

@@ -25,6 +25,8 @@ sys.path[:0] = [str(PACKAGES), str(SCRIPT.parent)]
 
 # Small jobs spend their time in the JVM's compilers and in Spark's code generation.
 QUICK = {
+    # The tests' data is small, and would otherwise never be divided among tasks.
+    "spark.simidx.oneTaskBytes": "0",
     "spark.ui.enabled": "false",
     "spark.ui.showConsoleProgress": "false",
     "spark.sql.shuffle.partitions": "2",
@@ -67,6 +69,17 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(job, "MOST_BROADCAST", -1)
     monkeypatch.setattr(frequencies, "BYTES_A_CHUNK", 40_000)
     monkeypatch.setattr(corpus, "BYTES_A_BLOCK", 10_000)
+
+
+@pytest.fixture
+def in_one_task(spark, monkeypatch):
+    """The default for a small corpus, which makes no signatures in Spark."""
+    from simidx.spark import corpus
+
+    monkeypatch.delattr(corpus.Corpus, "_sketches")
+    spark.conf.unset(corpus.ONE_TASK)
+    yield
+    spark.conf.set(corpus.ONE_TASK, "0")
 
 
 @pytest.fixture(scope="session")

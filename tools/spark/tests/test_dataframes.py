@@ -175,6 +175,18 @@ def test_link_with_rules_and_one_to_one(spark, shops, as_if_large, settings):
     assert spelled(found.select("id_left", "id_right", "similarity")) == expected
 
 
+@pytest.mark.quick
+def test_a_small_corpus_is_searched_in_one_task(spark, reviews, halves, shops, tmp_path, in_one_task):
+    test_pairs(spark, reviews, None, {"preset": "catalog", "threshold": 0.9, "method": "lsh"})
+    test_rules_and_marks(spark, shops, None, RULES[0])
+    test_dedup(spark, reviews, None, "first", BANDS)
+    for settings in ({"top": 2}, {"one_to_one": True}):
+        test_link_with_rules_and_one_to_one(
+            spark, shops, None, settings | {"preset": "reposts", "method": "lsh"}
+        )
+    test_filter(spark, halves, tmp_path, None, False, {})
+
+
 def test_typed_values_in_rules_and_prefer(spark):
     left = spark.createDataFrame([("a text", 2019.0), ("a text", None)], "text string, year double")
     right = spark.createDataFrame([("a text", 2018), ("a text", 2019)], "text string, made int")

@@ -7,16 +7,20 @@ and runs the engine on them.
 
 So Spark moves texts, and never candidate pairs: a pair that carried its two texts would make the shuffle
 grow with the square of a component.
+
+Finding the components takes some twenty of Spark's stages. With bands, a small corpus is quicker to search as
+one tile, in one task.
 """
 
 import math
+from functools import cached_property
 
-from pyspark.sql import DataFrame, Window
+from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as F
 
 from .components import components
 from .frequencies import with_frequencies
-from .job import Job, Kept
+from .job import Job, Kept, SimidxError
 from .rows import Rows
 
 # A block has about this much text at most, and this many texts.
@@ -26,6 +30,8 @@ MOST_A_BLOCK = 100_000
 FEWEST_A_BLOCK = 2_000
 # What a row costs beside its text, as bytes of text.
 ROW_WEIGHT = 200
+# The setting of the session that says how large a corpus one task may search alone, and its default.
+ONE_TASK, ONE_TASK_BYTES = "spark.simidx.oneTaskBytes", 256 << 20
 
 MATCHES = "a bigint, b bigint, similarity double"
 
@@ -61,9 +67,10 @@ class Corpus:
             self._fields = rows.frame.selectExpr("row as key", "fields")
             if left:
                 self._fields = self._fields.union(left.frame.selectExpr("-1 - row", "fields"))
-        self._sketches = job.keep(self._sketch()).frame
+        self._is_small = size + ROW_WEIGHT * count <= _one_task_bytes(job) and bool(job.plan["bands"])
 
-    def _sketch(self) -> DataFrame:
+    @cached_property
+    def _sketches(self) -> DataFrame:
         """Each row's `key`, and the key of its text: the least among its copies, called `first`.
 
         Only the row of that key keeps its signature. A row whose text can match nothing is left out.
@@ -80,10 +87,12 @@ class Corpus:
         first = F.min("key").over(Window.partitionBy("high", "low", "is_left"))
         sketches = self.job.spread(sketches, "high", "low", "is_left").withColumn("first", first)
         of_firsts = (f"if(key = first, {name}, null) as {name}" for name in ("signature", "buckets"))
-        return sketches.selectExpr("key", "first", *of_firsts)
+        return self.job.keep(sketches.selectExpr("key", "first", *of_firsts)).frame
 
     def ask_tiles(self, question: str, top: int | None = None) -> DataFrame:
         """The matches that a step finds in each tile. `a` is the left row, if there are two tables."""
+        if self._is_small:
+            return self._ask(question, self._as_one_tile(), top)
         if self.job.plan["bands"]:
             sized = self._with_sizes(self.job.spread(self._text_components(), "root"), "root", fewest=1)
             placed, tasks = self.job.keep(self._rows_of(sized)), self.job.tasks
@@ -99,19 +108,30 @@ class Corpus:
 
     def ask_components(self, question: str) -> DataFrame:
         """The same for a step in which one match depends on another, so a task needs a whole component."""
+        if self._is_small:
+            return self._ask(question, self._as_one_tile(), None)
         if self.job.plan["bands"]:
             placed = self._rows_of(self._text_components())
         else:
             # The rules can put the copies of a text into several clusters, and each then needs the text.
             placed = self.clusters().join(self._sketches.select("key", "first"), "key")
             placed = placed.withColumn("first", F.min("key").over(Window.partitionBy("root", "first")))
-        role = F.expr("if(key < 0, 2, 0)" if self.job.links else "1")
-        tiles = self._with_documents(self.job.keep(placed)).withColumns({"tile": F.col("root"), "role": role})
+        tiles = self._whole_tiles(self._with_documents(self.job.keep(placed)), F.col("root"))
         return self._ask(question, self.job.spread(tiles, "tile"), None)
 
     def clusters(self) -> DataFrame:
         """The `key` of each row that matches another, and the least key of its cluster, as `root`."""
         return components(self.job, self.ask_tiles("clusters"))
+
+    def _as_one_tile(self) -> DataFrame:
+        """Each row brings its own text, and the step finds the copies."""
+        rows = self._with_fields(self._documents.withColumn("first", F.col("key")))
+        return self._whole_tiles(rows, F.lit(0)).coalesce(1)
+
+    def _whole_tiles(self, rows: DataFrame, tile: Column) -> DataFrame:
+        """Puts each row into one `tile`, which is not cut into blocks."""
+        role = F.expr("if(key < 0, 2, 0)" if self.job.links else "1")
+        return rows.withColumns({"tile": tile, "role": role})
 
     def _ask(self, question: str, tiles: DataFrame, top: int | None) -> DataFrame:
         lines = tiles.sortWithinPartitions("tile", F.abs("key"))
@@ -125,7 +145,9 @@ class Corpus:
     def _with_documents(self, placed: Kept) -> DataFrame:
         """Adds each row's `fields`, and to the first row of each text, its `document`."""
         rows = self._documents.join(placed.joinable, "key")
-        rows = rows.withColumn("document", F.expr("if(key = first, document, '')"))
+        return self._with_fields(rows.withColumn("document", F.expr("if(key = first, document, '')")))
+
+    def _with_fields(self, rows: DataFrame) -> DataFrame:
         return (
             rows.withColumn("fields", F.lit("")) if self._fields is None else rows.join(self._fields, "key")
         )
@@ -179,3 +201,10 @@ class Corpus:
         tile = f"concat_ws(':', {group}, if(role = 0, block, other), if(role = 0, other, block)) as tile"
         kept = [name for name in frame.columns if name not in (group, "lefts", "rights")]
         return placed.selectExpr(tile, "role", *kept)
+
+
+def _one_task_bytes(job: Job) -> int:
+    given = str(job.spark.conf.get(ONE_TASK, None) or ONE_TASK_BYTES)
+    if not given.isdecimal():
+        raise SimidxError(f"{ONE_TASK} cannot be {given!r}; use a whole number of bytes")
+    return int(given)
