@@ -12,21 +12,30 @@ use crate::support::{Chance, Done, Sandbox};
 /// Stops each command at each step that the source names, by a kill and by a full disk in turn. Returns the steps that
 /// were reached.
 fn stop_at_every_step(story: &Story, points: &BTreeSet<String>) -> BTreeSet<String> {
+    let run = |step: usize, failpoints: &str| {
+        story.rewind(step);
+        let mut command = story.sandbox.command(&story.commands[step]);
+        Done::from(command.env("FAILPOINTS", failpoints).output().unwrap())
+    };
+    let tell_all = Vec::from_iter(points.iter().map(|point| format!("{point}=return(tell)"))).join(";");
     let mut reached = BTreeSet::new();
-    for (step, point) in (0..story.commands.len()).flat_map(|step| points.iter().map(move |it| (step, it))) {
-        // Its first few turns, and then ever more seldom.
-        for (number, turn) in std::iter::successors(Some(0), |turn| Some(3 * turn + 1)).enumerate() {
-            let (action, code) = [("return(kill)", 137), ("return", 1)][(step + number) % 2];
-            let case = format!("{point}={turn}*off->1*{action}");
-            story.rewind(step);
-            let mut command = story.sandbox.command(&story.commands[step]);
-            let done = Done::from(command.env("FAILPOINTS", &case).output().unwrap());
-            if done.code == Some(0) {
-                break;
+    for step in 0..story.commands.len() {
+        let told = run(step, &tell_all).err;
+        for point in points {
+            // Its first few turns, and then ever more seldom.
+            let turns = std::iter::successors(Some(0), |turn| Some(3 * turn + 1));
+            let count = told.matches(&format!("<{point}>")).count();
+            for (number, turn) in turns.take_while(|&turn| turn < count).enumerate() {
+                let (action, code) = [("return(kill)", 137), ("return", 1)][(step + number) % 2];
+                let case = format!("{point}={turn}*off->1*{action}");
+                let done = run(step, &case);
+                if done.code == Some(0) {
+                    break;
+                }
+                assert_eq!(done.code, Some(code), "{case}: {}", done.err);
+                story.assert_recovers(step, Some(acknowledged(&done.out)), &case);
+                reached.insert(point.clone());
             }
-            assert_eq!(done.code, Some(code), "{case}: {}", done.err);
-            story.assert_recovers(step, Some(acknowledged(&done.out)), &case);
-            reached.insert(point.clone());
         }
     }
     reached
