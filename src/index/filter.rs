@@ -52,13 +52,13 @@ impl Index {
         let inputs = self.inputs(sources, reading, options.add)?;
         let mut outputs = FilterOutputs::create(&self.corpus()?, &inputs, options, output)?;
         self.run_filter(&inputs, options, &mut outputs, report)?;
-        report.ingest.notes.extend(self.warning_of_filter(options)?);
+        report.ingest.notes.extend(self.warning_of_filter()?);
         Ok(())
     }
 
-    /// What a filter that adds nothing may have missed. It can take a pass over the index.
-    pub(crate) fn warning_of_filter(&self, options: &FilterOptions) -> Result<Option<String>> {
-        if options.add { Ok(None) } else { warn_of_short_documents(&self.snapshot(), &self.analyzer) }
+    /// What a filter may have missed. It can take a pass over the index.
+    pub(crate) fn warning_of_filter(&self) -> Result<Option<String>> {
+        warn_of_short_documents(&self.snapshot(), &self.analyzer)
     }
 
     /// For each text, its best match; or `None` if it resembles nothing in the index. Of the options, only `search` and
@@ -96,14 +96,19 @@ impl Index {
         sink: &mut dyn DecisionSink,
         report: &mut FilterReport,
     ) -> Result<()> {
-        // The rows that are added must not count as the latest batch.
-        let mut options = options.clone();
-        if options.search.since == Some(Search::LAST_BATCH) {
-            options.search.since = Some(self.stats().batches.saturating_sub(1));
+        let mut search = options.search.clone();
+        if search.since == Some(Search::LAST_BATCH) {
+            search.since = Some(self.stats().batches.saturating_sub(1));
         }
-        let options = &options;
-        let mut filter =
-            Filter { inputs, options, analyzer: &self.analyzer, context: &self.context, sink, report };
+        let mut filter = Filter {
+            inputs,
+            options,
+            search,
+            analyzer: &self.analyzer,
+            context: &self.context,
+            sink,
+            report,
+        };
         if options.add {
             if self.settings.compares_vectors() && !inputs.are_live() {
                 // A small file is added row by row, and a bad vector must not leave it half added.

@@ -290,7 +290,7 @@ impl PyIndex {
             let mut report = FilterReport::default();
             let mask = index.filter_mask(data, &filter, &mut report)?;
             // A loop over single rows must not read the whole index for each.
-            report.ingest.notes.extend(if rows > 1 { index.warning_of_filter(&filter)? } else { None });
+            report.ingest.notes.extend(if rows > 1 { index.warning_of_filter()? } else { None });
             Ok((mask, report.ingest.notes))
         })?;
         mask.resize(rows, false);

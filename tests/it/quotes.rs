@@ -69,6 +69,7 @@ fn filter_tells_of_items_that_are_shorter_than_a_window() {
     sandbox.shell("simidx ingest i test.csv --preset overlap --text text; simidx delete i 3");
     let missed = sandbox.ok("filter i train.csv").says("1 of 2 items is shorter than one passage of 8 words");
     assert_eq!(missed.says("(id 2); a new index with --shingle words:6 finds").rows().len(), 1);
+    sandbox.ok("filter i train.csv --add").says("1 of 3 items is shorter than one passage of 8 words");
     sandbox.ok("ingest short test.csv --preset overlap --text text --shingle words:6 --limit 2");
     let found = sandbox.ok("filter short train.csv");
     assert!(found.rows().is_empty() && !found.err.contains("shorter"));

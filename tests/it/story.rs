@@ -166,7 +166,8 @@ impl Story {
         assert_eq!(self.fault(step, None), None, "{case}");
         for entry in WalkDir::new(sandbox.path("disk")).into_iter().map(Result::unwrap) {
             let (name, path) = (entry.file_name().to_string_lossy(), entry.path().to_string_lossy());
-            let is_left_over = name.ends_with("draft") || name.starts_with("db.") || path.contains("/staging/");
+            let is_left_over =
+                name.ends_with("draft") || name.starts_with("db.") || path.contains("/staging/");
             assert!(!is_left_over, "{case}: {path}");
         }
     }

@@ -60,6 +60,8 @@ pub(crate) trait DecisionSink {
 pub(crate) struct Filter<'a> {
     pub inputs: &'a Inputs<'a>,
     pub options: &'a FilterOptions,
+    /// That of the options, with a number for `since: last`: the rows that are added must not count as the latest batch.
+    pub search: Search,
     pub analyzer: &'a Arc<Analyzer>,
     pub context: &'a Context,
     pub sink: &'a mut dyn DecisionSink,
@@ -160,7 +162,7 @@ impl Filter<'_> {
         let first = base.document_count();
         self.ingest(&trial, &mut IngestReport::default()).all_without_ids(inputs)?;
         let corpus = IndexCorpus::new(trial.snapshot(), self.analyzer.clone(), context.clone())?;
-        let strategy = Strategy::choose(&corpus, &self.options.search)?;
+        let strategy = Strategy::choose(&corpus, &self.search)?;
         let mut removals = engine::dedup_from(DocId(first), &corpus, &strategy)?;
         let (mut dropped, mut matches) = (IdSet::default(), context.array(budget::RESULT_LIST));
         while let Some(DocumentPair { documents: [kept, document], score }) = removals.next()? {
@@ -201,7 +203,7 @@ impl Filter<'_> {
     }
 
     fn best_only(&self) -> Result<Search> {
-        let search = &self.options.search;
+        let search = &self.search;
         search.refuse_rules("filter")?;
         if search.distinct || search.top.is_some() {
             return Err(Error::Usage(
