@@ -5,8 +5,6 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use rayon::prelude::*;
-
 use super::candidates::{Block, PROBES_A_TASK, Probers, VectorSample};
 use super::corpus::{Corpus, Groups};
 use super::plan::Strategy;
@@ -16,6 +14,7 @@ use crate::compare::features::Features;
 use crate::compare::metric::Score;
 use crate::error::Result;
 use crate::support::ids::GroupId;
+use crate::support::parallel;
 
 /// Gives `accept` the place of a row, a group that it matches, and their score. Under `top`, most of the matches that
 /// cannot be among a row's best are left out.
@@ -28,7 +27,7 @@ pub(super) fn look_up_vectors(
 ) -> Result<()> {
     let (context, rule) = (corpus.context(), strategy.match_rule(corpus.settings()));
     let filter = VectorSample::take(corpus, strategy.threshold)?.filter_for(strategy.route);
-    let summaries: Vec<_> = rows.par_iter().map(|&(vector, _)| filter.summarise(vector)).collect();
+    let summaries = parallel::map(rows.len(), |at| filter.summarise(rows[at].0));
     // Only one thread at a time has a task, so its lock is never waited for.
     let best_of =
         |rows: usize| Mutex::new(Vec::from_iter((0..rows).map(|_| BestRanks::new(strategy.search.top))));

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{Data, FileUses, Index, is_meant_as_index};
 use crate::error::{Error, Result};
 use crate::jobs::ingest::{IngestOptions, dialect};
-use crate::jobs::trim::{Fate, RowSource, Trim, TrimOptions, TrimReport};
+use crate::jobs::trim::{Fate, TextRows, Trim, TrimOptions, TrimReport};
 use crate::table::input::{Source, match_path};
 use crate::table::output::Output;
 
@@ -71,8 +71,8 @@ impl Index {
         let inputs =
             data.map(|data| self.inputs(self.sources(data, reading)?, reading, false)).transpose()?;
         let rows = match &inputs {
-            Some(inputs) => RowSource::of_files(inputs),
-            None => RowSource::of_index(&snapshot, reading.text.first(), context)?,
+            Some(inputs) => TextRows::of_files(inputs),
+            None => TextRows::of_index(&snapshot, reading.text.first(), context)?,
         };
         rows.require_one_field()?;
 
@@ -92,13 +92,13 @@ impl Index {
                     ));
                 }
                 their_snapshot = Index::open(path)?.snapshot();
-                Some(RowSource::of_index(&their_snapshot, None, context)?)
+                Some(TextRows::of_index(&their_snapshot, None, context)?)
             }
             Some(against) => {
                 let sources;
                 (sources, their_reading) = self.open_reference(against, options, are_files)?;
                 their_inputs = self.inputs(sources, &their_reading, false).map_err(suggest_against_text)?;
-                Some(RowSource::of_files(&their_inputs))
+                Some(TextRows::of_files(&their_inputs))
             }
         };
         Trim { rows, against, options, context }.run(output, observe)

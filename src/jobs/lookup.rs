@@ -1,12 +1,11 @@
 //! Matching each row of some files against an index that does not change.
 
-use rayon::prelude::*;
-
 use crate::engine::{BulkLookup, Found, LookupRow, Row, RowLabels, SeenValues, Side, best_documents};
 use crate::error::Result;
 use crate::jobs::ingest::{IngestReport, InputChunk, InputRow, Inputs};
 use crate::jobs::stored::{Answer, Query};
 use crate::support::budget;
+use crate::support::parallel;
 use crate::support::wording::{counted, listed};
 
 pub(crate) struct Matched {
@@ -48,14 +47,14 @@ pub(crate) fn match_rows(
     inputs: &Inputs,
     mut visit: impl FnMut(InputRow, Vec<Found>) -> Result<()>,
 ) -> Result<Matched> {
-    answer_rows(query, inputs, |row, answer| visit(row, answer.found))
+    answer_rows(query, inputs, &mut |row, answer| visit(row, answer.found))
 }
 
 /// The same with each row's whole answer.
 pub(crate) fn answer_rows(
     query: &Query,
     inputs: &Inputs,
-    mut visit: impl FnMut(InputRow, Answer) -> Result<()>,
+    visit: &mut dyn FnMut(InputRow, Answer) -> Result<()>,
 ) -> Result<Matched> {
     let strategy = query.strategy(true);
     let rules = &strategy.rules;
@@ -93,7 +92,7 @@ pub(crate) fn answer_rows(
     };
     let (mut missing, mut featureless, mut seen) = (0, 0, SeenValues::default());
     let mut rows = inputs.for_each_part("matching", |part| {
-        let analyse = |row: InputRow| {
+        let analyse = |row: InputRow| -> Result<_> {
             let (text, has_missing_value) = row.text_and_gap()?;
             let labels = rules.as_ref().map_or_else(RowLabels::default, |rules| {
                 let (header, whole) = (&row.part.columns.written, row.batch().whole(row.position));
@@ -110,8 +109,9 @@ pub(crate) fn answer_rows(
             });
             Ok((LookupRow { features: query.corpus.features(&text)?, labels }, has_missing_value))
         };
+        let rows = Vec::from_iter(part.rows());
         let (asked, gaps): (Vec<_>, Vec<_>) =
-            Vec::from_iter(part.rows()).into_par_iter().map(analyse).collect::<Result<_>>()?;
+            parallel::try_map(rows.len(), |at| analyse(rows[at]))?.into_iter().unzip();
         missing += gaps.iter().filter(|&&has_missing_value| has_missing_value).count() as u64;
         featureless += asked.iter().filter(|it| it.features.is_empty()).count() as u64;
         block.bytes +=
@@ -140,8 +140,9 @@ fn answer_each(
 ) -> Result<()> {
     let Some(bulk) = bulk else {
         return rows.chunks(64 * rayon::current_num_threads()).try_for_each(|rows| {
-            let answers: Result<Vec<_>> = rows.par_iter().map(|row| query.one(&row.features, None)).collect();
-            answers?.into_iter().try_for_each(&mut visit)
+            parallel::try_map(rows.len(), |at| query.one(&rows[at].features, None))?
+                .into_iter()
+                .try_for_each(&mut visit)
         });
     };
     let (mut hits, top) = (bulk.find(rows)?, query.strategy(true).search.top);

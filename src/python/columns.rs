@@ -13,30 +13,30 @@ use super::values::Text;
 use crate::index::hosted::{self, RecordBatches};
 
 #[derive(Clone)]
-enum Column {
+enum FrameColumn {
     /// Each with the number of its first row. None is empty.
     Chunks(Arc<[(usize, ArrayRef)]>),
     Texts(Arc<[Option<Text>]>),
 }
 
-impl Column {
-    fn of_chunks(chunks: impl Iterator<Item = ArrayRef>) -> Column {
+impl FrameColumn {
+    fn of_chunks(chunks: impl Iterator<Item = ArrayRef>) -> FrameColumn {
         let mut rows = 0;
         let numbered = chunks.filter(|chunk| !chunk.is_empty()).map(|chunk| {
             rows += chunk.len();
             (rows - chunk.len(), chunk)
         });
-        Column::Chunks(numbered.collect())
+        FrameColumn::Chunks(numbered.collect())
     }
 
     /// The values from `start` on, or as many of them as lie together.
     fn slice(&self, start: usize, most: usize) -> ArrayRef {
         match self {
-            Column::Chunks(chunks) => {
+            FrameColumn::Chunks(chunks) => {
                 let (first, chunk) = &chunks[chunks.partition_point(|(first, _)| *first <= start) - 1];
                 chunk.slice(start - first, most.min(first + chunk.len() - start))
             }
-            Column::Texts(texts) => {
+            FrameColumn::Texts(texts) => {
                 let texts = &texts[start..][..most.min(texts.len() - start)];
                 let mut array = LargeStringBuilder::with_capacity(texts.len(), bytes_of(texts));
                 texts.iter().for_each(|text| array.append_option(text.as_ref()));
@@ -47,8 +47,10 @@ impl Column {
 
     fn bytes(&self) -> usize {
         match self {
-            Column::Chunks(chunks) => chunks.iter().map(|(_, chunk)| chunk.get_buffer_memory_size()).sum(),
-            Column::Texts(texts) => bytes_of(texts),
+            FrameColumn::Chunks(chunks) => {
+                chunks.iter().map(|(_, chunk)| chunk.get_buffer_memory_size()).sum()
+            }
+            FrameColumn::Texts(texts) => bytes_of(texts),
         }
     }
 }
@@ -59,7 +61,7 @@ fn bytes_of(texts: &[Option<Text>]) -> usize {
 
 #[derive(Clone)]
 enum Content {
-    InMemory(Vec<Column>),
+    InMemory(Vec<FrameColumn>),
     Spooled(Spooled),
 }
 
@@ -72,14 +74,14 @@ pub(super) struct Columns {
 
 impl Columns {
     pub fn of_batches(schema: SchemaRef, batches: &[RecordBatch]) -> Columns {
-        let column = |position| Column::of_chunks(batches.iter().map(|it| it.column(position).clone()));
+        let column = |position| FrameColumn::of_chunks(batches.iter().map(|it| it.column(position).clone()));
         let content = Content::InMemory((0..schema.fields().len()).map(column).collect());
         Columns { schema, rows: batches.iter().map(RecordBatch::num_rows).sum(), content }
     }
 
     pub fn of_chunks(field: Field, chunks: Vec<ArrayRef>) -> Columns {
         let rows = chunks.iter().map(Array::len).sum();
-        let content = Content::InMemory(vec![Column::of_chunks(chunks.into_iter())]);
+        let content = Content::InMemory(vec![FrameColumn::of_chunks(chunks.into_iter())]);
         Columns { schema: Schema::new(vec![field]).into(), rows, content }
     }
 
@@ -92,7 +94,7 @@ impl Columns {
         let metadata = extension.map(|it| ("ARROW:extension:name".to_owned(), it.to_owned()));
         let metadata = std::collections::BTreeMap::from_iter(metadata);
         let field = Field::new(name, DataType::LargeUtf8, true).with_metadata(metadata);
-        let (rows, content) = (texts.len(), Content::InMemory(vec![Column::Texts(texts.into())]));
+        let (rows, content) = (texts.len(), Content::InMemory(vec![FrameColumn::Texts(texts.into())]));
         Columns { schema: Schema::new(vec![field]).into(), rows, content }
     }
 
@@ -180,7 +182,7 @@ impl hosted::ArrowTable for Columns {
 
     fn bytes(&self) -> u64 {
         match &self.content {
-            Content::InMemory(columns) => columns.iter().map(Column::bytes).sum::<usize>() as u64,
+            Content::InMemory(columns) => columns.iter().map(FrameColumn::bytes).sum::<usize>() as u64,
             Content::Spooled(spooled) => spooled.bytes,
         }
     }

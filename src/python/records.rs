@@ -11,7 +11,7 @@ use crate::index::{Data, SideInputs};
 use crate::{FieldLinkOptions, MatchOptions, Output, Records, ResolveOptions, Result, Summary};
 
 #[derive(FromPyObject)]
-pub(super) enum Rows<'py> {
+pub(super) enum RecordsArgument<'py> {
     Index(Bound<'py, PyIndex>),
     Data(Input<'py>),
 }
@@ -19,7 +19,7 @@ pub(super) enum Rows<'py> {
 /// Also returns the number of malformed rows that were skipped.
 #[pyfunction]
 pub(super) fn resolve(
-    rows: Rows,
+    rows: RecordsArgument,
     options: &Options,
     keywords: Bound<PyDict>,
     watcher: Py<PyAny>,
@@ -42,7 +42,7 @@ pub(super) fn resolve(
 #[pyfunction]
 pub(super) fn link_by_fields(
     left: (Input, PyRef<Options>),
-    right: (Rows, PyRef<Options>),
+    right: (RecordsArgument, PyRef<Options>),
     keywords: Bound<PyDict>,
     watcher: Py<PyAny>,
 ) -> PyResult<(Answer, u64)> {
@@ -86,7 +86,7 @@ fn extracted<'py, T: FromPyObjectOwned<'py>>(keywords: &Keywords<'py>, name: &st
 
 fn run(
     py: Python,
-    rows: Rows,
+    rows: RecordsArgument,
     options: &Options,
     watcher: Py<PyAny>,
     job: impl FnOnce(&Records, &Output) -> Result<Summary> + Send + 'static,
@@ -99,8 +99,8 @@ fn run(
         Ok(((rows.into_table(), notes), counts.get("rejected").copied().unwrap_or(0)))
     };
     match rows {
-        Rows::Index(index) => index.get().0.run(py, move |index| job(index.records())),
-        Rows::Data(input) => {
+        RecordsArgument::Index(index) => index.get().0.run(py, move |index| job(index.records())),
+        RecordsArgument::Data(input) => {
             let mut records = Records::of_data(input.into(), &reading);
             memory.into_iter().for_each(|bytes| records.set_memory(bytes));
             Runner::new(threads, watcher).run(py, move |control| job(records.with_control(control)))

@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::support::context::Context;
 use crate::support::ids::{DocId, TextId};
 use crate::support::kernels::{Kernel, mix};
+use crate::support::parallel;
 use crate::support::sets::NumberSet;
 
 const NUMBERS_A_TASK: u32 = 2048;
@@ -45,11 +46,10 @@ impl Sums {
 pub(crate) fn check(index: &Snapshot, analyzer: &Analyzer, context: &Context) -> Result<()> {
     let manifest = &index.manifest;
     context.stage("verifying checksums", manifest.bytes());
-    manifest
-        .runs
-        .iter()
-        .par_bridge()
-        .try_for_each(|run| index.verify(run).and_then(|()| context.advance(run.bytes())))?;
+    let runs = Vec::from_iter(manifest.runs.iter());
+    parallel::try_map(runs.len(), |at| {
+        index.verify(runs[at]).and_then(|()| context.advance(runs[at].bytes()))
+    })?;
     index.verify_history()?;
 
     context.stage("checking", u64::from(manifest.documents) + u64::from(manifest.texts));

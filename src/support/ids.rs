@@ -15,7 +15,6 @@ macro_rules! id_type {
         #[serde(transparent)]
         pub(crate) struct $name(pub u32);
 
-        #[allow(dead_code)]
         impl $name {
             /// Its position in an array that has an element for each number.
             pub fn index(self) -> usize {

@@ -5,6 +5,7 @@ pub(crate) mod context;
 pub(crate) mod durable;
 pub(crate) mod ids;
 pub(crate) mod kernels;
+pub(crate) mod parallel;
 pub(crate) mod progress;
 pub(crate) mod sets;
 pub(crate) mod spill;

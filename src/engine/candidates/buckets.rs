@@ -9,7 +9,6 @@
 use std::ops::Range;
 
 use foldhash::HashSet;
-use rayon::prelude::*;
 
 use super::input::{CandidateSink, JoinInput, Wanted};
 use crate::compare::metric::{Score, floor_of};
@@ -20,6 +19,7 @@ use crate::support::budget;
 use crate::support::context::timed;
 use crate::support::ids::TextId;
 use crate::support::kernels::Kernel;
+use crate::support::parallel;
 use crate::support::sets::NumberSet;
 
 /// A large bucket is cut into tiles of this many texts a side, which stay in a core's cache.
@@ -201,9 +201,10 @@ impl Screen<'_> {
             let now;
             (now, tiles) = tiles.split_at(tiles.iter().take_while(fits).count().max(1));
             let a_task = (now.len() / (8 * rayon::current_num_threads())).max(1);
-            let screened =
-                now.par_chunks(a_task).map(|tiles| timed("screen", || self.screen(tiles, &signature)));
-            for passed in screened.collect::<Vec<_>>() {
+            let tasks = Vec::from_iter(now.chunks(a_task));
+            for passed in
+                parallel::map(tasks.len(), |at| timed("screen", || self.screen(tasks[at], &signature)))
+            {
                 match self.input.strategy.search.estimate {
                     true => self.sink.scored(&passed.pairs, &passed.estimates)?,
                     false => self.sink.candidates(&passed.pairs)?,

@@ -1,7 +1,5 @@
 //! A join by a prefix index: as many texts as fit are indexed by their prefixes, and the corpus probes them.
 
-use rayon::prelude::*;
-
 use super::input::{CandidateSink, JoinInput, Wanted};
 use super::prefix_index::{Member, PrefixIndex, Probe, Sums};
 use super::probing::Probers;
@@ -13,6 +11,7 @@ use crate::error::Result;
 use crate::support::budget;
 use crate::support::context::timed;
 use crate::support::ids::TextId;
+use crate::support::parallel;
 use crate::support::sets::NumberSet;
 
 /// The pairs that are `wanted` among some texts.
@@ -78,11 +77,10 @@ impl Pass<'_> {
         let (corpus, goal, mut block) = (self.input.corpus, self.goal(), IndexedTexts::default());
         corpus.context().stage("indexing", self.texts.len() as u64);
         corpus.stream(self.texts.iter().filter(|&text| self.is_indexed(text)), |texts, features| {
-            let member = |(&text, features): (&TextId, _)| {
-                Member::new(text.0, features, self.within(text), goal, self.rarity)
+            let member = |at: usize| {
+                Member::new(texts[at].0, &features[at], self.within(texts[at]), goal, self.rarity)
             };
-            let members: Vec<Member> =
-                texts.par_iter().zip(&features).map(|it| timed("index", || member(it))).collect();
+            let members = parallel::map(texts.len(), |at| timed("index", || member(at)));
             block.member_bytes += members.iter().map(Member::bytes).sum::<usize>();
             block.feature_bytes += features.iter().map(Features::bytes).sum::<usize>();
             block.members.extend(members);

@@ -6,8 +6,6 @@
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rayon::prelude::*;
-
 use super::source::Corpus;
 use crate::compare::features::Features;
 use crate::compare::metric::Scorer;
@@ -16,6 +14,7 @@ use crate::error::{Error, Result};
 use crate::support::budget;
 use crate::support::context::timed;
 use crate::support::ids::{DocId, TextId};
+use crate::support::parallel;
 
 /// A thread takes at least this many neighbouring texts, which an index often keeps in one block.
 const TEXTS_A_TASK: usize = 48;
@@ -87,9 +86,11 @@ impl dyn Corpus + '_ {
             })?;
             Ok(loaded)
         };
-        let tasks = texts.par_chunks(a_task).enumerate().map(|task| timed("load", || load_task(task)));
+        let tasks = Vec::from_iter(texts.chunks(a_task));
         let mut all = Vec::with_capacity(texts.len());
-        for loaded in tasks.collect::<Result<Vec<_>>>()? {
+        for loaded in
+            parallel::try_map::<_, Error>(tasks.len(), |at| timed("load", || load_task((at, tasks[at]))))?
+        {
             let is_whole = loaded.len() == a_task;
             all.extend(loaded);
             if !is_whole {
@@ -139,7 +140,7 @@ impl dyn Corpus + '_ {
         mut visit: impl FnMut(DocId, Option<(TextId, T)>) -> Result<()>,
     ) -> Result<()> {
         let (count, at_once) = (self.document_count(), 8 * rayon::current_num_threads());
-        let read_from = |&first: &u32| {
+        let read_from = |first: u32| {
             let documents = first..count.min(first.saturating_add(DOCUMENTS_A_TASK));
             let mut rows = Vec::from_iter(documents.clone().map(|_| None));
             self.read_rows(documents, &mut |document, text, row| {
@@ -150,7 +151,7 @@ impl dyn Corpus + '_ {
         self.context().stage("reading columns", count.into());
         for firsts in Vec::from_iter((0..count).step_by(DOCUMENTS_A_TASK as usize)).chunks(at_once) {
             let tasks: Vec<Result<_>> =
-                firsts.par_iter().map(|first| timed("load", || read_from(first))).collect();
+                parallel::map(firsts.len(), |at| timed("load", || read_from(firsts[at])));
             for (&first, rows) in firsts.iter().zip(tasks) {
                 rows?.into_iter().zip(first..).try_for_each(|(row, document)| visit(DocId(document), row))?;
                 self.context().advance(DOCUMENTS_A_TASK.into())?;

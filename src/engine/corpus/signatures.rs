@@ -16,6 +16,7 @@ use crate::support::budget;
 use crate::support::context::timed;
 use crate::support::ids::TextId;
 use crate::support::kernels::Kernel;
+use crate::support::parallel;
 use crate::support::sets::NumberSet;
 use crate::support::spill::{Array, Sorter};
 
@@ -60,8 +61,10 @@ impl<'a> Signatures<'a> {
                 .filter(|(_, it)| !it.is_empty())
                 .for_each(|(&text, _)| signed.insert(text));
             context.progress.advance(texts.len() as u64);
-            let parts: Vec<Vec<u8>> = features.par_chunks(32).map(sign).collect();
-            parts.iter().try_for_each(|part| signatures.extend(part))
+            let tasks = Vec::from_iter(features.chunks(32));
+            parallel::map(tasks.len(), |task| sign(tasks[task]))
+                .iter()
+                .try_for_each(|part| signatures.extend(part))
         })?;
         Ok(Signatures { corpus, banding, source: Source::Computed(signed, signatures) })
     }
@@ -116,7 +119,7 @@ impl<'a> Signatures<'a> {
             members.clear();
             visited
         };
-        self.visit_entries(stage, least, |band, entries| {
+        self.visit_entries(stage, least, &mut |band, entries| {
             for &entry in entries {
                 let key = (entry >> 32) as u32;
                 if (band, key) != bucket {
@@ -135,7 +138,7 @@ impl<'a> Signatures<'a> {
         &self,
         stage: &'static str,
         least: usize,
-        mut visit: impl FnMut(u32, &[u64]) -> Result<()>,
+        visit: &mut dyn FnMut(u32, &[u64]) -> Result<()>,
     ) -> Result<()> {
         let (banding, context) = (self.banding, self.corpus.context());
         let (signed, signatures) = match &self.source {
@@ -173,11 +176,11 @@ impl<'a> Signatures<'a> {
         stored: &dyn StoredSignatures,
         stage: &'static str,
         least: usize,
-        mut visit: impl FnMut(u32, &[u64]) -> Result<()>,
+        visit: &mut dyn FnMut(u32, &[u64]) -> Result<()>,
     ) -> Result<()> {
         let (context, bits) =
             (self.corpus.context(), (self.corpus.text_count() / ENTRIES_A_TASK + 1).ilog2());
-        let read = |task: u64| {
+        let read = |task: u64| -> Result<_> {
             let (band, part) = ((task >> bits) as u32, task % (1 << bits));
             let is_inside = |entry: &u64| entry >> 32 >> (32 - bits) == part;
             // The last bucket of a chunk may go on in the next, so it stays open.
@@ -197,10 +200,8 @@ impl<'a> Signatures<'a> {
         let (tasks, at_once) = (u64::from(self.banding.bands) << bits, 4 * rayon::current_num_threads());
         context.stage(stage, tasks * u64::from(ENTRIES_A_TASK));
         for first in (0..tasks).step_by(at_once) {
-            let some = (first..tasks.min(first + at_once as u64)).into_par_iter();
-            for (band, entries) in
-                some.map(|task| timed("scan", || read(task))).collect::<Result<Vec<_>>>()?
-            {
+            let scan = |task: usize| timed("scan", || read(first + task as u64));
+            for (band, entries) in parallel::try_map(at_once.min((tasks - first) as usize), scan)? {
                 visit(band, &entries)?;
                 context.advance(ENTRIES_A_TASK.into())?;
             }

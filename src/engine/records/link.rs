@@ -1,4 +1,4 @@
-//! Which rows of the right table are the same as each row of the left one?
+//! Finds, for each row of the left table, the rows of the right one that are the same thing.
 
 use rayon::prelude::*;
 
@@ -7,8 +7,9 @@ use super::matcher::Matcher;
 use super::scores::{best_first, logit, sigmoid};
 use super::table::Record;
 use super::task::{Linking, Pair, Task};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::support::context::Context;
+use crate::support::parallel;
 
 pub(crate) struct Linkage<'a> {
     pub matcher: Matcher<'a>,
@@ -34,8 +35,7 @@ pub(crate) fn link<'a>(task: Task<'a>, linking: Linking, context: &Context) -> R
             assignment.probabilities[pair].min(confidence)
         })
     };
-    let confidences: Vec<f32> =
-        (0..matcher.pairs.len()).into_par_iter().map(confidence).collect::<Result<_>>()?;
+    let confidences = parallel::try_map::<f32, Error>(matcher.pairs.len(), confidence)?;
 
     // Of duplicates, the one that the assignment prefers is linked first.
     let rank = |(place, &(a, b)): (usize, &(Record, Record))| match table.verdict(a, b) {

@@ -1,7 +1,6 @@
-//! Which rows of one table are the same entity?
+//! Groups the rows of one table into entities.
 
 use foldhash::HashSet;
-use rayon::prelude::*;
 
 use super::clustering::{Partition, cluster, spread};
 use super::matcher::Matcher;
@@ -10,6 +9,7 @@ use super::table::Record;
 use super::task::{Pair, Row, Task};
 use crate::error::Result;
 use crate::support::context::Context;
+use crate::support::parallel;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Membership {
@@ -37,8 +37,7 @@ pub(crate) fn resolve<'a>(task: Task<'a>, context: &Context) -> Result<Resolutio
 
     context.stage("scoring entities", 0);
     let belonging = |record| context.proceed().map(|()| belonging(&matcher, &partition, record, threshold));
-    let mut belongings: Vec<_> =
-        (0..table.records() as Record).into_par_iter().map(belonging).collect::<Result<_>>()?;
+    let mut belongings = parallel::try_map(table.records(), |record| belonging(record as Record))?;
     for (&(a, b), _) in table.verdicts.iter().filter(|&((a, b), &is_match)| is_match && a != b) {
         (belongings[a as usize], belongings[b as usize]) = (Some((1.0, b)), Some((1.0, a)));
     }

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::labels::{Label, Labels, RowLabels};
 use super::numbers::numbers_in;
-use super::values::{Row, Value, has_numeric_type};
+use super::values::{Row, RuleValue, has_numeric_type};
 use super::warnings::SeenValues;
 use crate::engine::search::Search;
 use crate::error::{Error, Result};
@@ -36,7 +36,7 @@ impl Rule {
 }
 
 #[derive(Debug)]
-struct Column {
+struct RuleColumn {
     rule: Rule,
     /// As the user wrote it.
     written: String,
@@ -50,7 +50,7 @@ struct Column {
 /// The rules of one search.
 #[derive(Debug)]
 pub(crate) struct Rules {
-    columns: Vec<Column>,
+    columns: Vec<RuleColumn>,
     same_numbers: bool,
     is_link: bool,
     /// Of each [`Side`], once its rows have been read.
@@ -64,7 +64,7 @@ impl Rules {
         let across = search.across.iter().map(|name| (Rule::Across, name));
         let optional = search.unless_differs.iter().map(|name| (Rule::UnlessDiffers, name));
         let columns =
-            within.chain(across).chain(optional).map(|(rule, it)| Column::find(rule, it, left, right));
+            within.chain(across).chain(optional).map(|(rule, it)| RuleColumn::find(rule, it, left, right));
         Ok(Rules {
             columns: columns.collect::<Result<_>>()?,
             same_numbers: search.same_numbers,
@@ -90,7 +90,7 @@ impl Rules {
     pub fn labels(&self, row: &Row, side: Side) -> RowLabels {
         let (mut labels, mut equal) = (RowLabels::default(), Vec::new());
         for column in &self.columns {
-            let Value { spelling, is_present } = column.value(row, self.is_link.then_some(side));
+            let RuleValue { spelling, is_present } = column.value(row, self.is_link.then_some(side));
             let label = Label::of([&*spelling]);
             let unless_missing = if is_present { label } else { Label::ANY };
             labels.values.push(unless_missing);
@@ -116,7 +116,7 @@ impl Rules {
         else {
             return Vec::new();
         };
-        let warning = |(at, column): (usize, &Column)| {
+        let warning = |(at, column): (usize, &RuleColumn)| {
             let (ours, theirs) = (left.map(|left| &left.columns[at]), &right.columns[at]);
             let problem = match (column.rule, ours) {
                 (_, Some(ours)) if ours.is_empty() => "every left row lacks a value",
@@ -149,8 +149,8 @@ pub(in crate::engine) fn no_such_column(headers: &[&Header], name: &str, option:
     no_column_for_rule(&columns, name, option)
 }
 
-impl Column {
-    fn find(rule: Rule, written: &str, left: Option<&[&Header]>, right: &[&Header]) -> Result<Column> {
+impl RuleColumn {
+    fn find(rule: Rule, written: &str, left: Option<&[&Header]>, right: &[&Header]) -> Result<RuleColumn> {
         let has = |header: &Header, name: &str| match_column(&header.columns, name).is_some();
         let occurs = |name: &str| right.iter().any(|header| has(header, name));
         let names = match written.split_once('=') {
@@ -173,13 +173,19 @@ impl Column {
         }
         let is_numeric = left.unwrap_or(right).iter().any(|header| has_numeric_type(header, names[0]))
             || right.iter().any(|header| has_numeric_type(header, names[1]));
-        Ok(Column { rule, written: written.into(), names: names.map(String::from), is_source, is_numeric })
+        Ok(RuleColumn {
+            rule,
+            written: written.into(),
+            names: names.map(String::from),
+            is_source,
+            is_numeric,
+        })
     }
 
     /// Without a side, a row may have the column under either name.
-    fn value<'r>(&self, row: &'r Row, side: Option<Side>) -> Value<'r> {
+    fn value<'r>(&self, row: &'r Row, side: Option<Side>) -> RuleValue<'r> {
         if self.is_source && side != Some(Side::Left) {
-            return Value { spelling: row.source.into(), is_present: true };
+            return RuleValue { spelling: row.source.into(), is_present: true };
         }
         let names = side.map_or(&self.names[..], |side| std::slice::from_ref(&self.names[side as usize]));
         names.iter().find_map(|name| row.value(name, self.is_numeric)).unwrap_or_default()

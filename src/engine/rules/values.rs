@@ -21,7 +21,7 @@ pub(crate) struct Row<'a> {
 
 /// The default is the value of a column that a row lacks.
 #[derive(Default)]
-pub(super) struct Value<'a> {
+pub(super) struct RuleValue<'a> {
     /// Equal for values that are the same.
     pub spelling: Cow<'a, str>,
     pub is_present: bool,
@@ -34,7 +34,7 @@ impl Row<'_> {
     }
 
     /// `is_numeric` says that some input has numbers as this column's type, so that the `4.50` of a CSV file is one too.
-    pub(super) fn value(&self, column: &str, is_numeric: bool) -> Option<Value<'_>> {
+    pub(super) fn value(&self, column: &str, is_numeric: bool) -> Option<RuleValue<'_>> {
         let column = match_column(&self.header.columns, column)?;
         let field = &*self.whole.fields[column];
         let note = self.whole.notes.iter().find(|note| note.column == column && note.form != Form::Late);
@@ -42,7 +42,7 @@ impl Row<'_> {
             None => self.header.typing == Typing::Untyped && is_missing_word(field.as_bytes()),
             Some(form) => matches!(form, Form::Literal | Form::ArrowString) && field == "NaN",
         };
-        Some(Value {
+        Some(RuleValue {
             spelling: comparable(field, is_numeric || note.is_some_and(|note| note.form.is_literal())),
             is_present: !is_missing && !field.trim().is_empty(),
         })

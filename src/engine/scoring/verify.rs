@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::support::budget;
 use crate::support::context::timed;
 use crate::support::ids::TextId;
+use crate::support::parallel;
 use crate::support::sets::{NumberSet, UnionFind};
 
 /// From this many pairs a text, a component's texts are worth reducing to their differences.
@@ -171,11 +172,11 @@ impl<'a> Verifier<'a> {
                 };
                 Some(([places[a].text, places[b].text], rule.confirm(score?, features[a], features[b])?))
             };
-            let tasks = pairs.par_chunks(PAIRS_A_TASK.min(pairs.len() / 16 + 1));
-            let matches = tasks.map(|pairs| {
-                timed("verify", || between_groups(groups, pairs.iter().map(local).filter_map(score)))
-            });
-            matches.collect::<Result<Vec<_>>>()?.iter().try_for_each(|matches| self.sink.accept(matches))?;
+            let tasks = Vec::from_iter(pairs.chunks(PAIRS_A_TASK.min(pairs.len() / 16 + 1)));
+            let matches = parallel::try_map(tasks.len(), |at| {
+                timed("verify", || between_groups(groups, tasks[at].iter().map(local).filter_map(score)))
+            })?;
+            matches.iter().try_for_each(|matches| self.sink.accept(matches))?;
             if self.is_last {
                 self.corpus.context().progress.advance(pairs.len() as u64);
             }
@@ -231,9 +232,9 @@ fn differences(
         let members = &features[range.clone()];
         let is_dense = degrees[range.clone()].iter().sum::<usize>() >= DENSE * members.len();
         match is_dense.then(|| typical(members)).flatten() {
-            Some(typical) => {
-                all.par_extend(members.par_iter().map(|it| Some(symmetric_difference(&it.hashes, &typical))))
-            }
+            Some(typical) => all.extend(parallel::map(members.len(), |at| {
+                Some(symmetric_difference(&members[at].hashes, &typical))
+            })),
             None => all.resize(range.end, None),
         }
     }

@@ -34,7 +34,7 @@ impl Clusters {
         join: &Join,
         components: Components,
         top: Option<usize>,
-        mut examine: impl FnMut(&[GroupId], u64) -> Result<()>,
+        examine: &mut dyn FnMut(&[GroupId], u64) -> Result<()>,
     ) -> Result<Clusters> {
         let (context, mut by_component) = (join.corpus.context(), components.into_members(join)?);
         let (mut members, mut sizes) = (context.sorter(budget::WHOLE_SORT), BTreeMap::new());

@@ -21,7 +21,7 @@ pub(crate) fn find_clusters(corpus: &IndexCorpus, strategy: &Strategy) -> Result
     let join = Join::new(corpus, strategy)?;
     let mut components = Components::new(&join);
     components.connect_all(&join)?;
-    Clusters::new(&join, components, strategy.search.top, |_, _| Ok(()))
+    Clusters::new(&join, components, strategy.search.top, &mut |_, _| Ok(()))
 }
 
 pub(crate) fn write_clusters(corpus: &IndexCorpus, search: &Search, output: &Output) -> Result<Summary> {
@@ -34,8 +34,9 @@ pub(crate) fn write_clusters(corpus: &IndexCorpus, search: &Search, output: &Out
     let (join, mut chains) = (Join::new(corpus, &strategy)?, Chains::default());
     let mut components = Components::new(&join);
     let effort = components.connect_all(&join)?;
-    let mut clusters =
-        Clusters::new(&join, components, search.top, |groups, size| chains.examine(&join, groups, size))?;
+    let mut clusters = Clusters::new(&join, components, search.top, &mut |groups, size| {
+        chains.examine(&join, groups, size)
+    })?;
     chains.flush(&join)?;
     drop(join);
 

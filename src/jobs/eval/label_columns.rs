@@ -18,7 +18,7 @@ const VERDICT_NAMES: [&str; 9] =
 const ENTITY_NAMES: [&str; 3] = ["entity", "cluster", "group"];
 
 /// Where ids are looked up: the documents of an index, or the rows of one side of a link.
-pub(crate) trait Side {
+pub(crate) trait IdDirectory {
     fn number(&mut self, id: &str) -> Result<Option<u32>>;
     /// Asked only about the ids in [`LabelFile::inspected_rows`].
     fn text_of(&mut self, number: u32) -> Result<&str>;
@@ -29,7 +29,7 @@ pub(crate) trait Side {
     }
 }
 
-impl Side for DocumentReader<'_> {
+impl IdDirectory for DocumentReader<'_> {
     fn number(&mut self, id: &str) -> Result<Option<u32>> {
         if self.is_ambiguous(id)? {
             return Err(Error::usage(format!(
@@ -74,7 +74,7 @@ impl Evidence {
 
 impl LabelColumns {
     /// `sides` has one table, or the left and the right one.
-    pub fn infer(file: &LabelFile, sides: &mut [&mut dyn Side]) -> Result<LabelColumns> {
+    pub fn infer(file: &LabelFile, sides: &mut [&mut dyn IdDirectory]) -> Result<LabelColumns> {
         let (mut texts, named_entity) = (Texts::new(sides)?, named_entity_column(file));
         let verdict = verdict_column(file).filter(|&column| Some(column) != named_entity);
         let mut pairs = best_pairs(file, verdict, named_entity, &mut texts)?;
@@ -181,7 +181,7 @@ fn are_named_after_members(file: &LabelFile, columns: LabelColumns) -> bool {
 
 /// Compares the texts of ids by the default settings, so that labels are read alike whatever they will score.
 struct Texts<'a, 'b> {
-    sides: &'a mut [&'b mut dyn Side],
+    sides: &'a mut [&'b mut dyn IdDirectory],
     settings: Settings,
     analyzer: Analyzer,
     /// By side and id.
@@ -189,7 +189,7 @@ struct Texts<'a, 'b> {
 }
 
 impl<'a, 'b> Texts<'a, 'b> {
-    fn new(sides: &'a mut [&'b mut dyn Side]) -> Result<Texts<'a, 'b>> {
+    fn new(sides: &'a mut [&'b mut dyn IdDirectory]) -> Result<Texts<'a, 'b>> {
         let settings = Settings::default();
         let analyzer = Analyzer::new(&settings, Analysis::LATEST)?;
         Ok(Texts { sides, settings, analyzer, known: HashMap::default() })

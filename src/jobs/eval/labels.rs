@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
-use super::label_columns::{LabelColumns, Side};
+use super::label_columns::{IdDirectory, LabelColumns};
 use super::label_file::{LabelFile, entity_label, says_match};
 use crate::error::{Error, Result};
 use crate::support::wording::{counted, excerpt, listed};
@@ -50,7 +50,7 @@ impl RowCounts {
 
 impl Labels {
     /// `sides` has one table, or the left and the right one.
-    pub fn new(file: &LabelFile, sides: &mut [&mut dyn Side]) -> Result<Labels> {
+    pub fn new(file: &LabelFile, sides: &mut [&mut dyn IdDirectory]) -> Result<Labels> {
         let mut labels = Labels {
             columns: LabelColumns::infer(file, sides)?,
             is_one_table: sides.len() == 1,
@@ -150,7 +150,7 @@ impl Labels {
         file: &LabelFile,
         id_columns: [usize; 2],
         verdict_column: Option<usize>,
-        sides: &mut [&mut dyn Side],
+        sides: &mut [&mut dyn IdDirectory],
     ) -> Result<()> {
         for (position, row) in file.rows.iter().enumerate() {
             let ids = id_columns.map(|column| row.field(column));
@@ -185,7 +185,7 @@ impl Labels {
         file: &LabelFile,
         id_column: usize,
         entity_column: usize,
-        sides: &mut [&mut dyn Side],
+        sides: &mut [&mut dyn IdDirectory],
     ) -> Result<()> {
         let mut entity_numbers = HashMap::<&str, usize>::default();
         for (position, row) in file.rows.iter().enumerate() {

@@ -10,7 +10,7 @@ mod rows;
 mod truth;
 
 pub(crate) use judged::Judged;
-pub(crate) use label_columns::Side;
+pub(crate) use label_columns::IdDirectory;
 pub(crate) use label_file::{LabelFile, LabelRow, says_match};
 pub(crate) use labels::Labels;
 pub(crate) use recall::measure_recall;

@@ -16,7 +16,7 @@ pub(super) fn segment_bytes(context: &Context) -> usize {
 }
 
 /// Where some rows come from.
-pub(super) struct RowSource<'a> {
+pub(super) struct Provenance<'a> {
     pub source: &'a str,
     /// The source's size, for the progress bar.
     pub bytes: u64,
@@ -27,9 +27,9 @@ pub(super) struct RowSource<'a> {
     pub resumes: bool,
 }
 
-impl<'a> RowSource<'a> {
-    pub fn without_checkpoints(source: &'a str, bytes: u64, columns: &'a Columns) -> RowSource<'a> {
-        RowSource { source, bytes, columns, checkpoints: None, resumes: false }
+impl<'a> Provenance<'a> {
+    pub fn without_checkpoints(source: &'a str, bytes: u64, columns: &'a Columns) -> Provenance<'a> {
+        Provenance { source, bytes, columns, checkpoints: None, resumes: false }
     }
 }
 
@@ -45,7 +45,7 @@ pub(super) struct Committer<'a> {
     writer: &'a Writer,
     analyzer: &'a Analyzer,
     segment_bytes: usize,
-    pub from: RowSource<'a>,
+    pub from: Provenance<'a>,
     /// Counts all that this command has committed. It has the batch's number, once there is one.
     report: &'a mut IngestReport,
     /// What the next commit will add, its size, and its counts.
@@ -59,7 +59,7 @@ impl<'a> Committer<'a> {
         writer: &'a Writer,
         analyzer: &'a Analyzer,
         context: &Context,
-        from: RowSource<'a>,
+        from: Provenance<'a>,
         report: &'a mut IngestReport,
     ) -> Committer<'a> {
         let (segment, pending_bytes, pending) = Default::default();

@@ -4,7 +4,7 @@ use blake3::Hasher;
 use roaring::RoaringBitmap;
 
 use super::columns::{Columns, Purpose, dialect, require_columns};
-use super::commit::{RowSource, SourceCheckpoints};
+use super::commit::{Provenance, SourceCheckpoints};
 use super::feed::{Feed, Selection, fingerprint};
 use super::job::Ingest;
 use super::options::{IngestOptions, OnConflict};
@@ -137,7 +137,10 @@ impl Ingest<'_> {
             prefixes,
         });
         let (source, bytes) = (source.name(), source.size());
-        self.add(tasks, RowSource { source, bytes, columns: &columns, checkpoints, resumes: *resumes })?;
+        self.add(
+            &mut tasks,
+            Provenance { source, bytes, columns: &columns, checkpoints, resumes: *resumes },
+        )?;
         self.remember_if_empty(&columns)
     }
 

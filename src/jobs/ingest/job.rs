@@ -4,7 +4,7 @@ use foldhash::HashSet;
 
 use super::assign::{Assigner, Refusal};
 use super::columns::Columns;
-use super::commit::{Committer, RowSource, segment_bytes};
+use super::commit::{Committer, Provenance, segment_bytes};
 use super::feed::{Chunk, Feed};
 use super::inputs::{InputRow, Inputs};
 use super::options::{IngestReport, OnConflict};
@@ -43,14 +43,17 @@ impl Ingest<'_> {
             batches.iter_mut().for_each(RowBatch::mark_vectors);
             name = "vector";
         }
-        let tasks = batches.into_iter().map(|batch| Ok(Task::without_checkpoints(Chunk::of(batch))));
-        self.add(tasks, RowSource::without_checkpoints(Source::PROGRAM, 0, &Columns::plain(has_ids, name)))
+        let mut tasks = batches.into_iter().map(|batch| Ok(Task::without_checkpoints(Chunk::of(batch))));
+        self.add(
+            &mut tasks,
+            Provenance::without_checkpoints(Source::PROGRAM, 0, &Columns::plain(has_ids, name)),
+        )
     }
 
     /// Adds one row of the inputs.
     pub fn row(&mut self, InputRow { part, position }: InputRow) -> Result<()> {
         let task = Task::without_checkpoints(part.chunk.only(position));
-        self.add([Ok(task)].into_iter(), RowSource::without_checkpoints(part.source, 0, part.columns))
+        self.add(&mut [Ok(task)].into_iter(), Provenance::without_checkpoints(part.source, 0, part.columns))
     }
 
     /// Adds some rows of the inputs. `wanted` is given each row's place among the rows that are read, from 0.
@@ -85,7 +88,7 @@ impl Ingest<'_> {
         mut wanted: impl FnMut(&usize) -> bool + Send,
     ) -> Result<()> {
         let context = self.context;
-        let tasks = std::iter::from_fn(|| {
+        let mut tasks = std::iter::from_fn(|| {
             let next = feed.next().transpose()?;
             context.progress.advance_to(feed.position());
             Some(next.map(|mut chunk| {
@@ -93,7 +96,7 @@ impl Ingest<'_> {
                 Task::without_checkpoints(chunk)
             }))
         });
-        self.add(tasks, RowSource::without_checkpoints(source.name(), source.size(), columns))
+        self.add(&mut tasks, Provenance::without_checkpoints(source.name(), source.size(), columns))
     }
 
     /// Refuses documents with ids in an index that numbers its own, and the reverse.
@@ -112,11 +115,11 @@ impl Ingest<'_> {
     /// Stores the chunks: in the fresh tier if they are one small one, and otherwise in rounds of the pipeline.
     pub(super) fn add(
         &mut self,
-        tasks: impl Iterator<Item = Result<Task>> + Send,
-        from: RowSource,
+        tasks: &mut (dyn Iterator<Item = Result<Task>> + Send),
+        from: Provenance,
     ) -> Result<()> {
         let Ingest { writer, analyzer, context, on_conflict, .. } = *self;
-        let RowSource { source, bytes, columns, .. } = from;
+        let Provenance { source, bytes, columns, .. } = from;
         let mut committer = Committer::new(writer, analyzer, context, from, self.report);
         // Chunks without rows to add are passed over first, so that a file which has gained a few is a small write.
         let mut tasks = tasks.peekable();

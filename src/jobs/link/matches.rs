@@ -39,7 +39,7 @@ impl<'a> Linker<'a> {
         }
         let (corpus, mut offers, mut rows) =
             (self.query.corpus, OneToOne::new(self.query.corpus), 0..u32::MAX);
-        let matched = answer_rows(&self.query, self.inputs, |_, answer| {
+        let matched = answer_rows(&self.query, self.inputs, &mut |_, answer| {
             let too_many = || Error::usage("`one_to_one` takes 4,294,967,295 rows; split the left side");
             offers.offer(rows.next().ok_or_else(too_many)?, &answer.groups)
         })?;

@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::matches::Linker;
 use crate::error::Result;
-use crate::jobs::eval::{LabelFile, LabelRow, Labels, Scores, Side};
+use crate::jobs::eval::{IdDirectory, LabelFile, LabelRow, Labels, Scores};
 use crate::jobs::histogram::Histogram;
 use crate::jobs::ingest::Inputs;
 use crate::jobs::lookup::Matched;
@@ -17,7 +17,7 @@ struct LeftRows {
     texts: HashMap<u32, String>,
 }
 
-impl Side for LeftRows {
+impl IdDirectory for LeftRows {
     fn number(&mut self, id: &str) -> Result<Option<u32>> {
         Ok(self.places.get(id).copied())
     }

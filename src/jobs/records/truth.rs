@@ -8,7 +8,7 @@ use crate::compare::metric::Score;
 use crate::engine::records::{Pair, Row};
 use crate::error::Result;
 use crate::jobs::Summary;
-use crate::jobs::eval::{Judged, LabelFile, Labels, ScoreTable, Scores, Side};
+use crate::jobs::eval::{IdDirectory, Judged, LabelFile, Labels, ScoreTable, Scores};
 use crate::jobs::histogram::Histogram;
 use crate::support::context::Context;
 use crate::table::input::Data;
@@ -27,7 +27,7 @@ struct LabelledRows<'a> {
     text: String,
 }
 
-impl Side for LabelledRows<'_> {
+impl IdDirectory for LabelledRows<'_> {
     fn number(&mut self, id: &str) -> Result<Option<u32>> {
         Ok(if let Found::Row(row) = self.lookup.find(id) { Some(row) } else { None })
     }
@@ -50,8 +50,10 @@ impl Truth {
         let lookups = table.sides.iter().map(|rows| IdLookup::new(&table.ids, rows.clone()));
         let mut sides =
             Vec::from_iter(lookups.map(|lookup| LabelledRows { table, lookup, text: String::new() }));
-        let labels =
-            Labels::new(&file, &mut Vec::from_iter(sides.iter_mut().map(|side| side as &mut dyn Side)))?;
+        let labels = Labels::new(
+            &file,
+            &mut Vec::from_iter(sides.iter_mut().map(|side| side as &mut dyn IdDirectory)),
+        )?;
         let description = labels.describe(&file, source.id_column().is_none());
         Ok(Truth { labels, description, writer: ScoreTable::create(output)? })
     }

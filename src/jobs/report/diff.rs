@@ -1,7 +1,8 @@
 //! Two texts as stretches that they share and stretches that differ, cut to a bounded length.
 
 use maud::{Markup, html};
-use similar::{Algorithm, DiffTag, capture_diff_slices};
+use similar::DiffTag;
+use similar::algorithms::{Capture, Compact, Replace, myers};
 use unicode_segmentation::UnicodeSegmentation;
 
 use crate::support::wording::printable;
@@ -26,7 +27,11 @@ pub(crate) fn compare(a: &str, b: &str) -> [Vec<Stretch>; 2] {
     let shared = std::iter::zip(a.bytes(), b.bytes()).take_while(|(a, b)| a == b).count();
     let start = if is_long && a != b { a.floor_char_boundary(shared.saturating_sub(2 * CONTEXT)) } else { 0 };
     let tokens = [a, b].map(|text| text[start..].split_word_bounds().take(MOST_TOKENS).collect::<Vec<_>>());
-    let changes = capture_diff_slices(Algorithm::Myers, &tokens[0], &tokens[1]);
+    // `capture_diff_slices` does the same, but would compile every algorithm of its crate.
+    let (old, new) = (&tokens[0], &tokens[1]);
+    let mut changes = Compact::new(Replace::new(Capture::new()), old, new);
+    let Ok(()) = myers::diff(&mut changes, old, 0..old.len(), new, 0..new.len());
+    let changes = changes.into_inner().into_inner().into_ops();
 
     [(0, a), (1, b)].map(|(side, text)| {
         let mut shown =

@@ -135,7 +135,7 @@ fn largest_clusters(
     join: &Join,
     components: Components,
 ) -> Result<(BTreeMap<u64, u64>, Vec<Cluster>)> {
-    let mut found = Clusters::new(join, components, Some(CLUSTERS), |_, _| Ok(()))?;
+    let mut found = Clusters::new(join, components, Some(CLUSTERS), &mut |_, _| Ok(()))?;
     let (mut reader, mut largest) = (corpus.index.documents(), Vec::new());
     while let Some(documents) = found.next()? {
         let ids =

@@ -9,6 +9,6 @@ pub(crate) fn refit(corpus: &IndexCorpus, writer: &Writer) -> Result<()> {
     let signatures = Signatures::compute(corpus, corpus.index.banding())?;
     let mut run = SketchRunWriter::new(writer)?;
     signatures.visit_computed(|signature| run.add_signature(signature))?;
-    signatures.visit_entries("refitting", 1, |band, entries| run.add_bucket_entries(band, entries))?;
+    signatures.visit_entries("refitting", 1, &mut |band, entries| run.add_bucket_entries(band, entries))?;
     run.commit()
 }

@@ -2,15 +2,13 @@
 
 use std::mem::take;
 
-use rayon::prelude::*;
-
 use super::ids::Ids;
 use super::options::TrimOptions;
 use super::partitions::{KeySet, Occurrence, PARTITIONS, Partition, Place, for_each_chunk, partitions};
 use super::recent::RecentPassages;
 use super::reference::Reference;
 use super::repeats::{Repeat, Repeats};
-use super::rows::{Batch, RowSource};
+use super::rows::{Batch, TextRows};
 use super::rule::Rule;
 use crate::compare::text::passages::{AnchorFinder, Fingerprint, PassageBuffers, PassageFinder, Unit};
 use crate::error::{Error, Result};
@@ -18,6 +16,7 @@ use crate::jobs::ingest::IngestReport;
 use crate::jobs::short_items::ShortItems;
 use crate::support::budget;
 use crate::support::context::Context;
+use crate::support::parallel;
 
 /// A text has a word in every two bytes at most, and each word may start an occurrence.
 const GROWTH: usize = size_of::<(Occurrence, u8)>() / 2;
@@ -89,8 +88,8 @@ impl<'a> Gatherer<'a> {
 
     pub fn gather(
         mut self,
-        rows: &RowSource,
-        reference: Option<&RowSource>,
+        rows: &TextRows,
+        reference: Option<&TextRows>,
     ) -> Result<(Vec<Partition>, Census)> {
         if let Some(reference) = reference {
             // A batch of rows does not show which of its passages the reference has.
@@ -102,7 +101,7 @@ impl<'a> Gatherer<'a> {
         Ok((self.partitions, self.census))
     }
 
-    fn add_reference(&mut self, source: &RowSource) -> Result<()> {
+    fn add_reference(&mut self, source: &TextRows) -> Result<()> {
         self.census.reference.reading = source.for_each_batch("reading the reference", |batch| {
             let numbered = self.number(batch)?;
             for (position, words) in self.add_directly(&numbered)?.into_iter().enumerate() {
@@ -124,7 +123,7 @@ impl<'a> Gatherer<'a> {
         Ok(())
     }
 
-    fn add_own(&mut self, source: &RowSource) -> Result<()> {
+    fn add_own(&mut self, source: &TextRows) -> Result<()> {
         // Two groups' occurrences are in memory at once, in vectors that may have twice the room that they need.
         let most_bytes = (self.context.budget(budget::NEW_PASSAGES) / (4 * GROWTH)).max(BYTES_PER_THREAD);
         let group_bytes = most_bytes.min(rayon::current_num_threads() * BYTES_PER_THREAD);
@@ -171,7 +170,7 @@ impl<'a> Gatherer<'a> {
         };
         let (stored, next) = rayon::join(
             || earlier.iter().flatten().try_for_each(|&occurrence| store(partitions, occurrence)),
-            || group.par_iter().map(read).collect::<Result<_>>(),
+            || parallel::try_map(group.len(), |at| read(&group[at])),
         );
         *found = next?;
         stored

@@ -22,7 +22,7 @@ mod text_field;
 mod write;
 
 pub use options::{TrimOptions, TrimReport};
-pub(crate) use rows::RowSource;
+pub(crate) use rows::TextRows;
 pub(crate) use write::Fate;
 
 use self::gather::{Census, Finder, Gatherer};
@@ -37,8 +37,8 @@ use crate::support::context::{Context, timed};
 use crate::table::output::Output;
 
 pub(crate) struct Trim<'a> {
-    pub rows: RowSource<'a>,
-    pub against: Option<RowSource<'a>>,
+    pub rows: TextRows<'a>,
+    pub against: Option<TextRows<'a>>,
     pub options: &'a TrimOptions,
     pub context: &'a Context,
 }

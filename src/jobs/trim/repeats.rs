@@ -206,9 +206,8 @@ impl Repeats {
                 repeats.extend(run.window.next());
             }
         }
-        repeats.par_sort_unstable_by_key(|repeat| {
-            u64::from(repeat.place.row) << 32 | u64::from(repeat.place.start)
-        });
+        repeats
+            .sort_unstable_by_key(|repeat| u64::from(repeat.place.row) << 32 | u64::from(repeat.place.start));
         for repeat in repeats {
             match joined.last_mut() {
                 Some(last) if last.place.row == repeat.place.row && repeat.place.start <= last.place.end => {

@@ -13,7 +13,7 @@ use crate::table::value::{Header, WholeRow};
 
 const STORED_BATCH_BYTES: usize = 512 << 10;
 
-pub(crate) struct RowSource<'a> {
+pub(crate) struct TextRows<'a> {
     origin: Origin<'a>,
     headers: Vec<&'a Header>,
     /// For each header, where its rows may have their text. An index can have ingested one header with different
@@ -33,7 +33,7 @@ enum Origin<'a> {
 
 /// Some consecutive rows. Only the last can be much longer than a batch usually is.
 pub(super) struct Batch<'s> {
-    source: &'s RowSource<'s>,
+    source: &'s TextRows<'s>,
     rows: BatchRows<'s>,
 }
 
@@ -48,8 +48,8 @@ struct Stored<'s> {
     row: StoredRow<'s>,
 }
 
-impl<'a> RowSource<'a> {
-    pub fn of_files(inputs: &'a Inputs<'a>) -> RowSource<'a> {
+impl<'a> TextRows<'a> {
+    pub fn of_files(inputs: &'a Inputs<'a>) -> TextRows<'a> {
         let (mut headers, mut fields) = (Vec::new(), Vec::new());
         for columns in &inputs.columns {
             headers.push(&columns.written);
@@ -64,7 +64,7 @@ impl<'a> RowSource<'a> {
                 _ => Vec::new(),
             });
         }
-        RowSource { origin: Origin::Files(inputs), headers, fields }
+        TextRows { origin: Origin::Files(inputs), headers, fields }
     }
 
     /// `text` names a stored column or a path in place of the index's own text.
@@ -72,7 +72,7 @@ impl<'a> RowSource<'a> {
         snapshot: &'a Snapshot,
         text: Option<&String>,
         context: &'a Context,
-    ) -> Result<RowSource<'a>> {
+    ) -> Result<TextRows<'a>> {
         let live_headers = snapshot.live_headers()?;
         let headers = Vec::from_iter(live_headers.iter().map(|&position| &snapshot.headers()[position]));
         // Texts that a program has added are in the column `text`.
@@ -89,7 +89,7 @@ impl<'a> RowSource<'a> {
             single.map(|(column, path)| TextField { column, path, typing: &header.typing }).collect()
         };
         let fields = headers.iter().map(fields_of).collect();
-        Ok(RowSource { origin: Origin::Index { snapshot, live_headers, context }, headers, fields })
+        Ok(TextRows { origin: Origin::Index { snapshot, live_headers, context }, headers, fields })
     }
 
     /// Refuses rows whose text is not one field, and so cannot be put back.

@@ -7,7 +7,7 @@ use super::ids::Ids;
 use super::options::{TrimOptions, TrimReport};
 use super::ranking::Leaders;
 use super::repeats::{Repeat, Repeats};
-use super::rows::{Batch, RowSource};
+use super::rows::{Batch, TextRows};
 use super::text_field::{joined, remainders};
 use crate::compare::text::passages::has_word;
 use crate::error::{Error, Result};
@@ -34,7 +34,7 @@ pub(super) struct Findings {
 }
 
 pub(super) struct Trimmer<'a> {
-    source: &'a RowSource<'a>,
+    source: &'a TextRows<'a>,
     rows: WholeWriter<'a>,
     removed: Option<RowWriter>,
     keep_empty: bool,
@@ -43,7 +43,7 @@ pub(super) struct Trimmer<'a> {
 
 impl<'a> Trimmer<'a> {
     pub fn create(
-        source: &'a RowSource<'a>,
+        source: &'a TextRows<'a>,
         headers: &'a [Header],
         options: &TrimOptions,
         output: &Output,

@@ -10,14 +10,11 @@ use crate::store::tables::{Digest, Family};
 use crate::support::ids::DocId;
 use crate::table::value::{Header, align_columns};
 
+type VisitMeta<'a> = &'a mut dyn FnMut(&[u8], &[u8]) -> Result<ControlFlow<()>>;
+
 impl Snapshot {
     /// Visits the keys of `meta` that start with `prefix`, from `start` on, until told to stop.
-    pub(super) fn visit_meta(
-        &self,
-        prefix: &[u8],
-        start: &[u8],
-        mut visit: impl FnMut(&[u8], &[u8]) -> Result<ControlFlow<()>>,
-    ) -> Result<()> {
+    pub(super) fn visit_meta(&self, prefix: &[u8], start: &[u8], visit: VisitMeta) -> Result<()> {
         let mut unsaved =
             self.unsaved.range(start.to_vec()..).take_while(|(key, _)| key.starts_with(prefix)).peekable();
         let mut cursor = self.database.cursor(Family::Meta, Access::Lookup);
@@ -46,7 +43,7 @@ impl Snapshot {
         prefix: &[u8],
         mut visit: impl FnMut(&[u8], &[u8]) -> Result<()>,
     ) -> Result<()> {
-        self.visit_meta(prefix, prefix, |key, value| visit(key, value).map(ControlFlow::Continue))
+        self.visit_meta(prefix, prefix, &mut |key, value| visit(key, value).map(ControlFlow::Continue))
     }
 
     /// The last key up to a number, in a section whose keys are never deleted: its own number, and its value.
@@ -98,7 +95,7 @@ impl Snapshot {
             Ok(())
         };
         let (prefix, from) = (Section::Batches.key(&[]), Section::Batches.key(&[u64::from(first) + 1]));
-        self.visit_meta(&prefix, &from, |key, end| match Section::numbers(key) {
+        self.visit_meta(&prefix, &from, &mut |key, end| match Section::numbers(key) {
             [listed] if listed > last.into() => Ok(ControlFlow::Break(())),
             [listed] => visit_before(listed, decode(end, self.path())?).map(ControlFlow::Continue),
         })?;
@@ -126,7 +123,7 @@ impl Snapshot {
         if document < last.first {
             let mut origin: Origin = decode(&self.last_up_to(Section::Origins, document)?.1, self.path())?;
             let from = Section::Origins.key(&[u64::from(document) + 1]);
-            self.visit_meta(&Section::Origins.key(&[]), &from, |_, next| {
+            self.visit_meta(&Section::Origins.key(&[]), &from, &mut |_, next| {
                 let next: Origin = decode(next, self.path())?;
                 flow = visit(&origin, origin.first..next.first);
                 origin = next;
@@ -188,7 +185,7 @@ impl Snapshot {
         numbers: Range<u128>,
     ) -> Result<Vec<Checkpoint>> {
         let mut checkpoints = Vec::new();
-        self.visit_meta(&section.key(&[]), &section.key(&[numbers.start as u64]), |key, _| {
+        self.visit_meta(&section.key(&[]), &section.key(&[numbers.start as u64]), &mut |key, _| {
             let [number, first_row, serial] = Section::numbers(key);
             if !numbers.contains(&number.into()) {
                 return Ok(ControlFlow::Break(()));

@@ -115,7 +115,7 @@ impl<'a> Predecessors<'a> {
             let (prefix, start) =
                 (Section::Replacements.key(&[]), Section::Replacements.key(&[document.0.into()]));
             self.replacements.clear();
-            self.snapshot.visit_meta(&prefix, &start, |_, list| {
+            self.snapshot.visit_meta(&prefix, &start, &mut |_, list| {
                 self.replacements = decode(list, self.snapshot.path())?;
                 Ok(ControlFlow::Break(()))
             })?;

@@ -46,7 +46,7 @@ struct ColumnUnion<'a> {
 
 /// A field, as far as the formats can tell one kind from another.
 #[derive(Clone)]
-struct Value<'a> {
+struct TypedCell<'a> {
     cell: Cell<'a>,
     /// Its own Arrow type and its bytes in that, if those are not its text.
     arrow: Option<(&'a DataType, Cow<'a, [u8]>)>,
@@ -180,7 +180,7 @@ impl<'a> ColumnUnion<'a> {
         &self,
         header: usize,
         row: &'r WholeRow,
-        mut visit: impl FnMut(Result<usize, Cow<str>>, Value<'r>),
+        mut visit: impl FnMut(Result<usize, Cow<str>>, TypedCell<'r>),
     ) where
         'a: 'r,
     {
@@ -196,7 +196,7 @@ impl<'a> ColumnUnion<'a> {
                     _ if value.starts_with('"') => string(json::decode(value)),
                     _ => Cell::Json(value.into()),
                 };
-                visit(self.late_keys.get(&*key).copied().ok_or(key), Value { cell, arrow: None });
+                visit(self.late_keys.get(&*key).copied().ok_or(key), TypedCell { cell, arrow: None });
                 continue;
             }
             is_plain[column] = false;
@@ -220,16 +220,16 @@ impl<'a> ColumnUnion<'a> {
                 .field(column)
                 .filter(|_| matches!(form, Form::ArrowString | Form::ArrowLiteral));
             let arrow = field.map(|field| (field.data_type(), payload.into()));
-            visit(Ok(places[column]), Value { cell, arrow });
+            visit(Ok(places[column]), TypedCell { cell, arrow });
         }
         for column in (0..places.len()).filter(|&column| is_plain[column]) {
             let text = Cow::from(&*row.fields[column]);
             let cell = if *typing == Typing::Untyped { Cell::Text(text) } else { string(text) };
-            visit(Ok(places[column]), Value { cell, arrow: None });
+            visit(Ok(places[column]), TypedCell { cell, arrow: None });
         }
     }
 
-    fn vector<'r>(&self, header: usize, column: usize, text: &'r str) -> Value<'r>
+    fn vector<'r>(&self, header: usize, column: usize, text: &'r str) -> TypedCell<'r>
     where
         'a: 'r,
     {
@@ -241,7 +241,10 @@ impl<'a> ColumnUnion<'a> {
         let arrow = self.headers[header].field(column).and_then(as_arrow);
         let keeps_type = arrow.is_some() && self.columns[self.places[header][column]].field.is_some();
         let needs_text = !(text.is_empty() || (keeps_type && self.skips_text_of_vectors));
-        Value { cell: if needs_text { Cell::Json(vectors::readable(text)) } else { Cell::Missing }, arrow }
+        TypedCell {
+            cell: if needs_text { Cell::Json(vectors::readable(text)) } else { Cell::Missing },
+            arrow,
+        }
     }
 
     fn learn(&mut self, header: usize, row: &WholeRow, needs_types: bool) {
@@ -289,7 +292,7 @@ impl Shared {
         }
     }
 
-    fn for_parquet<'r>(&self, Value { cell, arrow }: Value<'r>) -> Cell<'r> {
+    fn for_parquet<'r>(&self, TypedCell { cell, arrow }: TypedCell<'r>) -> Cell<'r> {
         match (cell, arrow.zip(self.field.as_ref())) {
             (_, Some(((own, Cow::Borrowed(bytes)), field))) => {
                 Cell::Arrow(rescale(bytes, own, field.data_type()))

@@ -11,7 +11,7 @@ use super::categories::{listed_categories, unlisted};
 use super::leaves::{dictionary_leaves, map_leaves};
 use crate::table::value::varint::prefixed_values;
 
-type Value<'a> = Option<&'a [u8]>;
+type ValueBytes<'a> = Option<&'a [u8]>;
 
 /// The first entries of each dictionary within a type, in order.
 type Dictionaries<'a> = std::slice::Iter<'a, Vec<Vec<u8>>>;
@@ -31,18 +31,18 @@ impl ArrayBuilder {
         ArrayBuilder { field, categories }
     }
 
-    pub fn build(&self, values: &[Value]) -> Result<ArrayRef, ArrowError> {
+    pub fn build(&self, values: &[ValueBytes]) -> Result<ArrayRef, ArrowError> {
         build(self.field.data_type(), values, &mut self.categories.iter()).map(make_array)
     }
 }
 
-pub(crate) fn build_array(kind: &DataType, values: &[Value]) -> Result<ArrayRef, ArrowError> {
+pub(crate) fn build_array(kind: &DataType, values: &[ValueBytes]) -> Result<ArrayRef, ArrowError> {
     build(kind, values, &mut [].iter()).map(make_array)
 }
 
 fn build(
     kind: &DataType,
-    values: &[Value],
+    values: &[ValueBytes],
     dictionaries: &mut Dictionaries,
 ) -> Result<ArrayData, ArrowError> {
     let nulls =
