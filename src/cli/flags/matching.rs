@@ -11,7 +11,7 @@ use crate::{MatchOptions, Search};
 #[command(next_help_heading = "Matching by field")]
 pub(crate) struct MatchFlags {
     /// The columns to match by, as COL or LEFT_COL=RIGHT_COL; `all` is every other but the id. A :KIND of text, name,
-    /// code, number, date or exact takes the place of the inferred one
+    /// code, number, date, exact or vector takes the place of the inferred one
     #[arg(long, value_name = "COL[:KIND]", value_delimiter = ',')]
     fields: Vec<String>,
     /// Write what was learnt, as JSON

@@ -26,15 +26,18 @@ pub(crate) enum Kind {
     Date,
     /// They are equal.
     Exact,
+    /// They are lists of numbers, such as embeddings, with a high cosine.
+    Vector,
 }
 
-const NAMES: [(Kind, &str); 6] = [
+const NAMES: [(Kind, &str); 7] = [
     (Kind::Text, "text"),
     (Kind::Name, "name"),
     (Kind::Code, "code"),
     (Kind::Number, "number"),
     (Kind::Date, "date"),
     (Kind::Exact, "exact"),
+    (Kind::Vector, "vector"),
 ];
 
 impl fmt::Display for Kind {

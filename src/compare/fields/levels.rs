@@ -14,6 +14,7 @@ pub(crate) enum Scale {
     Number,
     Date,
     Exact,
+    Cosine,
 }
 
 /// The level of a code that is part of another, or of the other row's text.
@@ -21,6 +22,11 @@ pub(crate) const CODE_WITHIN: u8 = 4;
 
 /// The level of two dates that are one slip apart, unless they are nearer than that in time.
 pub(super) const DATE_MISTYPED: u8 = 5;
+
+/// The least cosine of each level of two vectors but the lowest. The steps shrink towards 1, because some models put
+/// all their pairs above 0.7. The last one allows for rounding.
+pub(crate) const COSINES: [f64; 12] =
+    [0.3, 0.5, 0.65, 0.75, 0.82, 0.87, 0.91, 0.94, 0.96, 0.98, 0.99, 0.9999];
 
 impl Scale {
     pub fn of(kind: Kind) -> Scale {
@@ -31,6 +37,7 @@ impl Scale {
             Kind::Number => Scale::Number,
             Kind::Date => Scale::Date,
             Kind::Exact => Scale::Exact,
+            Kind::Vector => Scale::Cosine,
         }
     }
 
@@ -54,6 +61,9 @@ impl Scale {
                 "within 8 days", "within 4 days", "within 2 days", "within a day", "equal",
             ],
             Scale::Exact => &["different", "equal"],
+            Scale::Cosine => &[
+                "under 0.3", "0.3", "0.5", "0.65", "0.75", "0.82", "0.87", "0.91", "0.94", "0.96", "0.98", "0.99", "equal",
+            ],
         }
     }
 
@@ -144,6 +154,10 @@ pub(super) fn of_codes(a: &str, b: &str) -> u8 {
 pub(super) fn of_numbers(a: f64, b: f64) -> u8 {
     let (gap, size) = ((a - b).abs(), a.abs().max(b.abs()));
     steps_reached([2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 1024.0, 4096.0], |step| gap * step <= size)
+}
+
+pub(super) fn of_cosine(cosine: f64) -> u8 {
+    steps_reached(COSINES, |step| cosine >= step)
 }
 
 /// Of two dates that are not equal, as numbers of days.

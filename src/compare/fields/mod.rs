@@ -8,6 +8,7 @@ mod levels;
 mod number;
 mod token_sets;
 mod values;
+mod vectors;
 
 #[cfg(test)]
 mod tests;
@@ -15,7 +16,8 @@ mod tests;
 pub(crate) use column::Column;
 pub(crate) use date::{DateOrder, parse_date};
 pub(crate) use kind::Kind;
-pub(crate) use levels::{CODE_WITHIN, Scale};
+pub(crate) use levels::{CODE_WITHIN, COSINES, Scale};
 pub(crate) use number::{DecimalMark, parse_number};
 pub(crate) use token_sets::{TokenSets, hash, mix, runs_of_digits, windows};
 pub(crate) use values::{ValueId, Values, kind_of};
+pub(crate) use vectors::{DistinctVectors, VectorColumn};

@@ -1,5 +1,7 @@
 //! A field's distinct values, in the form in which they are compared.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 use rayon::prelude::*;
 
@@ -9,6 +11,7 @@ use super::kind::Kind;
 use super::levels::{self, DATE_MISTYPED, Scale};
 use super::number::{DecimalMark, parse_number};
 use super::token_sets::hash;
+use super::vectors::{DistinctVectors, VectorColumn};
 use crate::compare::text::fold;
 
 /// A value's place among the sorted values of its field, which the order of the rows cannot change.
@@ -33,6 +36,8 @@ pub(crate) struct Values {
     texts: Column,
     /// For numbers and dates, each value's size or day.
     quantities: Vec<Option<f64>>,
+    /// For the kind `vector`, whose texts are all empty.
+    pub vectors: Option<DistinctVectors>,
 }
 
 impl Values {
@@ -78,7 +83,24 @@ impl Values {
         if !has_quantities {
             quantities = Vec::new();
         }
-        (Values { kind, misfits, first_misfit, texts, quantities }, of_rows)
+        (Values { kind, misfits, first_misfit, texts, quantities, vectors: None }, of_rows)
+    }
+
+    /// Also gives each row's value.
+    pub fn of_vectors(column: &Arc<VectorColumn>) -> (Values, Vec<ValueId>) {
+        let (vectors, of_rows) = DistinctVectors::new(column);
+        let (texts, vectors) = (std::iter::repeat_n("", vectors.count() + 1).collect(), Some(vectors));
+        (
+            Values {
+                kind: Kind::Vector,
+                misfits: 0,
+                first_misfit: None,
+                texts,
+                quantities: Vec::new(),
+                vectors,
+            },
+            of_rows,
+        )
     }
 
     /// The number of distinct values, with the missing one.
@@ -111,6 +133,7 @@ impl Values {
                 if levels::is_mistyped_date(first, second) { by_time.max(DATE_MISTYPED) } else { by_time }
             }
             (Kind::Number, None) => levels::of_codes(first, second),
+            (Kind::Vector, _) => levels::of_cosine(self.vectors.as_ref()?.cosine(a, b)),
             (Kind::Text | Kind::Exact, _) => 0,
         })
     }

@@ -1,7 +1,7 @@
 //! Probabilities from the scored pairs of two tables. A record is taken to have one match at most, so its candidates
 //! count against each other: a fair score is enough where there is no rival, and a good one is not where there are five.
 
-use super::aspects::View;
+use super::aspects::{Outcome, View};
 use super::comparisons::Comparisons;
 use super::scores::{best_first, sigmoid};
 use super::table::{Record, Table};
@@ -102,6 +102,7 @@ pub(super) fn looks_many_to_one(table: &Table, comparisons: &Comparisons) -> boo
     for (pair, &(a, b)) in comparisons.pairs.iter().enumerate() {
         let (left, right) = if table.is_right(a) { (b, a) } else { (a, b) };
         let level = whole_row.and_then(|aspect| comparisons.outcomes(pair)[aspect].level());
+        let level = level.or_else(|| Outcome::of_share(table.share_by_vectors(a, b)).level());
         nearest[left as usize] = nearest[left as usize].max((level, right));
     }
     let mut chosen =

@@ -1,5 +1,6 @@
 //! Which pairs of records are worth comparing? Each record chooses those with which it shares the most keys, and the
-//! rarest. The work for one record is bounded, however many others are like it.
+//! rarest. It also chooses the nearest in each field of vectors. The work for one record is bounded, however many
+//! others are like it.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -7,7 +8,8 @@ use rayon::prelude::*;
 
 use super::keys::{Keys, RARE};
 use super::table::{Record, Table};
-use crate::compare::fields::Values;
+use super::vector_keys::VectorKeys;
+use crate::compare::fields::{DistinctVectors, Values};
 use crate::error::Result;
 use crate::support::context::Context;
 
@@ -20,36 +22,65 @@ const REACH: usize = 50;
 /// Another record, after the weight of the keys that it shares.
 type Met = (u32, Record);
 
+/// The records that share the most keys of a vector are ranked again by their cosine, and the nearest are chosen.
+const RANKED_BY_COSINE: usize = 40;
+const NEAREST_VECTORS: usize = 5;
+
 /// The pairs, in order, each with its lower record first. Those with a verdict are among them.
 pub(super) fn find(table: &Table, context: &Context) -> Result<Vec<(Record, Record)>> {
-    context.stage("finding candidates", 2 * table.records() as u64);
-    let index = KeyIndex::new(table, context)?;
-    let is_right = Vec::from_iter((0..table.records() as Record).map(|record| table.is_right(record)));
-    let sides = table.sides();
-
-    let search = |weights: &mut Vec<u32>, record: Record, pairs: &mut Vec<_>| {
-        let (own_weight, mut met) = index.meet(record, weights);
-        if table.left_rows.is_some() {
-            let side = is_right[record as usize];
-            met.retain(|&(_, other)| is_right[other as usize] != side && table.allows(record, other));
-            // Most records of a much larger table have no match.
-            let wanted = NEIGHBOURS * sides[usize::from(!side)] / sides[usize::from(side)];
-            keep_best(&mut met, record, wanted.clamp(2, NEIGHBOURS));
-        } else {
-            met.retain(|&(_, other)| other != record && table.allows(record, other));
-            choose_in_one_table(&mut met, record, own_weight);
-            let is_empty = table.cells(record).iter().all(|&id| id == Values::MISSING);
-            pairs.extend((table.rows(record).len() > 1 && !is_empty).then_some((record, record)));
-        }
-        pairs.extend(met.into_iter().map(|(_, other)| (record.min(other), record.max(other))));
-    };
-    let mut pairs = gather(table, context, || vec![0; table.records()], search)?;
-    drop(index);
+    let vector_fields = Vec::from_iter(
+        table.fields.iter().enumerate().filter_map(|(field, it)| Some((field, it.values.vectors.as_ref()?))),
+    );
+    context.stage("finding candidates", (2 * table.records() * (1 + vector_fields.len())) as u64);
+    let mut pairs = by_terms(table, context)?;
+    for (field, vectors) in vector_fields {
+        pairs.extend(by_vectors(table, field, vectors, context)?);
+    }
+    if table.left_rows.is_none() {
+        let has_copies = |&record: &Record| {
+            table.rows(record).len() > 1 && table.cells(record).iter().any(|&id| id != Values::MISSING)
+        };
+        pairs.extend((0..table.records() as Record).filter(has_copies).map(|record| (record, record)));
+    }
     pairs.extend(table.verdicts.keys());
     pairs.par_sort_unstable();
     pairs.dedup();
     pairs.shrink_to_fit();
     Ok(pairs)
+}
+
+fn by_terms(table: &Table, context: &Context) -> Result<Vec<(Record, Record)>> {
+    let (keys, sides) = (Keys::new(table, context)?, table.sides());
+    let index = KeyIndex::new(table, move |record| keys.of(record), context)?;
+    index.search(table, context, |record, own_weight, met| {
+        if table.left_rows.is_none() {
+            return choose_in_one_table(met, record, own_weight);
+        }
+        // Most records of a much larger table have no match.
+        let side = table.is_right(record);
+        let wanted = NEIGHBOURS * sides[usize::from(!side)] / sides[usize::from(side)];
+        keep_best(met, record, wanted.clamp(2, NEIGHBOURS));
+    })
+}
+
+fn by_vectors(
+    table: &Table,
+    field: usize,
+    vectors: &DistinctVectors,
+    context: &Context,
+) -> Result<Vec<(Record, Record)>> {
+    let (keys, value) = (VectorKeys::new(vectors), |record| table.cells(record)[field]);
+    let keys_of = |record| match value(record) {
+        Values::MISSING => Vec::new(),
+        id => keys.of(id, table.group(record).unwrap_or(0)),
+    };
+    KeyIndex::new(table, keys_of, context)?.search(table, context, |record, _, met| {
+        keep_best(met, record, RANKED_BY_COSINE);
+        for (weight, other) in met.iter_mut() {
+            *weight = ((vectors.cosine(value(record), value(*other)) + 1.0) * 1e6) as u32;
+        }
+        keep_best(met, record, NEAREST_VECTORS);
+    })
 }
 
 fn choose_in_one_table(met: &mut Vec<Met>, record: Record, own_weight: u32) {
@@ -123,8 +154,8 @@ struct Stretch {
 }
 
 impl KeyIndex {
-    fn new(table: &Table, context: &Context) -> Result<KeyIndex> {
-        let (records, lengths) = lists(table, context)?;
+    fn new(table: &Table, keys: impl Fn(Record) -> Vec<u64> + Sync, context: &Context) -> Result<KeyIndex> {
+        let (records, lengths) = lists(table, keys, context)?;
         let mut starts = vec![0; table.records() + 1];
         records.iter().for_each(|&record| starts[record as usize] += 1);
         // Each starts at its end, and moves back as its stretches are written.
@@ -145,6 +176,28 @@ impl KeyIndex {
         Ok(KeyIndex { records, stretches, starts })
     }
 
+    /// Pairs each record with those that `choose` leaves, of the allowed ones that share a key with it. `choose` is also
+    /// given the weight of the record's own keys.
+    fn search(
+        self,
+        table: &Table,
+        context: &Context,
+        choose: impl Fn(Record, u32, &mut Vec<Met>) + Sync,
+    ) -> Result<Vec<(Record, Record)>> {
+        let is_right = Vec::from_iter((0..table.records() as Record).map(|record| table.is_right(record)));
+        let are_apart = |a: Record, b: Record| match table.left_rows {
+            Some(_) => is_right[a as usize] != is_right[b as usize],
+            None => a != b,
+        };
+        let search = |weights: &mut Vec<u32>, record: Record, pairs: &mut Vec<_>| {
+            let (own_weight, mut met) = self.meet(record, weights);
+            met.retain(|&(_, other)| are_apart(record, other) && table.allows(record, other));
+            choose(record, own_weight, &mut met);
+            pairs.extend(met.into_iter().map(|(_, other)| (record.min(other), record.max(other))));
+        };
+        gather(table, context, || vec![0; table.records()], search)
+    }
+
     /// The weight of a record's own keys, and the records that share any. `weights` is zero before and after.
     fn meet(&self, record: Record, weights: &mut [u32]) -> (u32, Vec<Met>) {
         let mut met = Vec::with_capacity(512);
@@ -163,10 +216,13 @@ impl KeyIndex {
 }
 
 /// The records of each shared key in turn, and how many each key has.
-fn lists(table: &Table, context: &Context) -> Result<(Vec<Record>, Vec<u32>)> {
-    let keys = Keys::new(table, context)?;
+fn lists(
+    table: &Table,
+    keys: impl Fn(Record) -> Vec<u64> + Sync,
+    context: &Context,
+) -> Result<(Vec<Record>, Vec<u32>)> {
     let add = |_: &mut (), record, entries: &mut Vec<_>| {
-        entries.extend(keys.of(record).into_iter().map(|key| key << 32 | u64::from(record)));
+        entries.extend(keys(record).into_iter().map(|key| key << 32 | u64::from(record)));
     };
     let mut entries: Vec<u64> = gather(table, context, || (), add)?;
     drop(keys);

@@ -80,7 +80,7 @@ fn combine(a: u64, b: u64) -> u64 {
 fn terms_and_windows(table: &Table, record: Record) -> (Vec<u64>, Vec<u64>) {
     let (mut terms, mut short) = (Vec::with_capacity(32), Vec::with_capacity(128));
     for (place, (field, &id)) in (0..).zip(table.fields.iter().zip(table.cells(record))) {
-        if id == Values::MISSING {
+        if id == Values::MISSING || field.values.kind == Kind::Vector {
             continue;
         }
         let (kind, text) = (field.values.kind, field.values.text(id));

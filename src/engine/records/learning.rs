@@ -46,7 +46,7 @@ pub(super) fn learn(table: &Table, blank: Model, all: &Comparisons, context: &Co
     let schedule = Schedule::for_table(table);
     context.stage("learning", schedule.rounds as u64);
     let priors = Priors::new(table, blank);
-    let first_guess = priors.first_guess(schedule.first_cut);
+    let first_guess = priors.first_guess(table, schedule.first_cut);
     // Clustering is too slow to repeat on all of a large table.
     let sample = table.left_rows.is_none().then(|| neighbourhoods(table, all, &first_guess));
     let mut labeller = Labeller::new(table, sample.as_ref().unwrap_or(all));

@@ -8,6 +8,7 @@ use super::learning::{Learnt, learn};
 use super::model::Model;
 use super::table::{Record, Table};
 use super::task::{Linking, Row, Task};
+use super::vector_keys::BANDS;
 use crate::compare::fields::{Kind, kind_of};
 use crate::error::Result;
 use crate::support::context::Context;
@@ -33,14 +34,21 @@ pub(crate) struct FieldSummary {
 
 /// The kinds that the matching will use: those that are declared, or else the model's, or else the values'.
 pub(crate) fn kinds(fields: &[Field], model: Option<&Model>) -> Vec<Kind> {
-    let saved =
-        |field: &Field| model?.fields.iter().find(|(name, _)| *name == field.name).map(|&(_, kind)| kind);
-    fields.iter().map(|field| field.kind.or(saved(field)).unwrap_or_else(|| kind_of(&field.values))).collect()
+    let kind = |field: &Field| match field.vectors {
+        Some(_) => Kind::Vector,
+        None => field.kind.or_else(|| model?.kind_of(&field.name)).unwrap_or_else(|| kind_of(&field.values)),
+    };
+    fields.iter().map(kind).collect()
 }
 
 /// About the most bytes that the matching holds at once, beside the columns themselves.
 pub(crate) fn memory_needed(rows: usize, fields: usize, text_bytes: usize) -> usize {
     rows * (250 + 25 * fields) + 3 * text_bytes
+}
+
+/// What a vector of this length adds to that, with its keys.
+pub(crate) fn memory_of_vector(length: usize) -> usize {
+    length * size_of::<f32>() + 12 * BANDS
 }
 
 pub(crate) struct Matcher<'a> {

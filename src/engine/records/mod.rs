@@ -5,7 +5,7 @@
 //! | --- | --- |
 //! | `task` | what is asked: the fields, rules, verdicts and threshold |
 //! | `table`, `aspects` | the distinct rows, called records, and the respects in which two are compared |
-//! | `keys`, `candidates`, `comparisons` | the pairs of records that are worth comparing, and their outcomes |
+//! | `keys`, `vector_keys`, `candidates`, `comparisons` | the pairs of records that are worth comparing, and their outcomes |
 //! | `model`, `scores` | the weight of each outcome, whose sum is a pair's score, and the model's JSON |
 //! | `clustering` | entities from the scored pairs of one table |
 //! | `assignment` | probabilities from the scored pairs of two tables, where rivals count against each other |
@@ -32,13 +32,14 @@ mod resolve;
 mod scores;
 mod table;
 mod task;
+mod vector_keys;
 
 #[cfg(test)]
 mod tests;
 
 pub(crate) use field::Field;
 pub(crate) use link::{Linkage, link};
-pub(crate) use matcher::{FieldSummary, Matcher, kinds, memory_needed};
+pub(crate) use matcher::{FieldSummary, Matcher, kinds, memory_needed, memory_of_vector};
 pub(crate) use model::Model;
 pub(crate) use resolve::{Membership, Resolution, resolve};
 pub(crate) use task::{Linking, Pair, Row, Rules, Task, Verdict};

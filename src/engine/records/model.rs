@@ -92,6 +92,10 @@ impl Model {
         self.fields.iter().map(|(name, _)| name.clone()).collect()
     }
 
+    pub fn kind_of(&self, field: &str) -> Option<Kind> {
+        self.fields.iter().find(|(name, _)| name == field).map(|&(_, kind)| kind)
+    }
+
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(&self.to_saved()).expect("its keys are strings") + "\n"
     }

@@ -4,7 +4,7 @@
 use super::aspects::{Outcome, View};
 use super::model::Model;
 use super::table::{Record, Table};
-use crate::compare::fields::{Scale, mix};
+use crate::compare::fields::{COSINES, Scale, mix};
 
 const RANDOM_PAIRS: u32 = 20_000;
 
@@ -51,8 +51,9 @@ impl Priors {
 
     /// Before anything is learnt, a match is a pair whose rows share more than `cut` of their windows of characters.
     /// The fields move that a little. Other numbers count against it, and a quite different name does so heavily:
-    /// that is what parts two models of a product, and two people of one household.
-    pub fn first_guess(&self, cut: f32) -> Model {
+    /// that is what parts two models of a product, and two people of one household. Vectors speak for a match as far as
+    /// their cosine has come from the usual one towards 1.
+    pub fn first_guess(&self, table: &Table, cut: f32) -> Model {
         let mut model = self.fellegi_sunter([].into_iter(), 0.4);
         // A handful of rows cannot show that `Customer 1` and `Customer 2` are a pattern, so numbers count for more.
         let for_numbers = (12.0 - 1.5 * libm::logf(self.all_pairs.sqrt())).max(2.5);
@@ -67,6 +68,11 @@ impl Priors {
                     (None, ..) => 7.5 * (share + 0.05 - cut),
                     (_, _, Scale::Name | Scale::Exact, 0) => -10.0 * variety,
                     (_, _, Scale::Name, 1) => -5.0 * variety,
+                    (Some(field), _, Scale::Cosine, _) => {
+                        let cosine = level.checked_sub(1).map_or(0.0, |step| COSINES[step]);
+                        let vectors = table.fields[field].values.vectors.as_ref();
+                        (7.5 * (vectors.map_or(0.0, |it| it.as_share(cosine)) + 0.05 - cut)).max(-2.0)
+                    }
                     _ => 0.0,
                 };
             }

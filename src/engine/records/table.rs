@@ -61,7 +61,10 @@ impl<'a> Table<'a> {
         let (mut values, mut columns) = (Vec::new(), Vec::new());
         for (field, &kind) in task.fields.iter().zip(kinds) {
             let second_table = left_rows.map_or(field.values.len(), |rows| rows as usize);
-            let (distinct, column) = Values::read(&field.values, kind, second_table);
+            let (distinct, column) = match &field.vectors {
+                Some(vectors) => Values::of_vectors(vectors),
+                None => Values::read(&field.values, kind, second_table),
+            };
             values.push(distinct);
             columns.push(column);
             context.advance(1)?;
@@ -226,6 +229,14 @@ impl<'a> Table<'a> {
         add(Outcome::of_share(overlap.map(|overlap| overlap.cosine)));
         add(Outcome::of_share(overlap.map(|overlap| overlap.containment)));
         add(Outcome::of_share(self.row_numbers.overlap(a as usize, b as usize).map(|it| it.containment)));
+    }
+
+    /// How alike two records are by the first field in which both have a vector.
+    pub fn share_by_vectors(&self, a: Record, b: Record) -> Option<f32> {
+        self.fields.iter().zip(self.cells(a).iter().zip(self.cells(b))).find_map(|(field, (&x, &y))| {
+            let vectors = field.values.vectors.as_ref().filter(|_| ![x, y].contains(&Values::MISSING))?;
+            Some(vectors.as_share(vectors.cosine(x, y)))
+        })
     }
 
     fn mentions(&self, record: Record, code: &str) -> bool {

@@ -22,6 +22,7 @@ fn fields_of<T: AsRef<str>>(rows: &[T]) -> Vec<Field> {
     let field = |place| Field {
         name: format!("f{place}"),
         kind: None,
+        vectors: None,
         values: rows.iter().map(|row| row.as_ref().split('|').nth(place).unwrap()).collect(),
     };
     (0..width).map(field).collect()

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::source::{RowSource, SourceRow};
 use crate::compare::fields::Kind;
 use crate::error::{Error, Result};
+use crate::support::vectors::readable;
 use crate::table::input::{list, match_column, match_path};
 use crate::table::value::{Form, Path, Typing, append_words, is_missing_word, json};
 
@@ -37,6 +38,9 @@ impl SourceColumn {
     /// The value as it was written.
     pub fn written<'r>(&self, row: &'r SourceRow) -> Cow<'r, str> {
         match &self.places[row.layout] {
+            Some((column, _)) if form_of(row, *column) == Some(Form::Packed) => {
+                readable(&row.whole.fields[*column])
+            }
             Some((column, path)) if path.is_empty() => Cow::from(&*row.whole.fields[*column]),
             Some((column, path)) => words_of(&path.follow(&row.whole.fields[*column])).into(),
             None => "".into(),
@@ -45,25 +49,42 @@ impl SourceColumn {
 
     /// The value as it is compared. It is empty if it is missing, and a nested value gives its words.
     pub fn compared<'r>(&self, source: &RowSource, row: &'r SourceRow) -> Cow<'r, str> {
-        let Some((column, path)) = &self.places[row.layout] else { return "".into() };
-        if !path.is_empty() {
-            return self.written(row);
+        match self.places[row.layout].as_ref().zip(self.whole_value(source, row)) {
+            None => "".into(),
+            Some(((_, path), _)) if !path.is_empty() => self.written(row),
+            Some(((column, _), field))
+                if form_of(row, *column).is_some_and(Form::is_literal) && json::is_nested(field) =>
+            {
+                words_of(&[field]).into()
+            }
+            Some((_, field)) => without_zero_fraction(field).into(),
         }
+    }
+
+    /// The value unless it is missing, with a nested one as it stands. Of those that a path leads to, it is the first.
+    pub fn whole_value<'r>(&self, source: &RowSource, row: &'r SourceRow) -> Option<&'r str> {
+        let (column, path) = self.places[row.layout].as_ref()?;
         let field = row.whole.fields[*column].trim();
-        let note = row.whole.notes.iter().find(|note| note.column == *column && note.form != Form::Late);
-        let is_untyped = source.layouts[row.layout].header.typing == Typing::Untyped;
-        match note.map(|note| note.form) {
-            Some(Form::Null) => "".into(),
-            None if is_untyped && is_missing_word(field.as_bytes()) => "".into(),
-            Some(Form::Literal | Form::ArrowString) if field == "NaN" => "".into(),
-            Some(form) if form.is_literal() && json::is_nested(field) => words_of(&[field]).into(),
-            _ => without_zero_fraction(field).into(),
+        if !path.is_empty() {
+            return path.follow(field).into_iter().find(|&value| value != "null");
         }
+        let is_untyped = source.layouts[row.layout].header.typing == Typing::Untyped;
+        let is_missing = match form_of(row, *column) {
+            Some(Form::Null) => true,
+            Some(Form::Literal | Form::ArrowString) => field == "NaN",
+            None => is_untyped && is_missing_word(field.as_bytes()),
+            Some(_) => false,
+        };
+        (!is_missing && !field.is_empty()).then_some(field)
     }
 
     fn covers(&self, layout: usize, column: usize) -> bool {
         self.places[layout].as_ref().is_some_and(|(own, _)| *own == column)
     }
+}
+
+fn form_of(row: &SourceRow, column: usize) -> Option<Form> {
+    row.whole.notes.iter().find(|note| note.column == column && note.form != Form::Late).map(|note| note.form)
 }
 
 fn words_of(values: &[&str]) -> String {

@@ -46,11 +46,14 @@ impl<'a> Matching<'a> {
         options.review.as_ref().map(Output::resolved_format).transpose()?;
         options.review.as_ref().map(|review| protect_verdicts(review, context)).transpose()?;
         let model = options.model.as_deref().map(read_model).transpose()?;
-        let columns = match &model {
+        let mut columns = match &model {
             _ if !options.fields.is_empty() => find_fields(&options.fields, sources)?,
             Some(model) => find_fields(&model.field_names(), sources).map_err(blame_the_model)?,
             None => find_fields(&["all".into()], sources)?,
         };
+        for field in columns.iter_mut().filter(|field| field.kind.is_none()) {
+            field.kind = model.as_ref().and_then(|model| model.kind_of(&field.name));
+        }
         let mut table =
             Table::read(sources, &columns, Shown::find_all(show, sources)?, &options.search, context)?;
         if options.search.same_numbers {

@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `options` | what is asked |
 //! | `source` | the rows of files or of an index |
-//! | `fields` | the columns that `fields` names |
+//! | `fields`, `vectors` | the columns that `fields` names, and those of them that hold vectors |
 //! | `rules`, `show` | the columns that the rules and `show` name |
 //! | `table` | all that matching needs of the rows, in memory |
 //! | `matching` | the steps that both jobs share |
@@ -34,6 +34,7 @@ mod sum;
 mod table;
 mod take;
 mod truth;
+mod vectors;
 mod verdicts;
 
 pub(crate) use link::write_field_links;

@@ -15,8 +15,8 @@ const DEFAULT_REVIEW_SIZE: usize = 100;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct MatchOptions {
-    /// Each is `COL` or `LEFT_COL=RIGHT_COL`, and may end in a kind: `:text`, `:name`, `:code`, `:number`, `:date` or
-    /// `:exact`. `all` is every other column but the id. The default is the fields of the model, or else `all`.
+    /// Each is `COL` or `LEFT_COL=RIGHT_COL`, and may end in a kind: `:text`, `:name`, `:code`, `:number`, `:date`,
+    /// `:exact` or `:vector`. `all` is every other column but the id. The default is the fields of the model, or else `all`.
     pub fields: Vec<String>,
     /// The rules, and as `threshold` the least confidence, whose default is 0.5. In a link, `top` counts for each left
     /// row, and its default is 1. The rest is for comparing texts, and is refused.

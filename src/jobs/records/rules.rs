@@ -99,10 +99,13 @@ impl RuleClasses {
         }
     }
 
-    /// Adds the rule that two values of a field have the same numbers in them. It is not for fields that are numbers or
-    /// dates, which may be near, and a missing value says nothing.
+    /// Adds the rule that two values of a field have the same numbers in them. It is not for fields that are numbers,
+    /// dates or vectors, which may be near, and a missing value says nothing.
     pub fn with_same_numbers(self, fields: &[Field], kinds: &[Kind]) -> RuleClasses {
-        let checked = fields.iter().zip(kinds).filter(|(_, kind)| !matches!(kind, Kind::Number | Kind::Date));
+        let checked = fields
+            .iter()
+            .zip(kinds)
+            .filter(|(_, kind)| !matches!(kind, Kind::Number | Kind::Date | Kind::Vector));
         let label = |value: &str| match value {
             "" => Label::ANY,
             _ => Label::of_labels(&[Label::of(numbers_in(value))]),

@@ -1,14 +1,16 @@
 //! All that matching needs of the rows, in memory. With two tables, the left one's rows come first.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::fields::FieldColumns;
 use super::rules::{RuleClasses, RuleReader};
 use super::show::Shown;
 use super::source::RowSource;
-use crate::compare::fields::Column;
+use super::vectors::{abbreviated, read_vector, vector_lengths};
+use crate::compare::fields::{Column, VectorColumn};
 use crate::engine::Search;
-use crate::engine::records::{Field, Row, memory_needed};
+use crate::engine::records::{Field, Row, memory_needed, memory_of_vector};
 use crate::error::{Error, Result};
 use crate::jobs::ingest::IngestReport;
 use crate::support::budget;
@@ -36,13 +38,17 @@ struct Size {
     rows: usize,
     /// The text of the fields.
     field_bytes: usize,
+    vector_bytes: usize,
     /// The ids, and what the rules and `show` keep.
     other_bytes: usize,
 }
 
 impl Size {
     fn memory_needed(&self, fields: usize) -> usize {
-        let held = self.field_bytes + self.other_bytes + self.rows * (fields + 1) * size_of::<usize>();
+        let held = self.field_bytes
+            + self.vector_bytes
+            + self.other_bytes
+            + self.rows * (fields + 1) * size_of::<usize>();
         held + memory_needed(self.rows, fields, self.field_bytes)
     }
 }
@@ -56,8 +62,15 @@ impl Table {
         context: &Context,
     ) -> Result<Table> {
         let mut rules = search.has_rules().then(|| RuleReader::new(search, sources)).transpose()?;
-        let empty =
-            |it: &FieldColumns| Field { name: it.name.clone(), kind: it.kind, values: Column::default() };
+        let empty = |it: &FieldColumns| Field {
+            name: it.name.clone(),
+            kind: it.kind,
+            values: Column::default(),
+            vectors: None,
+        };
+        let lengths = vector_lengths(sources, columns, context)?;
+        let mut vectors = Vec::from_iter(lengths.iter().map(|length| length.map(VectorColumn::new)));
+        let vector_bytes: usize = lengths.into_iter().flatten().map(memory_of_vector).sum();
         let (mut ids, mut fields) = (Column::default(), Vec::from_iter(columns.iter().map(empty)));
         let (mut size, mut sides, mut rejected, mut notes) = (Size::default(), Vec::new(), 0, Vec::new());
         let fits = |size: &Size| {
@@ -70,8 +83,18 @@ impl Table {
             let report = source.for_each_row("reading", context, |row| {
                 // Rows that no longer fit are still measured, so that the error can say how much all of them need.
                 let is_kept = fits(&size);
-                for (field, columns) in fields.iter_mut().zip(columns) {
-                    let value = columns.columns[side].compared(source, &row);
+                size.vector_bytes += vector_bytes;
+                for ((field, columns), vectors) in fields.iter_mut().zip(columns).zip(&mut vectors) {
+                    let value = match vectors {
+                        Some(vectors) => {
+                            let vector = read_vector(columns, vectors.length, (side, source), &row)?;
+                            if is_kept {
+                                vectors.push(&vector);
+                            }
+                            abbreviated(&vector).into()
+                        }
+                        None => columns.columns[side].compared(source, &row),
+                    };
                     size.field_bytes += value.len();
                     if is_kept {
                         field.values.push(&value);
@@ -97,6 +120,7 @@ impl Table {
         if !fits(&size) {
             return Err(too_large(&size, columns.len(), context));
         }
+        fields.iter_mut().zip(vectors).for_each(|(field, vectors)| field.vectors = vectors.map(Arc::new));
         let (rules, warnings) = rules.map(RuleReader::finish).unzip();
         notes.extend(warnings.into_iter().flatten());
         Ok(Table { ids, fields, shown, rules, sides, rejected, notes })

@@ -4,6 +4,7 @@ mod entities;
 mod fields;
 mod quality;
 mod review;
+mod vectors;
 
 use std::collections::BTreeSet;
 

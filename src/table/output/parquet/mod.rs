@@ -151,9 +151,10 @@ fn encode(
     Ok(chunks)
 }
 
+/// The name of the model of a column of vectors stays, since an index checks it.
 fn without_our_marks(field: &Field) -> Field {
     let mut field = map_children(field, &mut without_our_marks);
-    field.metadata_mut().retain(|key, _| !key.starts_with("simidx."));
+    field.metadata_mut().retain(|key, _| !key.starts_with("simidx.") || key == "simidx.model");
     field
 }
 
