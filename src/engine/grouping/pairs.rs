@@ -16,6 +16,9 @@ use crate::support::budget;
 use crate::support::ids::{DocId, GroupId};
 use crate::support::spill::{Sorted, Sorter, sort_key};
 
+/// Enough to be worth waking another thread for.
+const PAIRS_A_CHUNK: usize = 16 << 10;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct DocumentPair {
     /// The earlier first.
@@ -111,6 +114,24 @@ impl PairStream {
         let (rank, document) = self.current;
         let pair = |partner| DocumentPair { documents: [document, partner], score: Score::of_rank(rank) };
         Ok(self.partners.pop().map(pair))
+    }
+
+    /// Visits the remaining pairs in order. Meanwhile another thread, if there is one, works out the next.
+    pub fn for_each(&mut self, mut visit: impl FnMut(DocumentPair) -> Result<()>) -> Result<()> {
+        let mut next_chunk =
+            || std::iter::from_fn(|| self.next().transpose()).take(PAIRS_A_CHUNK).collect::<Result<Vec<_>>>();
+        let mut chunk = next_chunk()?;
+        while !chunk.is_empty() {
+            let mut ahead = None;
+            rayon::in_place_scope(|scope| {
+                if rayon::current_num_threads() > 1 {
+                    scope.spawn(|_| ahead = Some(next_chunk()));
+                }
+                chunk.into_iter().try_for_each(&mut visit)
+            })?;
+            chunk = ahead.unwrap_or_else(&mut next_chunk)?;
+        }
+        Ok(())
     }
 }
 

@@ -22,9 +22,9 @@ pub(crate) fn write_pairs(corpus: &IndexCorpus, search: &Search, output: &Output
     corpus.context.stage("writing", pairs.remaining);
     output.announce(&corpus.context);
     let (mut earlier, mut later) = (corpus.index.documents(), corpus.index.documents());
-    let index = &corpus.index;
-    timed("output", || -> Result<()> {
-        while let Some(DocumentPair { documents: [a, b], score }) = pairs.next()? {
+    let (index, mut written) = (&corpus.index, 0u64);
+    timed("output", || {
+        pairs.for_each(|DocumentPair { documents: [a, b], score }| {
             let rows = if show.is_empty() { None } else { Some([earlier.row(a)?, later.row(b)?]) };
             // An id that is only a number needs no string, which counts over millions of pairs.
             let [a, b] = match index.has_ids() {
@@ -40,11 +40,9 @@ pub(crate) fn write_pairs(corpus: &IndexCorpus, search: &Search, output: &Output
                     writer.write(&Vec::from_iter(cells.into_iter().chain(shown)))?;
                 }
             }
-            if pairs.remaining % 1024 == 0 {
-                corpus.context.advance(1024)?;
-            }
-        }
-        Ok(())
+            written += 1;
+            if written % 1024 == 0 { corpus.context.advance(1024) } else { Ok(()) }
+        })
     })?;
     let rows = writer.finish()?;
 
