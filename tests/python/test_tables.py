@@ -75,6 +75,14 @@ def triples(table):
 
 
 @pytest.mark.parametrize("name", TABLES)
+def test_long_texts_which_are_read_again_from_the_table(name, monkeypatch):
+    long = [text and " ".join([text] * 30) for text in HOLED]
+    monkeypatch.setitem(globals(), "HOLED", long)
+    monkeypatch.setitem(COLUMNS, "body", long)
+    assert triples(simidx.pairs(TABLES[name][0](), text="body", **EXACT)) == true_pairs(long)
+
+
+@pytest.mark.parametrize("name", TABLES)
 def test_tables(name):
     make, kind = TABLES[name]
     pairs = simidx.pairs(make(), text="body", id="n", **EXACT)
