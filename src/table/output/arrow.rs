@@ -17,10 +17,12 @@ const BYTES_A_VALUE: usize = 24;
 
 pub(super) struct RecordBatchBuilder {
     pub schema: SchemaRef,
-    builders: Arc<[ArrayBuilder]>,
+    builders: Vec<ArrayBuilder>,
     /// The values of the batch being gathered, with their lengths.
     columns: Vec<Vec<u8>>,
     pending_bytes: usize,
+    /// Whether a batch leaves its memory to the next. That saves a fault for each page, and raises the peak.
+    pub reuses_memory: bool,
 }
 
 impl RecordBatchBuilder {
@@ -32,14 +34,15 @@ impl RecordBatchBuilder {
             (None, Kind::Id | Kind::Text) => Field::new(name, DataType::Utf8, true),
         };
         let fields = distinct_names(columns).into_iter().zip(columns).map(field);
-        let builders = Arc::<[_]>::from_iter(fields.map(ArrayBuilder::new));
+        let builders = Vec::from_iter(fields.map(ArrayBuilder::new));
         let fields = Vec::from_iter(builders.iter().map(|builder| builder.field.clone()));
         let schema = Arc::new(Schema::new(fields).with_metadata(metadata.clone()));
-        RecordBatchBuilder { schema, builders, columns: vec![Vec::new(); columns.len()], pending_bytes: 0 }
+        let columns = vec![Vec::new(); columns.len()];
+        RecordBatchBuilder { schema, builders, columns, pending_bytes: 0, reuses_memory: false }
     }
 
     /// Returns the batch that this row fills, if it does.
-    pub fn push(&mut self, row: &[Cell]) -> Option<GatheredBatch> {
+    pub fn push(&mut self, row: &[Cell]) -> io::Result<Option<RecordBatch>> {
         let mut spelt = Vec::new();
         for ((values, field), cell) in self.columns.iter_mut().zip(self.schema.fields()).zip(row) {
             spelt.clear();
@@ -53,31 +56,21 @@ impl RecordBatchBuilder {
             put_prefixed((*cell != Cell::Missing).then_some(value), values);
             self.pending_bytes += value.len() + BYTES_A_VALUE;
         }
-        (self.pending_bytes >= BATCH_BYTES).then(|| self.take())
+        (self.pending_bytes >= BATCH_BYTES).then(|| self.take()).transpose()
     }
 
     /// The rows since the last batch, which may be none.
-    pub fn take(&mut self) -> GatheredBatch {
+    pub fn take(&mut self) -> io::Result<RecordBatch> {
         self.pending_bytes = 0;
-        let columns = self.columns.iter_mut().map(std::mem::take).collect();
-        GatheredBatch { schema: self.schema.clone(), builders: self.builders.clone(), columns }
-    }
-}
-
-/// The values of one batch, whose arrays any thread can build.
-pub(super) struct GatheredBatch {
-    schema: SchemaRef,
-    builders: Arc<[ArrayBuilder]>,
-    columns: Vec<Vec<u8>>,
-}
-
-impl GatheredBatch {
-    pub fn build(self) -> io::Result<RecordBatch> {
-        let columns = self.columns.into_iter().zip(self.builders.iter());
-        let arrays =
-            columns.map(|(values, builder)| builder.build(&Vec::from_iter(prefixed_values(&values))));
+        let arrays = self.columns.iter_mut().zip(&self.builders).map(|(values, builder)| {
+            let array = builder.build(&Vec::from_iter(prefixed_values(values)));
+            let kept = if self.reuses_memory { 2 * values.len() } else { 0 };
+            values.clear();
+            values.shrink_to(kept);
+            array
+        });
         let arrays = arrays.collect::<Result<_, _>>().map_err(io::Error::other)?;
-        RecordBatch::try_new(self.schema, arrays).map_err(io::Error::other)
+        RecordBatch::try_new(self.schema.clone(), arrays).map_err(io::Error::other)
     }
 }
 
@@ -90,18 +83,17 @@ pub(super) struct CollectingEncoder {
 }
 
 impl CollectingEncoder {
-    fn keep(&self, batch: GatheredBatch) -> io::Result<()> {
-        batch.build().map(|batch| self.collector.lock().unwrap_or_else(PoisonError::into_inner).push(batch))
+    fn keep(&self, batch: RecordBatch) {
+        self.collector.lock().unwrap_or_else(PoisonError::into_inner).push(batch);
     }
 }
 
 impl Encoder for CollectingEncoder {
     fn row(&mut self, row: &[Cell], _: &mut Vec<u8>) -> io::Result<()> {
-        self.batches.push(row).map_or(Ok(()), |batch| self.keep(batch))
+        self.batches.push(row).map(|full| full.into_iter().for_each(|batch| self.keep(batch)))
     }
 
     fn finish(&mut self, _: &mut (dyn Write + Send)) -> io::Result<()> {
-        let last = self.batches.take();
-        self.keep(last)
+        self.batches.take().map(|batch| self.keep(batch))
     }
 }

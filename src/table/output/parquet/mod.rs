@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::thread::{self, JoinHandle};
 
-use arrow_array::ArrayRef;
+use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{DataType, Field, Fields, Schema};
 use parquet::arrow::arrow_writer::{
     ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
@@ -24,14 +24,14 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPrope
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor};
 
-use super::arrow::{BATCH_BYTES, GatheredBatch, RecordBatchBuilder};
+use super::arrow::{BATCH_BYTES, RecordBatchBuilder};
 use super::row::{Cell, Encoder, Setup};
 use crate::table::value::{
     TwelveBytes, is_int96, is_interval, leaves, map_children, map_leaves, mark_as_int96, redeclare,
 };
 
 pub(super) fn start(setup: &Setup, _: &mut Vec<u8>) -> io::Result<Box<dyn Encoder>> {
-    // A thread holds a row group's values, their arrays, and the pages that it makes of them.
+    // A thread holds a row group's arrays, and the pages that it makes of them.
     let threads = (setup.spare_memory / (3 * BATCH_BYTES)).min(rayon::current_num_threads());
     Ok(Box::new(ParquetEncoder::new(RecordBatchBuilder::new(setup.columns, setup.metadata), threads)?))
 }
@@ -57,7 +57,8 @@ enum ColumnChunk {
 }
 
 impl ParquetEncoder {
-    fn new(batches: RecordBatchBuilder, threads: usize) -> io::Result<ParquetEncoder> {
+    fn new(mut batches: RecordBatchBuilder, threads: usize) -> io::Result<ParquetEncoder> {
+        batches.reuses_memory = threads > 1;
         let given = &batches.schema;
         let mark = &mut |_, leaf| if spark::was_int96(given, &leaf) { mark_as_int96(leaf) } else { leaf };
         let fields = map_leaves(&given.fields().iter().map(|it| storable::described(it)).collect(), mark);
@@ -89,7 +90,10 @@ impl ParquetEncoder {
     }
 
     /// Encodes a row group, on a thread of its own if there are several.
-    fn add_group(&mut self, batch: GatheredBatch, out: &mut dyn Write) -> io::Result<()> {
+    fn add_group(&mut self, batch: RecordBatch, out: &mut Vec<u8>) -> io::Result<()> {
+        if batch.num_rows() == 0 {
+            return Ok(());
+        }
         let number = self.file.flushed_row_groups().len() + self.under_way.len();
         let (writers, fields) = (self.column_writers.create_column_writers(number)?, self.encoded.clone());
         if self.threads <= 1 {
@@ -105,10 +109,10 @@ impl ParquetEncoder {
         self.under_way.pop_front().map(join).transpose()
     }
 
-    fn write_group(&mut self, chunks: Vec<ColumnChunk>, out: &mut dyn Write) -> io::Result<()> {
-        if chunks.is_empty() {
-            return Ok(());
-        }
+    fn write_group(&mut self, chunks: Vec<ColumnChunk>, out: &mut Vec<u8>) -> io::Result<()> {
+        // The file borrows `out` as its buffer, which saves a copy of the row group.
+        out.append(self.file.inner_mut());
+        std::mem::swap(out, self.file.inner_mut());
         let columns = self.file.schema_descr().columns().to_vec();
         let mut group = self.file.next_row_group()?;
         for (chunk, column) in chunks.into_iter().zip(columns) {
@@ -124,20 +128,18 @@ impl ParquetEncoder {
         }
         group.close()?;
         self.file.flush()?;
-        out.write_all(&std::mem::take(self.file.inner_mut()))
+        std::mem::swap(out, self.file.inner_mut());
+        Ok(())
     }
 }
 
-/// A chunk for each of the writers, or none if the batch has no rows.
+/// A chunk for each of the writers.
 fn encode(
-    batch: GatheredBatch,
+    batch: RecordBatch,
     fields: &Fields,
     writers: Vec<ArrowColumnWriter>,
 ) -> io::Result<Vec<ColumnChunk>> {
-    let (batch, mut writers, mut chunks) = (batch.build()?, writers.into_iter(), Vec::new());
-    if batch.num_rows() == 0 {
-        return Ok(chunks);
-    }
+    let (mut writers, mut chunks) = (writers.into_iter(), Vec::new());
     for (field, array) in fields.iter().zip(batch.columns()) {
         let array = storable::convert(array, field.data_type())
             .map_err(|problem| io::Error::other(format!("column {:?}: {problem}", field.name())))?;
@@ -190,15 +192,18 @@ fn assign_to(column: ColumnDescPtr, chunk: &mut ArrowColumnChunk) -> Result<(), 
 
 impl Encoder for ParquetEncoder {
     fn row(&mut self, row: &[Cell], out: &mut Vec<u8>) -> io::Result<()> {
-        self.batches.push(row).map_or(Ok(()), |batch| self.add_group(batch, out))
+        self.batches.push(row)?.map_or(Ok(()), |batch| self.add_group(batch, out))
     }
 
     fn finish(&mut self, out: &mut (dyn Write + Send)) -> io::Result<()> {
-        let last = self.batches.take();
-        self.add_group(last, out)?;
+        let (last, mut bytes) = (self.batches.take()?, Vec::new());
+        self.add_group(last, &mut bytes)?;
         while let Some(chunks) = self.await_oldest()? {
-            self.write_group(chunks, out)?;
+            out.write_all(&bytes)?;
+            bytes.clear();
+            self.write_group(chunks, &mut bytes)?;
         }
+        out.write_all(&bytes)?;
         self.file.finish()?;
         out.write_all(self.file.inner())
     }
