@@ -54,6 +54,8 @@ pub(super) struct LiveTerms {
     most_terms: usize,
     /// The features in the order in which `vocabulary` admits them. `None` without that setting.
     by_frequency: Option<BTreeSet<(Reverse<u64>, u64)>>,
+    /// Rarer features are left out of it, since `min_df` admits them in no corpus.
+    least_ranked: u64,
     cache: Cache,
     cache_budget: usize,
     /// For each text, the part of a query that it shares. All are 0 between queries.
@@ -90,6 +92,7 @@ impl LiveTerms {
             places: HashMap::default(),
             most_terms: context.budget(budget::LIVE_TERMS) / BYTES_A_TERM,
             by_frequency: index.settings().vocabulary.map(|_| BTreeSet::new()),
+            least_ranked: *Weighting::new(index.settings(), 0).frequencies.start(),
             cache: Cache::default(),
             cache_budget: context.budget(budget::LIVE_CACHE),
             shares: Vec::new(),
@@ -111,11 +114,11 @@ impl LiveTerms {
 
     /// Takes on the statistics that a later state of the index would have if it had this text too.
     pub fn expect(&mut self, text: &str, index: &Snapshot, analyzer: &Analyzer) -> Result<()> {
+        self.follow(index, analyzer)?;
         let expected = analyzer.with_hashes(text, distinct);
         self.count(&expected, 1);
-        let previous = std::mem::replace(&mut self.expected, expected);
-        self.follow(index, analyzer)?;
-        self.count(&previous, -1);
+        let not_added = std::mem::replace(&mut self.expected, expected);
+        self.count(&not_added, -1);
 
         let documents = index.documents_with_features() + u64::from(!self.expected.is_empty());
         self.weighting = Weighting::new(index.settings(), documents);
@@ -127,13 +130,17 @@ impl LiveTerms {
         Ok(())
     }
 
-    /// Counts the documents that have been added or deleted since the last time.
+    /// Counts the documents that have been added or deleted since the last time. The expected one is counted already.
     fn follow(&mut self, index: &Snapshot, analyzer: &Analyzer) -> Result<()> {
         let mut reader = index.documents();
         for document in DocId::range(self.document_count..index.document_count()) {
             let text = reader.text_id(document)?;
             let features = analyzer.with_hashes(reader.text(document)?, distinct);
-            self.count(&features, 1);
+            if features == self.expected {
+                self.expected.clear();
+            } else {
+                self.count(&features, 1);
+            }
             if text.0 >= self.text_count {
                 self.text_count = text.0 + 1;
                 self.cache.add_text(text, &features);
@@ -161,8 +168,11 @@ impl LiveTerms {
             let term = &mut self.terms[place as usize];
             let frequency = term.frequency.saturating_add_signed(change);
             if let Some(by_frequency) = &mut self.by_frequency {
-                by_frequency.remove(&(Reverse(term.frequency), feature));
-                by_frequency.insert((Reverse(frequency), feature));
+                if term.frequency >= self.least_ranked {
+                    by_frequency.remove(&(Reverse(term.frequency), feature));
+                }
+                by_frequency
+                    .extend((frequency >= self.least_ranked).then_some((Reverse(frequency), feature)));
             }
             (term.frequency, term.log_frequency) = (frequency, (frequency as f64).ln());
         }
