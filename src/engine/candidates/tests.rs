@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use super::exact::Filter;
 use super::input::{CandidateSink, JoinInput, Wanted};
-use crate::compare::metric::Score;
+use super::shared_counts::{SharedCounts, TextBatch};
+use crate::compare::features::Features;
+use crate::compare::metric::{NeededOverlap, Score};
 use crate::engine::plan::Strategy;
 use crate::support::ids::{DocId, TextId};
 use crate::support::kernels::random;
@@ -116,6 +118,42 @@ fn tiles_give_every_match_once_in_a_block_of_several() -> Result<()> {
         found.sort();
         assert!(found.len() > 10 && found.iter().eq(expected.iter().filter(|&&[a, b]| wanted.pair(a, b))));
         assert!(passed < 2 * found.len() + 300, "{passed} pass for {}", found.len());
+    }
+    Ok(())
+}
+
+#[test]
+fn shared_counts_are_exact_where_most_features_have_no_row() -> Result<()> {
+    let text = |seed: u64| {
+        let word = |at: u64| format!("w{}", random(seed, 2 * at) % (1 + random(seed, 2 * at + 1) % 60_000));
+        Vec::from_iter((0..seed % 500 + 1).map(word)).join(" ")
+    };
+    let texts = Vec::from_iter((0..TextBatch::TEXTS as u64).map(text));
+    let index =
+        Index::temporary(&Settings { shingle: Shingle::Words(1), min_features: 3, ..Settings::default() })?;
+    index.add(&texts)?;
+    let corpus = &index.corpus()?;
+    let features = texts.iter().map(|text| corpus.features(text)).collect::<Result<Vec<_>>>()?;
+    assert!(SharedCounts::new(features.iter(), 1, 1 << 20).is_none());
+    // With this budget, the batch has to count its rare features more than once.
+    let (counts, mut batch) = (SharedCounts::new(features.iter(), 1, 5 << 20).unwrap(), TextBatch::default());
+    for first in [0, 300] {
+        counts.fill(&mut batch, corpus, &Vec::from_iter(TextId::range(first..texts.len() as u32)))?;
+        for (number, set) in features.iter().enumerate().step_by(23) {
+            let mut found = Vec::new();
+            counts.visit_sharing(number, &batch, NeededOverlap::default(), |place, size, shared| {
+                found.push((place, size, shared));
+                Ok(())
+            })?;
+            let shared = |text: &Features| {
+                text.hashes.iter().filter(|it| set.hashes.binary_search(it).is_ok()).count()
+            };
+            let all = features[first as usize..]
+                .iter()
+                .enumerate()
+                .map(|(place, text)| (place, text.len(), shared(text)));
+            assert_eq!(found, Vec::from_iter(all.filter(|it| it.2 > 0)));
+        }
     }
     Ok(())
 }
