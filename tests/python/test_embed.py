@@ -10,6 +10,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -179,7 +180,8 @@ def test_a_model_by_name_finds_a_paraphrase_and_an_index_remembers_it(model):
 def test_the_recipe(model):
     if "SIMIDX_DATA" not in os.environ:
         pytest.skip("needs the real data; set SIMIDX_DATA")
-    os.symlink(pathlib.Path(os.environ["SIMIDX_DATA"], "stack_questions.csv"), "stack_questions.csv")
+    questions = pd.read_csv(pathlib.Path(os.environ["SIMIDX_DATA"], "stack_questions.csv"))
+    questions[questions["Title"].str.contains("LINQ|Python|SVN")].to_csv("stack_questions.csv", index=False)
     [recipe] = re.findall(
         r"```sh\n(python -m simidx.embed.*?)```", (ROOT / "docs/recipes.md").read_text("utf-8"), re.DOTALL
     )

@@ -238,6 +238,7 @@ def test_adding_and_filtering_a_few_at_a_time():
         assert [index.add(["text 0"]) for _ in range(2)] == [[str(len(kept) + step)] for step in (1, 2)]
         assert [index.document(match.id).text for match in index.query("text 0", top=3)] == ["text 0"] * 3
     with simidx.Index("given.idx", threshold=0.95) as index:
+        assert index.query(VECTORS[0]) == []
         assert index.add(vector=VECTORS[:3], ids=["a", "b", "c"]) == ["a", "b", "c"]
         assert (index.settings["threshold"], index.query(VECTORS[11].tolist())) == ("0.95", [("c", 1.0)])
         with pytest.raises(simidx.ConflictError):

@@ -70,7 +70,7 @@ class Index:
         self._open(self._keywords, for_vectors=is_new and model is not None)
         try:
             if model is not None:
-                _vectors.check_model(model, self._for_vectors())
+                self._check_model(model)
         except UsageError:
             self.close()
             raise
@@ -84,22 +84,26 @@ class Index:
         )
         _open_indexes.add(self._native)
 
-    def _for_vectors(self) -> _vectors.Stored:
+    def _expect_vectors(self) -> None:
         """An index that has never had a row, and has no settings of text, is made again as one of vectors."""
         with self._converting:
-            if not self._read_only and self._native.discard_if_unused(_arguments.options(self._keywords)):
+            if self._read_only or self._native.compares_vectors():
+                return
+            if self._native.discard_if_unused(_arguments.options(self._keywords)):
                 self._open(self._keywords, for_vectors=True)
                 self._native.set_deferred_sync(self._defers_sync)
-            stored = _vectors.stored_in(self._native)
+
+    def _check_model(self, model: str) -> None:
+        self._expect_vectors()
+        stored = _vectors.stored_in(self._native)
         if stored is None:
             raise UsageError(_vectors.COMPARES_TEXTS)
-        return stored
+        _vectors.check_model(model, stored)
 
-    def _rows(self, data: Any, keywords: _arguments.Keywords, *, is_added: bool) -> Input:
-        """The data, with its vectors if the index compares those."""
-        given = Input(data, keywords)
-        if is_added and _vectors.has_vectors(given):
-            self._for_vectors()
+    def _with_vectors(self, given: Input) -> Input:
+        """Gives the rows their vectors, if the index compares those."""
+        if _vectors.has_vectors(given):
+            self._expect_vectors()
         _vectors.supply_to_index(given, self._native, self._keywords)
         return given
 
@@ -177,8 +181,8 @@ class Index:
         if vector is not None or model is not None or self._native.compares_vectors():
             columns = {} if names is None else {"id": "id", "text": TEXT}
             keywords = {**columns, "vector": vector, "model": model, "on_conflict": on_conflict}
-            given = self._rows(
-                strings if names is None else {"id": names, TEXT: strings}, keywords, is_added=True
+            given = self._with_vectors(
+                Input(strings if names is None else {"id": names, TEXT: strings}, keywords)
             )
             numbers = self._native.add_rows(given.native(), _arguments.options(given.keywords))
             return numbers if names is None else names
@@ -197,7 +201,7 @@ class Index:
         [2, 0]
         """
         _arguments.check(Index.ingest, keywords)
-        given = self._rows(data, keywords, is_added=True)
+        given = self._with_vectors(Input(data, keywords))
         rows = given.native(whole_rows=given.keywords.get("keep") is None)
         report = self._native.ingest(rows, _arguments.options(given.keywords))
         warn_of_rejected(report["rejected"])
@@ -225,6 +229,8 @@ class Index:
             found = self._native.query(text, False, options)
         else:
             subject = text if vector is None else vector
+            if isinstance(text, str) or _vectors.one_vector(subject) is not None:
+                self._expect_vectors()
             spelt = _vectors.spelt_query(subject, vector is None, keywords, self._native, self._keywords)
             found = self._native.query(spelt, False, options) if spelt else []
         return [Match(*match) for match in found]
@@ -253,7 +259,7 @@ class Index:
         _arguments.check(Index.filter, keywords)
         if show is not None and not removed:
             raise UsageError("show= adds columns to the table of removed rows; pass removed=True")
-        given = self._rows(data, keywords, is_added=bool(add))
+        given = self._with_vectors(Input(data, keywords))
         rows = given.native(whole_rows=add and given.keywords.get("keep") is None)
         shown = _arguments.split_names({"show": show}, [])
         options = _arguments.options({**given.keywords, **shown, "add": add, "invert": invert})
@@ -315,7 +321,7 @@ class Index:
             return link_rows(
                 given, self._native, {"one_to_one": one_to_one, "matched": matched, "truth": truth}
             )
-        _vectors.supply_to_index(given, self._native, self._keywords)
+        self._with_vectors(given)
         return link_to(self._native, [Side("_left", given), Side("_right", None)], one_to_one, matched, truth)
 
     @_arguments.takes(_keywords.Resolve)

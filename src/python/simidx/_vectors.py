@@ -109,6 +109,11 @@ def _has_column(given: Input, column: str | None, opening: _arguments.Keywords) 
     return opening.get("model") is None
 
 
+def one_vector(value: Any) -> Any:
+    """Its numbers, or None if it is no vector. A model gives one text's vector as an array of one row."""
+    return numbers_of(value[0] if tuple(getattr(value, "shape", ()))[:-1] == (1,) else value, "d")
+
+
 def spelt_query(
     subject: Any,
     may_be_text: bool,
@@ -118,8 +123,7 @@ def spelt_query(
 ) -> str | None:
     """A query's vector as JSON. None for a blank text, which matches nothing."""
     is_text, stored = may_be_text and isinstance(subject, str), stored_in(index)
-    # A model gives one text's vector as an array of one row.
-    numbers = numbers_of(subject[0] if tuple(getattr(subject, "shape", ()))[:-1] == (1,) else subject, "d")
+    numbers = one_vector(subject)
     if not is_text and numbers is None:
         raise ArgumentError(ONE_QUERY)
     if stored is None:
