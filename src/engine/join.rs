@@ -1,7 +1,7 @@
 //! Finds the matches within one corpus: it hands the candidates to the scoring, and the matches to a sink.
 
 use super::candidates::{
-    JoinInput, Leader, Pairing, Wanted, from_buckets, from_exact, from_large_buckets, from_vectors,
+    JoinInput, Leader, Overlaps, Pairing, Wanted, from_buckets, from_exact, from_large_buckets, from_vectors,
     texts_in_large_buckets,
 };
 use super::corpus::{Corpus, Groups, Signatures};
@@ -24,8 +24,9 @@ pub(crate) struct Join<'a> {
     pub corpus: &'a dyn Corpus,
     pub strategy: &'a Strategy,
     pub groups: Groups,
-    /// With the screen of their buckets. Vectors have them on every route, for the linear pass.
+    /// With the screen of their buckets. Other routes than the bands' use them for the linear pass alone.
     signatures: Option<(Signatures<'a>, u32)>,
+    overlaps: Option<Overlaps>,
 }
 
 impl<'a> Join<'a> {
@@ -37,15 +38,18 @@ impl<'a> Join<'a> {
     pub fn from_document(first: DocId, corpus: &'a dyn Corpus, strategy: &'a Strategy) -> Result<Join<'a>> {
         let groups = strategy.groups(corpus, first)?;
         let (settings, stored) = (corpus.settings(), corpus.banding());
+        let serve_linear_pass = settings.compares_vectors() || corpus.stored_signatures().is_some();
         let signatures = match strategy.route {
             Route::Lsh { banding, screen } => Some((Signatures::new(corpus, banding)?, screen)),
-            _ if settings.compares_vectors() => Some((
+            _ if serve_linear_pass && !strategy.search.estimate => Some((
                 Signatures::new(corpus, stored)?,
                 stored.screen(settings.threshold.max(strategy.threshold), 0.5),
             )),
             _ => None,
         };
-        Ok(Join { corpus, strategy, groups, signatures })
+        let input = JoinInput { corpus, strategy, groups: &groups };
+        let overlaps = Overlaps::suit(input).then(|| Overlaps::new(input)).transpose()?;
+        Ok(Join { corpus, strategy, groups, overlaps, signatures })
     }
 
     /// Gives the sink each match among the copies of one text: a group with itself, or two of the text's groups. A text
@@ -87,7 +91,9 @@ impl<'a> Join<'a> {
     /// The texts of very large buckets, if there are any.
     pub fn texts_in_large_buckets(&self) -> Result<Option<NumberSet<TextId>>> {
         // They are wanted for a prefix index, which vectors cannot have.
-        let signatures = self.signatures.as_ref().filter(|_| !self.corpus.settings().compares_vectors());
+        let uses_bands = matches!(self.strategy.route, Route::Lsh { .. });
+        let signatures =
+            self.signatures.as_ref().filter(|_| uses_bands && !self.corpus.settings().compares_vectors());
         signatures.map_or(Ok(None), |(it, _)| texts_in_large_buckets(self.input(self.strategy), it))
     }
 
@@ -126,6 +132,7 @@ impl<'a> Join<'a> {
             (.., Pairing::Every(wanted)) if self.corpus.settings().compares_vectors() => {
                 effort.verified = from_vectors(input, wanted, &mut verifier)?;
             }
+            _ if let Some(overlaps) = &self.overlaps => overlaps.find(input, pairing, &mut verifier)?,
             (.., Pairing::Every(wanted)) => from_exact(input, wanted, &mut verifier)?,
             (.., Pairing::Linear(_)) => {}
         }

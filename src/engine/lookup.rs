@@ -14,7 +14,7 @@ use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use super::candidates::{
-    Candidate, Goal, Member, PrefixIndex, Probe, Probers, Rarity, SharedCounts, Sums, TextBatch,
+    Candidate, DotProducts, Goal, Member, PrefixIndex, Probe, Probers, Rarity, SharedCounts, Sums, TextBatch,
 };
 use super::corpus::{Corpus, Groups};
 use super::plan::Strategy;
@@ -114,8 +114,8 @@ impl<'a> BulkLookup<'a> {
     }
 
     /// Whether the corpus seems to fit in memory, and to have less text than `bytes` of rows.
-    pub fn is_worth_indexing(corpus: &dyn Corpus, bytes: u64) -> Result<bool> {
-        if corpus.settings().compares_vectors() {
+    pub fn is_worth_indexing(corpus: &dyn Corpus, strategy: &Strategy, bytes: u64) -> Result<bool> {
+        if corpus.settings().compares_vectors() || DotProducts::suit(corpus, strategy)? {
             return Ok(false);
         }
         let (sample, mut text_bytes, mut features) = (corpus.sample(SAMPLE)?, 0, 0);
@@ -168,6 +168,9 @@ impl<'a> BulkLookup<'a> {
                 let rows = Vec::from_iter(rows.iter().map(|row| (&row.features, &row.labels)));
                 let accept = |row, group, score: Score| hits.push(Hit { row, rank: score.rank(), group });
                 look_up_vectors(self.corpus, self.strategy, &self.groups, &rows, accept)?
+            }
+            None if let Some(products) = self.dot_products(rows)? => {
+                self.add_products(&products, rows, &mut hits)?
             }
             None => match self.corpus.scorer().counting().zip(self.shared_counts(rows)?) {
                 Some((scorer, counts)) => self.count_shared(scorer, &counts, rows, &mut hits)?,
@@ -293,6 +296,43 @@ impl<'a> BulkLookup<'a> {
             context.progress.advance(round.len() as u64);
         }
         Ok(())
+    }
+
+    fn dot_products(&self, rows: &[LookupRow]) -> Result<Option<DotProducts>> {
+        let budget = self.corpus.context().budget(budget::EXACT_INDEX);
+        let new = || timed("index", || DotProducts::new(rows.iter().map(|row| &row.features), budget));
+        Ok(DotProducts::suit(self.corpus, self.strategy)?.then(new).flatten())
+    }
+
+    /// Each text of the corpus gets its exact scores from the rows' index.
+    fn add_products(&self, products: &DotProducts, rows: &[LookupRow], hits: &mut Sorter<Hit>) -> Result<()> {
+        let (context, rule) = (self.corpus.context(), self.strategy.match_rule(self.corpus.settings()));
+        let mut best = Vec::from_iter(rows.iter().map(|_| BestRanks::new(self.strategy.search.top)));
+        let mut probers = Probers::new(context);
+        context.stage("comparing", self.groups.copies.recent.len() as u64);
+        self.corpus.stream(self.groups.copies.recent.iter(), |texts, features| {
+            let probe = |at: usize, sums: &mut Vec<f64>, found: &mut Vec<Hit>| {
+                let matches = products.probe(&features[at], rule.floor, sums);
+                self.visit_groups(texts[at], |group, _| {
+                    for &(row, cosine) in &matches {
+                        let asked = &rows[row as usize];
+                        if self.groups.admits(group, &asked.labels)?
+                            && let Some(score) = rule.confirm(cosine, &asked.features, &features[at])
+                        {
+                            found.push(Hit { row, rank: score.rank(), group });
+                        }
+                    }
+                    Ok(())
+                })
+            };
+            probers.run(texts.len(), probe, |found| {
+                found
+                    .into_iter()
+                    .filter(|hit| best[hit.row as usize].admit(hit.rank))
+                    .try_for_each(|hit| hits.push(hit))
+            })?;
+            context.advance(texts.len() as u64)
+        })
     }
 
     /// The rows are indexed, and each text of the corpus probes them.

@@ -63,7 +63,11 @@ pub(crate) fn answer_rows(
     }
     let (new_bulk, mut bulk) = (|| BulkLookup::new(query.corpus, &strategy), None);
     if query.scans()
-        && BulkLookup::is_worth_indexing(query.corpus, if inputs.are_live() { 0 } else { inputs.bytes() })?
+        && BulkLookup::is_worth_indexing(
+            query.corpus,
+            &strategy,
+            if inputs.are_live() { 0 } else { inputs.bytes() },
+        )?
     {
         bulk = Some(new_bulk()?.with_index()?);
     }
@@ -138,13 +142,7 @@ fn answer_each(
     rows: &[LookupRow],
     mut visit: impl FnMut(Answer) -> Result<()>,
 ) -> Result<()> {
-    let Some(bulk) = bulk else {
-        return rows.chunks(64 * rayon::current_num_threads()).try_for_each(|rows| {
-            parallel::try_map(rows.len(), |at| query.one(&rows[at].features, None))?
-                .into_iter()
-                .try_for_each(&mut visit)
-        });
-    };
+    let Some(bulk) = bulk else { return query.each(rows, visit) };
     let (mut hits, top) = (bulk.find(rows)?, query.strategy(true).search.top);
     (0..rows.len() as u32).try_for_each(|row| {
         let groups = hits.pop_row(row)?;

@@ -69,6 +69,19 @@ pub(crate) const RARITY: Part = one_in(32);
 /// What all the threads have just found.
 pub(crate) const PROBE_RESULTS: Part = one_in(16);
 
+// Candidates for containment.
+
+/// The partitions of the features' occurrences, all together.
+pub(crate) const OCCURRENCES: Part = one_in(4);
+/// The searches of the partitions, all together.
+pub(crate) const PARTITION_SEARCHES: Part = one_in(4);
+/// The lists of texts that several features may turn out to have in common.
+pub(crate) const MERGED_LISTS: Part = one_in(8);
+/// The sort of the lists' members by text.
+pub(crate) const MEMBERSHIP_SORT: Part = one_in(8);
+/// Each of the five arrays that hold the lists, and who reads which.
+pub(crate) const OVERLAPS: Part = one_in(32);
+
 // Scoring.
 
 /// The candidates that wait to be scored.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use simidx::{Metric, Shingle};
 
 use crate::brute_force;
-use crate::support::{Sandbox, corpus, project};
+use crate::support::{Chance, Sandbox, corpus, project};
 
 type Link = (usize, usize, f64);
 
@@ -89,6 +89,68 @@ fn links_are_those_of_brute_force_whichever_side_is_larger() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn links_of_short_names_are_those_of_brute_force() {
+    let (sandbox, mut chance) = (Sandbox::in_memory(), Chance(8));
+    // More rows than one span of sums. Brute force takes the few on the right with each of them.
+    let names = Vec::from_iter((0..3230).map(|_| format!("{} {}", chance.word(300), chance.word(300))));
+    let (left, right) = names.split_at(3200);
+    sandbox.texts("l.csv", left);
+    sandbox.texts("r.csv", right);
+    let vectors =
+        brute_force::vectors(&brute_force::settings(Shingle::Chars(3), Metric::Cosine, 0.3), &names);
+    let mut all = Vec::<Link>::new();
+    for (a, b) in (0..left.len()).flat_map(|a| (0..right.len()).map(move |b| (a, b))) {
+        let score = brute_force::similarity(Metric::Cosine, &vectors[a], &vectors[left.len() + b]);
+        all.extend((score >= 0.3).then(|| (a, b, format!("{score:.6}").parse().unwrap())));
+    }
+    all.sort_by(|x, y| y.2.total_cmp(&x.2));
+    let link = |flags: &str| {
+        let settings = "--shingle chars:3 --metric cosine --threshold 0.3";
+        sandbox.ok(&format!("link l.csv r.csv --text text --matched {settings} {flags}")).pairs()
+    };
+    assert!(all.len() > 1000 && link("--top 2") == best(all.clone(), 2));
+    for memory in ["1G", "1M"] {
+        assert_eq!(link(&format!("--one-to-one --memory {memory}")), one_to_one(all.clone()));
+    }
+}
+
+#[test]
+fn near_copies_on_both_sides_get_the_matches_that_each_would_get_alone() {
+    let (sandbox, mut chance, mut texts) = (Sandbox::in_memory(), Chance(3), corpus(4, 240));
+    for (at, text) in texts.iter_mut().enumerate().filter(|(at, _)| at % 3 > 0) {
+        let mut words = Vec::from_iter((0..40).map(|word| format!("t{}w{word}", at % 3)));
+        (0..chance.below(4)).for_each(|_| words[chance.below(8)] = format!("edit{}", chance.below(5)));
+        *text = words.join(" ");
+    }
+    let (left, right) = texts.split_at(120);
+    sandbox.texts("l.csv", left);
+    sandbox.texts("r.csv", right);
+    let link = |flags: &str| sandbox.ok(&format!("link l.csv --text text --matched --method lsh {flags}"));
+
+    // The bands miss none of these pairs, which are far above the threshold.
+    let (all, settings) = (
+        links(Metric::Jaccard, 0.5, left, right),
+        "r.csv --shingle words:1 --metric jaccard --threshold 0.5",
+    );
+    assert_eq!(link(&format!("{settings} --top 3")).pairs(), best(all.clone(), 3));
+    assert_eq!(link(&format!("{settings} --one-to-one")).pairs(), one_to_one(all));
+
+    // These bands miss many. `--max-bucket` looks up each row by itself.
+    sandbox
+        .ok("ingest i r.csv --text text --shingle words:1 --threshold 0.85 --bands 2 --rows 12 --limit 70");
+    sandbox.ok("ingest i r.csv");
+    sandbox.ok("delete i 2 3 5 6 8");
+    for flags in ["", "--top 4", "--top 500", "--one-to-one", "--since 1", "--min-shared 39", "--memory 1M"] {
+        let [together, alone] = ["", "--max-bucket 1000"].map(|way| link(&format!("i {flags} {way}")));
+        let ties = |err: &str| {
+            err.split("is tied for ").nth(1).and_then(|it| it.split(' ').next()).map(String::from)
+        };
+        assert!(together.pairs().len() > 10 && together.out == alone.out, "{flags}");
+        assert_eq!(ties(&together.err), ties(&alone.err), "{flags}");
     }
 }
 

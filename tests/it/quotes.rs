@@ -3,7 +3,7 @@
 use simidx::{Metric, Shingle};
 
 use crate::brute_force;
-use crate::support::{Sandbox, corpus};
+use crate::support::{Chance, Sandbox, corpus};
 
 #[test]
 fn filter_drops_the_rows_that_quote_a_passage_and_names_it() {
@@ -73,4 +73,52 @@ fn filter_tells_of_items_that_are_shorter_than_a_window() {
     sandbox.ok("ingest short test.csv --preset overlap --text text --shingle words:6 --limit 2");
     let found = sandbox.ok("filter short train.csv");
     assert!(found.rows().is_empty() && !found.err.contains("shorter"));
+}
+
+/// Texts of their own, with excerpts and edits of two templates, and with a footer that makes only short texts match.
+fn texts_with_boilerplate() -> Vec<String> {
+    let (mut texts, mut chance) = (corpus(5, 280), Chance(6));
+    let templates = [0, 1, 2].map(|name| Vec::from_iter((0..24).map(|at| format!("t{name}w{at}"))));
+    for (at, text) in texts.iter_mut().enumerate().filter(|(at, _)| at % 4 < 3) {
+        let mut words = templates[at % 4].clone();
+        match at % 4 {
+            0 => words.push(format!("end{at}")),
+            1 => words[chance.below(24)] = format!("edit{at}"),
+            _ => words.splice(12.., text.split_whitespace().map(String::from)).for_each(drop),
+        }
+        *text = words[if at % 7 == 0 { chance.below(11) } else { 0 }..].join(" ");
+    }
+    texts
+}
+
+#[test]
+fn containment_within_a_corpus_is_that_of_brute_force_at_any_memory() {
+    let (sandbox, texts) = (Sandbox::in_memory(), texts_with_boilerplate());
+    let lines = texts.iter().enumerate().map(|(at, text)| format!("{text},s{}\n", at % 9 / 8));
+    sandbox.write("a.csv", format!("text,shop\n{}", String::from_iter(lines)));
+    sandbox.ok("ingest i a.csv --text text --preset overlap --shingle words:4 --limit 200");
+    sandbox.ok("ingest i a.csv");
+    let all =
+        brute_force::pairs(&brute_force::settings(Shingle::Words(4), Metric::Containment, 0.0), &texts, 0.0);
+    for (threshold, flags) in [(0.0, ""), (0.5, ""), (0.5, "--within shop"), (0.8, "--memory 1M"), (1.0, "")]
+    {
+        let is_allowed = |a: usize, b: usize| !flags.contains("shop") || a % 9 / 8 == b % 9 / 8;
+        let expected = Vec::from_iter(
+            all.iter().copied().filter(|&(a, b, score)| score >= threshold && is_allowed(a, b)),
+        );
+        let ask = |command: &str| sandbox.ok(&format!("{command} i --threshold {threshold} {flags}"));
+        assert!(expected.len() > 100 && ask("pairs").pairs() == expected, "{threshold} {flags}");
+        assert!(ask("pairs --since 1").pairs().iter().eq(expected.iter().filter(|pair| pair.1 >= 200)));
+
+        let clusters = brute_force::clusters(&expected, texts.len());
+        let members =
+            clusters.iter().flat_map(|all| all.iter().map(|it| format!("{},{}\n", all[0] + 1, it + 1)));
+        assert_eq!(ask("clusters").out, format!("cluster,id\n{}", String::from_iter(members)));
+        let first = Vec::from_iter(0..texts.len());
+        for (prefer, order) in [("last", Vec::from_iter(first.iter().rev().copied())), ("first", first)] {
+            let removed = ask(&format!("dedup --prefer {prefer} -o kept.csv --removed -")).pairs();
+            let removed = Vec::from_iter(removed.into_iter().map(|(b, a, score)| (a, b, score)));
+            assert_eq!(removed, brute_force::duplicates_in_order(&expected, &order), "{threshold} {flags}");
+        }
+    }
 }

@@ -116,6 +116,11 @@ impl Banding {
         count
     }
 
+    /// Whether two signatures share a bucket, and agree in `screen` slots or more.
+    pub fn are_candidates(self, [a, b]: [&[u8]; 2], screen: u32) -> bool {
+        self.agreement(a, b) >= screen && (0..self.bands).any(|band| self.key(a, band) == self.key(b, band))
+    }
+
     /// The similarity that so many agreeing slots suggest.
     pub fn estimate(self, agreement: u32) -> f64 {
         self.sketch().similarity_at(f64::from(agreement) / f64::from(self.slots)).max(0.0)

@@ -107,6 +107,15 @@ impl Analyzer {
         WORKSPACE.with_borrow_mut(|workspace| visit(self.hashes(text, workspace)))
     }
 
+    /// Whether a text has any feature. Its first few words nearly always show that.
+    pub fn has_features(&self, text: &str) -> bool {
+        let has_any = |text| self.with_hashes(text, |hashes| !hashes.is_empty());
+        // A word counts whatever follows it, unless that makes it part of a tag.
+        let may_cut = matches!(self.shingle, Shingle::Words(_)) && !self.strip_html;
+        let end = text.bytes().enumerate().position(|(at, byte)| at >= 16 && byte == b' ');
+        end.is_some_and(|end| may_cut && has_any(&text[..end])) || has_any(text)
+    }
+
     /// A text's features, and how often it has each.
     pub fn counts(&self, text: &str) -> FeatureCounts {
         if text.len() <= LONG_TEXT {

@@ -25,7 +25,7 @@ use crate::support::sets::NumberSet;
 /// A large bucket is cut into tiles of this many texts a side, which stay in a core's cache.
 const SIDE: usize = 256;
 /// A linear pass leaves smaller buckets alone, since all their pairs cost little.
-const LARGE: usize = 48;
+pub(super) const LARGE: usize = 48;
 
 /// Picks one of a bucket's texts, by its place among them.
 pub(in crate::engine) type Leader<'a> = &'a (dyn Fn(&[TextId]) -> Result<usize> + Sync);
@@ -93,26 +93,6 @@ pub(in crate::engine) fn from_buckets<'a>(
     Ok(screen.skipped.len() as u64)
 }
 
-/// Moves to the end as many members as need no comparing with each other, and returns how many are left.
-fn set_aside(wanted: Wanted, members: &mut [TextId]) -> usize {
-    let mut move_back = |is_settled: &dyn Fn(TextId) -> bool| {
-        members.sort_by_key(|&text| is_settled(text));
-        members.partition_point(|&text| !is_settled(text))
-    };
-    match wanted {
-        Wanted::All => members.len(),
-        Wanted::Touching(set) | Wanted::Between(set) => move_back(&|text| !set.contains(text)),
-        Wanted::Unconnected(labels) => {
-            members.sort_by_key(|&text| labels[text.index()]);
-            let groups = members.chunk_by(|&a, &b| !wanted.pair(a, b));
-            let Some(&[first, _, ..]) = groups.max_by_key(|group| group.len()) else { return members.len() };
-            let largest = labels[first.index()];
-            members.sort_by_key(|&text| labels[text.index()] == largest);
-            members.partition_point(|&text| labels[text.index()] != largest)
-        }
-    }
-}
-
 impl Screen<'_> {
     /// Under `within`, a bucket is split by its texts' labels. A text whose copies have several labels meets every part.
     fn add_by_within(&mut self, band: u32, members: &mut [TextId]) -> Result<()> {
@@ -146,7 +126,7 @@ impl Screen<'_> {
                 return members.windows(2).try_for_each(|neighbours| self.add_tile(band, neighbours, &[]));
             }
         };
-        let open = set_aside(wanted, members);
+        let open = wanted.set_aside(members);
         for start in (0..open).step_by(SIDE) {
             let (left, later) = members[start..].split_at(SIDE.min(open - start));
             if matches!(wanted, Wanted::Between(_)) {

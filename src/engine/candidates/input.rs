@@ -51,6 +51,28 @@ impl Wanted<'_> {
         !matches!(self, Wanted::Touching(set) | Wanted::Between(set) if !set.contains(text))
     }
 
+    /// Moves to the end as many members as need no comparing with each other, and returns how many are left.
+    pub(super) fn set_aside(self, members: &mut [TextId]) -> usize {
+        let mut move_back = |is_settled: &dyn Fn(TextId) -> bool| {
+            members.sort_by_key(|&text| is_settled(text));
+            members.partition_point(|&text| !is_settled(text))
+        };
+        match self {
+            Wanted::All => members.len(),
+            Wanted::Touching(set) | Wanted::Between(set) => move_back(&|text| !set.contains(text)),
+            Wanted::Unconnected(labels) => {
+                members.sort_by_key(|&text| labels[text.index()]);
+                let groups = members.chunk_by(|&a, &b| !self.pair(a, b));
+                let Some(&[first, _, ..]) = groups.max_by_key(|group| group.len()) else {
+                    return members.len();
+                };
+                let largest = labels[first.index()];
+                members.sort_by_key(|&text| labels[text.index()] == largest);
+                members.partition_point(|&text| labels[text.index()] != largest)
+            }
+        }
+    }
+
     #[inline(always)]
     pub(in crate::engine) fn pair(self, a: TextId, b: TextId) -> bool {
         match self {

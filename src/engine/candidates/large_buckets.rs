@@ -59,11 +59,7 @@ struct OnlyInBuckets<'a> {
 
 impl CandidateSink for OnlyInBuckets<'_> {
     fn candidates(&mut self, pairs: &[[TextId; 2]]) -> Result<()> {
-        let (banding, least) = (self.banding, self.least_agreement);
-        let meet = |[a, b]: [&[u8]; 2]| {
-            banding.agreement(a, b) >= least
-                && (0..banding.bands).any(|it| banding.key(a, it) == banding.key(b, it))
-        };
+        let meet = |signatures| self.banding.are_candidates(signatures, self.least_agreement);
         let banded = Vec::from_iter(pairs.iter().copied().filter(|pair| meet(pair.map(self.signature))));
         self.sink.candidates(&banded)
     }

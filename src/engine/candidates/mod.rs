@@ -1,7 +1,8 @@
 //! Finds pairs of texts that may match. Each source takes a [`JoinInput`], and gives its candidates to a [`CandidateSink`].
 //!
 //! `buckets` is the source for the method `lsh`. `exact` chooses among the four sources that miss no pair: `prefix_join`,
-//! `bitmaps`, `first_shared` and `tiles`. Embedding `vectors` have sources of their own in place of those four.
+//! `bitmaps`, `first_shared` and `tiles`. Embedding `vectors` have sources of their own in place of those four, and so has
+//! containment of long windows, in `overlaps`.
 
 mod bit_rows;
 mod bitmaps;
@@ -9,10 +10,13 @@ mod blockwise;
 mod buckets;
 mod choice;
 mod dense_rows;
+mod dot_products;
 mod exact;
 mod first_shared;
 mod input;
 mod large_buckets;
+mod overlaps;
+mod partitions;
 mod prefix_index;
 mod prefix_join;
 mod probing;
@@ -26,10 +30,12 @@ mod vectors;
 mod tests;
 
 pub(super) use buckets::{Leader, Pairing, from_buckets};
+pub(super) use dot_products::DotProducts;
 pub(super) use exact::from_exact;
 pub(crate) use input::Wanted;
 pub(super) use input::{CandidateSink, JoinInput};
 pub(super) use large_buckets::{from_large_buckets, texts_in_large_buckets};
+pub(super) use overlaps::Overlaps;
 pub(super) use prefix_index::{Candidate, Member, PrefixIndex, Probe, Sums};
 pub(super) use probing::Probers;
 pub(super) use rarity::{Goal, Rarity};

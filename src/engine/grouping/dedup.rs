@@ -22,6 +22,8 @@ use crate::support::spill::{Array, Sorted};
 
 /// Each round settles at least one more text. After this many, all the texts that are left are searched at once.
 const MOST_ROUNDS: usize = 8;
+/// If a round would leave out only this many pairs for each text, it searches all of them, and is the last.
+const FEW_PAIRS_A_TEXT: usize = 20;
 
 /// The dropped documents in order, each with the kept one that is most similar to it.
 pub(crate) struct Removals {
@@ -83,10 +85,13 @@ fn decide(join: &Join, order: &Order, first: DocId) -> Result<Removals> {
             return Ok(Removals { sorted: removals.finish()?, first_recent: first, effort });
         }
         drop(removals);
-        let next = NumberSet::of(
+        let mut next = NumberSet::of(
             text_count,
             unsearched.iter().filter(|&it| round >= MOST_ROUNDS || !dropped.contains(it)),
         );
+        if (copies.live.len() - next.len()).pow(2) <= FEW_PAIRS_A_TEXT * copies.live.len() {
+            next = copies.live.clone();
+        }
         let wanted = if next.len() == copies.live.len() { Wanted::All } else { Wanted::Touching(&next) };
         effort += join.run(wanted, &mut recording(join, first, &mut edges))?;
         next.iter().for_each(|text| unsearched.remove(text));
@@ -132,16 +137,17 @@ mod tests {
         std::fs::write(&file, format!("text,n\n{}", String::from_iter(rows))).unwrap();
         index.ingest(&[&file], &IngestOptions { text: vec!["text".into()], ..IngestOptions::default() })?;
         let corpus = &index.corpus()?;
-        let run = |prefer: &str, unless_differs: Vec<String>| -> Result<(usize, u64)> {
-            let search = Search { method: Method::Lsh, unless_differs, ..Search::default() };
+        let run = |prefer: &str, method, unless_differs: Vec<String>| -> Result<(usize, u64)> {
+            let search = Search { method, unless_differs, ..Search::default() };
             let mut removals = dedup(corpus, &Strategy::by_bands(corpus, &search)?, &prefer.parse()?)?;
             Ok((std::iter::from_fn(|| removals.next().unwrap()).count(), removals.effort.verified))
         };
-        for prefer in ["first", "last", "longest", "max:n"] {
-            let (dropped, verified) = run(prefer, Vec::new())?;
+        let by_bands = ["first", "last", "longest", "max:n"].map(|prefer| (prefer, Method::Lsh));
+        for (prefer, method) in by_bands.into_iter().chain([("last", Method::Exact)]) {
+            let (dropped, verified) = run(prefer, method, Vec::new())?;
             assert!(dropped as u64 == ROWS - 1 && verified < 40 * ROWS, "{prefer}: {dropped}, {verified}");
         }
-        assert_eq!(run("first", vec!["n".into()])?, (0, 0));
+        assert_eq!(run("first", Method::Lsh, vec!["n".into()])?, (0, 0));
         Ok(())
     }
 }

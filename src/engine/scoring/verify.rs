@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::sink::{GroupMatch, MatchSink};
 use crate::compare::features::Features;
-use crate::compare::metric::{MatchRule, Score, symmetric_difference};
+use crate::compare::metric::{MatchRule, Score, symmetric_difference, typical};
 use crate::engine::candidates::{CandidateSink, JoinInput};
 use crate::engine::corpus::{Corpus, Groups};
 use crate::error::Result;
@@ -20,8 +20,6 @@ use crate::support::sets::{NumberSet, UnionFind};
 
 /// From this many pairs a text, a component's texts are worth reducing to their differences.
 const DENSE: usize = 8;
-/// The features that are typical of a component are taken from this many of its texts.
-const SAMPLED: usize = 7;
 const PAIRS_A_TASK: usize = 2048;
 /// From this many texts on, a thread reads ahead of those that load them.
 const READ_AHEAD_FROM: usize = 4096;
@@ -156,7 +154,7 @@ impl<'a> Verifier<'a> {
         let local = |pair: &[u32; 2]| pair.map(|member| position(member) as usize);
         let (groups, counting) = (self.groups, self.rule.scorer.counting());
         let differences = match counting {
-            Some(_) if pairs.len() >= DENSE * SAMPLED => {
+            Some(_) if pairs.len() >= DENSE * DENSE => {
                 differences(&places, &features, pairs.iter().map(local))
             }
             _ => Vec::new(),
@@ -239,16 +237,4 @@ fn differences(
         }
     }
     all
-}
-
-/// The features that most of a few members have, if those members differ from them in under half their own.
-fn typical(members: &[&Features]) -> Option<Vec<u64>> {
-    let voters: Vec<&Features> = members.iter().step_by(members.len().div_ceil(SAMPLED)).copied().collect();
-    let mut votes: Vec<u64> = voters.iter().flat_map(|voter| &voter.hashes).copied().collect();
-    votes.sort();
-    let elected = votes.chunk_by(|a, b| a == b).filter(|votes| 2 * votes.len() > voters.len());
-    let typical: Vec<u64> = elected.map(|votes| votes[0]).collect();
-    let differing: usize =
-        voters.iter().map(|voter| symmetric_difference(&voter.hashes, &typical).len()).sum();
-    (2 * differing < votes.len()).then_some(typical)
 }

@@ -145,6 +145,13 @@ impl<'a> Encoder<'a> {
             for (addition, vector) in new.zip(&vectors) {
                 store(addition.numbers.text, if vector.is_empty() { None } else { signed.next() })?;
             }
+        } else if banding.bands == 0 && least <= 1 {
+            for Addition { row, numbers, .. } in new {
+                store(
+                    numbers.text,
+                    timed("analyse", || self.analyzer.has_features(&row.text.text)).then_some(&[]),
+                )?;
+            }
         } else {
             for Addition { row, numbers, .. } in new {
                 signed.clear();

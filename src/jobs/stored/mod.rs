@@ -8,6 +8,7 @@ mod growing;
 mod live_terms;
 mod query;
 mod refit;
+mod shared_candidates;
 mod statistics;
 
 pub(crate) use buckets::visit_buckets;

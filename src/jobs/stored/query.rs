@@ -5,15 +5,18 @@ use rayon::prelude::*;
 
 use super::candidates::Screened;
 use super::corpus::IndexCorpus;
+use super::shared_candidates::{SharedCandidates, SignedRow, rows_that_share_buckets};
 use crate::compare::features::Features;
 use crate::compare::metric::{Score, floor_of};
 use crate::compare::sketch::Banding;
-use crate::engine::{Found, FoundGroup, Method, Route, Search, Strategy};
+use crate::engine::{Found, FoundGroup, LookupRow, Method, Route, Search, Strategy};
 use crate::error::Result;
 use crate::jobs::ingest::{Inputs, check_vectors};
 use crate::store::DocumentReader;
+use crate::support::budget;
 use crate::support::ids::{DocId, GroupId, TextId};
 use crate::support::kernels::Kernel;
+use crate::support::parallel;
 use crate::support::spill::sort_key;
 use crate::support::vectors;
 use crate::table::value::Header;
@@ -173,14 +176,11 @@ impl<'a> Query<'a> {
     }
 
     pub fn one(&self, features: &Features, leave_out: Option<DocId>) -> Result<Answer> {
-        let (corpus, mut skipped_buckets) = (self.corpus, 0);
+        let corpus = self.corpus;
         let hits = match self.source {
             _ if features.is_empty() => Vec::new(),
             Source::Buckets { screen } => {
-                let signature = self.signature(features);
-                let near = corpus.in_buckets(&signature, self.strategy.search.max_bucket)?;
-                skipped_buckets = near.skipped_buckets;
-                self.score(features, corpus.screen(&signature, screen, near.texts)?)?
+                return self.by_buckets(features, &self.signature(features), screen, leave_out);
             }
             Source::Signatures { screen } => {
                 self.score(features, corpus.screen(&self.signature(features), screen, self.live_texts())?)?
@@ -188,7 +188,58 @@ impl<'a> Query<'a> {
             Source::Terms => self.by_terms(features)?,
             Source::Texts => self.verify(features, self.live_texts())?,
         };
-        self.answer(hits, leave_out, skipped_buckets)
+        self.answer(hits, leave_out, 0)
+    }
+
+    /// Visits the answer that [`Query::one`] gives each row, in order.
+    pub fn each(&self, rows: &[LookupRow], visit: impl FnMut(Answer) -> Result<()>) -> Result<()> {
+        let (corpus, search) = (self.corpus, &self.strategy.search);
+        let may_share =
+            corpus.scorer().counting().is_some() && !search.estimate && search.max_bucket.is_none();
+        let (Source::Buckets { screen }, true) = (self.source, may_share) else {
+            return visit_in_order(rows.len(), |at| self.one(&rows[at].features, None), visit);
+        };
+        let sign = |hashes: &[u64]| if hashes.is_empty() { Vec::new() } else { corpus.signature(hashes) };
+        let rows = parallel::map(rows.len(), |at| SignedRow {
+            features: &rows[at].features,
+            signature: sign(&rows[at].features.hashes),
+        });
+
+        let (mut shared, mut shared_by_row) = (Vec::new(), vec![None; rows.len()]);
+        let mut room = corpus.context.budget(budget::LOOKUP_INDEX);
+        for places in rows_that_share_buckets(&rows, corpus.index.banding()) {
+            let sharing = Vec::from_iter(places.iter().map(|&at| &rows[at]));
+            if let Some(candidates) = SharedCandidates::load(corpus, &sharing, room)? {
+                places.iter().for_each(|&at| shared_by_row[at] = Some(shared.len()));
+                room = room.saturating_sub(candidates.bytes());
+                shared.push(candidates);
+            }
+        }
+        // One more than `top` shows a tie.
+        let top = search.top.filter(|_| !search.distinct && search.since.is_none());
+        let (most, rule) =
+            (top.unwrap_or(usize::MAX).saturating_add(1), self.strategy.match_rule(corpus.settings()));
+        let answer = |at: usize| match (&rows[at], shared_by_row[at]) {
+            (row, _) if row.features.is_empty() => Ok(Answer::default()),
+            (row, None) => self.by_buckets(row.features, &row.signature, screen, None),
+            (row, Some(set)) => {
+                let matches = shared[set].matches(row, rule, screen, most).into_iter();
+                self.answer(matches.map(|(score, text)| Hit { rank: score.rank(), text }).collect(), None, 0)
+            }
+        };
+        visit_in_order(rows.len(), answer, visit)
+    }
+
+    fn by_buckets(
+        &self,
+        query: &Features,
+        signature: &[u8],
+        screen: u32,
+        leave_out: Option<DocId>,
+    ) -> Result<Answer> {
+        let near = self.corpus.in_buckets(signature, self.strategy.search.max_bucket)?;
+        let hits = self.score(query, self.corpus.screen(signature, screen, near.texts)?)?;
+        self.answer(hits, leave_out, near.skipped_buckets)
     }
 
     fn live_texts(&self) -> impl Iterator<Item = TextId> + Clone {
@@ -287,4 +338,17 @@ impl<'a> Query<'a> {
         })?;
         Ok(firsts.into_values().collect())
     }
+}
+
+/// Answers the rows below `count` on every core, so few at a time that the answers take little memory.
+fn visit_in_order(
+    count: usize,
+    answer: impl Fn(usize) -> Result<Answer> + Sync,
+    mut visit: impl FnMut(Answer) -> Result<()>,
+) -> Result<()> {
+    let at_once = 64 * rayon::current_num_threads();
+    (0..count).step_by(at_once).try_for_each(|first| {
+        let answers = parallel::try_map(at_once.min(count - first), |at| answer(first + at))?;
+        answers.into_iter().try_for_each(&mut visit)
+    })
 }

@@ -36,6 +36,7 @@ fn terms(analyzer: &Analyzer, text: &str) -> Vec<(u64, String)> {
 fn spellings(analyzer: &Analyzer, text: &str, work: &mut Workspace) -> Vec<String> {
     let (hashes, spellings): (Vec<u64>, Vec<String>) = terms(analyzer, text).into_iter().unzip();
     assert!(hashes.iter().zip(&spellings).all(|(hash, spelling)| *hash == hash::of(spelling.as_bytes())));
+    assert_eq!(analyzer.has_features(text), !hashes.is_empty(), "{text:.2000}");
     analyzer.hash_every_window(text, work);
     assert!(sorted(work.hashes.iter().copied()) == sorted(hashes), "{text:.2000}");
     spellings
