@@ -46,6 +46,17 @@ impl Visit<'_> for Module {
     fn visit_item(&mut self, item: &Item) {
         match item {
             Item::Mod(module) if module.ident == "tests" => {}
+            // In a module within the file, `super` is the file itself.
+            Item::Mod(module) if module.content.is_some() => {
+                let mut inner = Module::default();
+                syn::visit::visit_item_mod(&mut inner, module);
+                for mut path in inner.uses {
+                    if path[0] == "super" {
+                        path[0] = "self".into();
+                    }
+                    self.uses.push(path);
+                }
+            }
             Item::Use(import) => {
                 let mut paths = Vec::new();
                 flatten(&import.tree, Vec::new(), &mut paths);
