@@ -21,8 +21,8 @@ use crate::jobs::dedup::{self, DedupOptions};
 use crate::jobs::filter::{Best, DecisionSink, FilterOptions, FilterReport, RemovedRows};
 use crate::jobs::ingest::InputRow;
 use crate::jobs::report::diff::{compare, marked};
-use crate::jobs::report::outcome::PageFile;
 use crate::store::MAY_RAISE_FILE_LIMIT;
+use crate::table::output::OptionalFile;
 use crate::table::value::{Form, spell};
 
 pub(crate) fn allow_raising_file_limit(is_allowed: bool) {
@@ -58,7 +58,8 @@ impl Index {
     /// Only the page of [`Index::dedup`], for a caller that takes the rows from its own table.
     pub(crate) fn write_dedup_report(&self, options: &DedupOptions) -> Result<()> {
         self.files().writes_report(&options.report).check()?;
-        PageFile::open(options.report.as_deref())?.write(|| dedup::outcome(&self.corpus()?, options))
+        OptionalFile::open(options.report.as_deref())?
+            .write(|| Ok(dedup::outcome(&self.corpus()?, options)?.page()))
     }
 
     /// Whether [`Index::filter`] would write each row, up to the last that it would.

@@ -1,4 +1,4 @@
-//! How alike are two values of one field? The field's kind decides what is looked at, and the answer is one of a few
+//! Compares two values of one field. The field's kind decides what is looked at, and the answer is one of a few
 //! levels, with the rarity of what the values share. What a level is worth is learnt in `engine::records`.
 
 mod column;

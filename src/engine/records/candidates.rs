@@ -1,4 +1,4 @@
-//! Which pairs of records are worth comparing? Each record chooses those with which it shares the most keys, and the
+//! The pairs of records that are worth comparing. Each record chooses those with which it shares the most keys, and the
 //! rarest. It also chooses the nearest in each field of vectors. The work for one record is bounded, however many
 //! others are like it.
 

@@ -1,4 +1,4 @@
-//! Which rows describe the same thing? Rows are compared field by field, and what each field says is learnt from
+//! Finds the rows that describe the same thing. Rows are compared field by field, and what each field says is learnt from
 //! the rows themselves. There are two questions: [`resolve`] for one table, and [`link`] for two.
 //!
 //! | file | job |

@@ -5,14 +5,13 @@ use super::page::outcome;
 use crate::engine::{self, DocumentPair, Prefer, Strategy};
 use crate::error::Result;
 use crate::jobs::Summary;
-use crate::jobs::report::outcome::PageFile;
 use crate::jobs::show::Show;
 use crate::jobs::stored::IndexCorpus;
 use crate::settings::Metric;
 use crate::store::{Snapshot, StoredRow};
 use crate::support::budget;
 use crate::support::wording::{Thousands, counted};
-use crate::table::output::{Cell, Column, Kind, Output, RowWriter, WholeWriter, WriteOptions};
+use crate::table::output::{Cell, Column, Kind, OptionalFile, Output, RowWriter, WholeWriter, WriteOptions};
 use crate::table::value::{Header, WholeRow};
 
 pub(crate) fn write_kept(corpus: &IndexCorpus, options: &DedupOptions, output: &Output) -> Result<Summary> {
@@ -39,7 +38,7 @@ pub(crate) fn write_kept(corpus: &IndexCorpus, options: &DedupOptions, output: &
     columns.extend(show.columns_named(|name| vec![name.into(), format!("kept_{name}")]));
     let mut removed =
         options.removed.as_ref().map(|removed| RowWriter::create(removed, columns)).transpose()?;
-    let page = PageFile::open(options.report.as_deref())?;
+    let page = OptionalFile::open(options.report.as_deref())?;
     let mut removals = engine::dedup(corpus, &strategy, &options.prefer)?;
 
     corpus.context.stage("writing", (index.document_count() - strategy.first_recent.0).into());
@@ -104,7 +103,7 @@ pub(crate) fn write_kept(corpus: &IndexCorpus, options: &DedupOptions, output: &
         ));
     }
     drop(removals);
-    page.write(|| outcome(corpus, options))?;
+    page.write(|| Ok(outcome(corpus, options)?.page()))?;
     Ok(Summary { rows: written, notes, conclusion, counts })
 }
 

@@ -17,7 +17,7 @@ use crate::support::ids::{DocId, TextId};
 use crate::table::value::{Form, Note};
 
 /// A row, with what the index held of it when the round began.
-pub(super) struct Row<'a> {
+pub(super) struct LookedUpRow<'a> {
     pub position: usize,
     pub text: RowText<'a>,
     pub digest: Digest,
@@ -54,7 +54,7 @@ pub(super) fn look_up<'a>(
     columns: &Columns,
     base: &Snapshot,
     on_conflict: OnConflict,
-) -> Result<Vec<Row<'a>>> {
+) -> Result<Vec<LookedUpRow<'a>>> {
     let (mut reader, batch) = (base.documents(), &*chunk.batch);
     // A replacement has to leave the file's very row. Otherwise only other values are worth telling about.
     let with_types = on_conflict == OnConflict::Replace;
@@ -86,7 +86,7 @@ pub(super) fn look_up<'a>(
             }
             key = Some(Key { id: id_digest, columns: own, stored });
         }
-        rows.push(Row { position, text, digest, id, stored_text, key });
+        rows.push(LookedUpRow { position, text, digest, id, stored_text, key });
     }
     Ok(rows)
 }
@@ -154,7 +154,7 @@ impl Assigner {
     }
 
     /// Decides about the rows, and stops after the first that is refused.
-    pub fn assign(&mut self, rows: &[Row]) -> Vec<Decision> {
+    pub fn assign(&mut self, rows: &[LookedUpRow]) -> Vec<Decision> {
         let mut decisions = Vec::with_capacity(rows.len());
         for row in rows {
             decisions.push(self.decide(row));
@@ -165,7 +165,7 @@ impl Assigner {
         decisions
     }
 
-    fn decide(&mut self, row: &Row) -> Decision {
+    fn decide(&mut self, row: &LookedUpRow) -> Decision {
         let known_text = row.stored_text.or_else(|| self.texts.get(&row.digest).copied());
         let holder = row.key.as_ref().and_then(|key| self.ids.get(&key.id).copied().or(key.stored));
         let columns = row.key.as_ref().map_or(0, |key| key.columns);

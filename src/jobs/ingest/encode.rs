@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::assign::{Decision, Numbers, Row};
+use super::assign::{Decision, LookedUpRow, Numbers};
 use super::columns::Columns;
 use crate::compare::features::{Features, distinct};
 use crate::compare::text::Analyzer;
@@ -26,7 +26,7 @@ pub(super) struct Encoder<'a> {
 
 /// A row that becomes a document.
 struct Addition<'a> {
-    row: &'a Row<'a>,
+    row: &'a LookedUpRow<'a>,
     numbers: Numbers,
     is_new_text: bool,
 }
@@ -45,7 +45,7 @@ impl<'a> Encoder<'a> {
     pub fn encode(
         &mut self,
         batch: &RowBatch,
-        rows: &[Row],
+        rows: &[LookedUpRow],
         decisions: &[Decision],
         first: Numbers,
     ) -> Result<Segment> {

@@ -3,7 +3,7 @@
 use blake3::Hasher;
 use roaring::RoaringBitmap;
 
-use super::assign::{Decision, Refusal, Row};
+use super::assign::{Decision, LookedUpRow, Refusal};
 use super::feed::Chunk;
 use super::options::IngestReport;
 use super::recognise::cut_row;
@@ -51,7 +51,7 @@ impl Task {
 /// Counts what became of the rows, and works out how far the checkpoint moves.
 pub(super) fn finish_task(
     Task { chunk, hashes, taken_before }: &Task,
-    rows: &[Row],
+    rows: &[LookedUpRow],
     decisions: &[Decision],
     segment: Segment,
 ) -> TaskResult {

@@ -8,12 +8,11 @@ use crate::error::{Error, Result};
 use crate::jobs::Summary;
 use crate::jobs::eval::{LabelFile, ScoreTable};
 use crate::jobs::ingest::{InputRow, Inputs};
-use crate::jobs::report::outcome::PageFile;
 use crate::jobs::show::{Show, Showable};
 use crate::jobs::stored::IndexCorpus;
 use crate::support::wording::{Thousands, counted};
 use crate::table::input::Data;
-use crate::table::output::{Cell, Column, Kind, Output, RowWriter};
+use crate::table::output::{Cell, Column, Kind, OptionalFile, Output, RowWriter};
 
 struct Left<'a> {
     row: InputRow<'a>,
@@ -48,7 +47,7 @@ pub(crate) fn write_links(
         }
         return against_labels(&linker, inputs, truth, output);
     }
-    let page = PageFile::open(options.report.as_deref())?;
+    let page = OptionalFile::open(options.report.as_deref())?;
     let show = Show::with_others(corpus, output, |name| inputs.have_column(name))?;
     let mut columns =
         Column::list([("id_left", Kind::Id), ("id_right", Kind::Id), ("similarity", Kind::Score)]);
@@ -101,7 +100,7 @@ pub(crate) fn write_links(
         );
     }
     let summary = Summary { rows: writer.finish()?, notes, conclusion, counts };
-    page.write(|| outcome(corpus, inputs, options, &summary)).map(|()| summary)
+    page.write(|| Ok(outcome(corpus, inputs, options, &summary)?.page())).map(|()| summary)
 }
 
 fn against_labels(linker: &Linker, inputs: &Inputs, truth: Data, output: &Output) -> Result<Summary> {

@@ -12,11 +12,11 @@ use super::verdicts::Verdicts;
 use crate::engine::records::{self, Matcher, Model, Pair, Row, Task};
 use crate::error::{Error, IoContext, Result};
 use crate::jobs::eval::Judged;
-use crate::jobs::report::outcome::{Outcome, PageFile};
+use crate::jobs::report::outcome::Outcome;
 use crate::support::context::Context;
 use crate::support::wording::{counted, excerpt};
 use crate::table::input::Data;
-use crate::table::output::{Cell, Column, Destination, Format, Output};
+use crate::table::output::{Cell, Column, Format, OptionalFile, Output};
 
 /// The rows and all else that the options name, ready to be matched.
 pub(super) struct Matching<'a> {
@@ -29,9 +29,9 @@ pub(super) struct Matching<'a> {
 
 /// The files beside the result. They are opened before the matching, so that a wrong name does not wait for it.
 pub(super) struct SideOutputs<'a> {
-    model: Option<Destination>,
+    model: OptionalFile,
     review: Option<Review<'a>>,
-    page: PageFile,
+    page: OptionalFile,
 }
 
 impl<'a> Matching<'a> {
@@ -66,14 +66,9 @@ impl<'a> Matching<'a> {
 
     pub fn open_side_outputs(&self) -> Result<SideOutputs<'_>> {
         Ok(SideOutputs {
-            model: self
-                .options
-                .save_model
-                .as_ref()
-                .map(|path| Output::file(path).open_for_text())
-                .transpose()?,
+            model: OptionalFile::open(self.options.save_model.as_deref())?,
             review: self.options.review.as_ref().map(|it| Review::create(it, &self.table)).transpose()?,
-            page: PageFile::open(self.options.report.as_deref())?,
+            page: OptionalFile::open(self.options.report.as_deref())?,
         })
     }
 
@@ -133,11 +128,11 @@ impl<'a> Matching<'a> {
             );
         }
         notes.extend(self.verdicts.describe());
-        outputs.model.map(|file| file.write_whole(&matcher.model().to_json())).transpose()?;
+        outputs.model.write(|| Ok(matcher.model().to_json()))?;
         if let Some(review) = outputs.review {
             notes.push(review.write(&doubtful(self.options.review_size()), matcher)?);
         }
-        outputs.page.write(outcome).map(|()| notes)
+        outputs.page.write(|| Ok(outcome()?.page())).map(|()| notes)
     }
 
     /// The kinds, as `fields` would name them, and a warning for each field that may not be what the user expects.

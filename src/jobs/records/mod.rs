@@ -1,4 +1,4 @@
-//! `resolve`, and `link` by fields: which rows describe the same thing? The matching itself is `engine::records`.
+//! `resolve`, and `link` by fields, which find the rows that describe the same thing. The matching itself is `engine::records`.
 //!
 //! | file | job |
 //! | --- | --- |

@@ -3,7 +3,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::path::Path;
 
 use maud::{Markup, html};
 
@@ -15,7 +14,6 @@ use crate::support::context::Context;
 use crate::support::ids::DocId;
 use crate::support::spill::{Sorter, sort_key};
 use crate::support::wording::{Thousands, excerpt};
-use crate::table::output::{Destination, Output};
 
 /// Of each side of the cut.
 const EXAMPLES: usize = 10;
@@ -135,22 +133,8 @@ impl GroupSizes {
     }
 }
 
-/// The file of a page. It is opened before the job, so that a wrong path wastes no work.
-pub(crate) struct PageFile(Option<Destination>);
-
-impl PageFile {
-    pub fn open(path: Option<&Path>) -> Result<PageFile> {
-        path.map(|path| Output::file(path).open_for_text()).transpose().map(PageFile)
-    }
-
-    /// `outcome` is called only if a page was asked for.
-    pub fn write(self, outcome: impl FnOnce() -> Result<Outcome>) -> Result<()> {
-        self.0.map_or(Ok(()), |file| file.write_whole(&outcome()?.page()))
-    }
-}
-
 impl Outcome {
-    fn page(&self) -> String {
+    pub fn page(&self) -> String {
         let Spread { cut, by_hundredth, nearest } = &self.spread;
         let first = by_hundredth.iter().position(|&count| count > 0).unwrap_or(100).min(hundredth(*cut));
         let body = html! {

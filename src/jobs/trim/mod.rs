@@ -34,7 +34,7 @@ use self::write::{Findings, Trimmer};
 use crate::compare::text::passages::{AnchorFinder, PassageFinder};
 use crate::error::Result;
 use crate::support::context::{Context, timed};
-use crate::table::output::Output;
+use crate::table::output::{OptionalFile, Output};
 
 pub(crate) struct Trim<'a> {
     pub rows: TextRows<'a>,
@@ -48,7 +48,7 @@ impl Trim<'_> {
     pub fn run(&self, output: &Output, observe: &mut dyn FnMut(Fate)) -> Result<TrimReport> {
         let Trim { rows, options, context, .. } = self;
         // Every output is opened first, so that a wrong name does not wait for the rows to be read.
-        let page = options.report.as_ref().map(|path| Output::file(path).open_for_text()).transpose()?;
+        let page = OptionalFile::open(options.report.as_deref())?;
         let headers = rows.output_headers();
         let mut trimmer = Trimmer::create(rows, &headers, options, output)?;
         let mut findings = self.find()?;
@@ -59,16 +59,10 @@ impl Trim<'_> {
         if self.against.is_some() {
             report.ingest.notes.extend(findings.census.reference.notes(options.unit));
         }
-        if let Some(page) = page {
+        page.write(|| {
             let leaders = findings.leaders.into_list(options.unit);
-            page.write_whole(&page::render(
-                &rows.name(),
-                options,
-                self.against.is_some(),
-                &report,
-                &leaders,
-            ))?;
-        }
+            Ok(page::render(&rows.name(), options, self.against.is_some(), &report, &leaders))
+        })?;
         trimmer.finish().map(|()| report)
     }
 

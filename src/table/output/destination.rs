@@ -166,6 +166,21 @@ fn check_readable(format: Format, on_terminal: bool) -> Result<()> {
     Ok(())
 }
 
+/// A file of text that may have been asked for, such as a report. It is opened before the job, so that a wrong path
+/// wastes no work.
+pub(crate) struct OptionalFile(Option<Destination>);
+
+impl OptionalFile {
+    pub fn open(path: Option<&Path>) -> Result<OptionalFile> {
+        path.map(|path| Output::file(path).open_for_text()).transpose().map(OptionalFile)
+    }
+
+    /// `text` is called only if the file was asked for.
+    pub fn write(self, text: impl FnOnce() -> Result<String>) -> Result<()> {
+        self.0.map_or(Ok(()), |file| file.write_whole(&text()?))
+    }
+}
+
 /// An open destination.
 pub(crate) enum Destination {
     Stdout(Stdout),

@@ -22,7 +22,7 @@ mod tests;
 
 pub(crate) use self::csv::is_formula;
 pub(crate) use atomic::{follow_links, is_stream};
-pub(crate) use destination::Destination;
+pub(crate) use destination::OptionalFile;
 pub use destination::Output;
 #[cfg(feature = "python")]
 pub(crate) use destination::Receiver;
