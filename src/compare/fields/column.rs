@@ -1,5 +1,10 @@
 //! Many short texts in one allocation.
 
+/// A value's place among the sorted values of its field, which the order of the rows cannot change.
+pub(crate) type ValueId = u32;
+
+pub(super) const MISSING_VALUE: ValueId = 0;
+
 /// A text for each row. An empty text is a missing value.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Column {

@@ -13,11 +13,11 @@ mod vectors;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use column::Column;
+pub(crate) use column::{Column, ValueId};
 pub(crate) use date::{DateOrder, parse_date};
 pub(crate) use kind::Kind;
 pub(crate) use levels::{CODE_WITHIN, COSINES, Scale};
 pub(crate) use number::{DecimalMark, parse_number};
 pub(crate) use token_sets::{TokenSets, hash, mix, runs_of_digits, windows};
-pub(crate) use values::{ValueId, Values, kind_of};
+pub(crate) use values::{Values, kind_of};
 pub(crate) use vectors::{DistinctVectors, VectorColumn};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::column::Column;
+use super::column::{Column, MISSING_VALUE, ValueId};
 use super::date::{DateOrder, parse_date};
 use super::kind::Kind;
 use super::levels::{self, DATE_MISTYPED, Scale};
@@ -13,9 +13,6 @@ use super::number::{DecimalMark, parse_number};
 use super::token_sets::hash;
 use super::vectors::{DistinctVectors, VectorColumn};
 use crate::compare::text::fold;
-
-/// A value's place among the sorted values of its field, which the order of the rows cannot change.
-pub(crate) type ValueId = u32;
 
 /// What programs write where they have no value.
 const PLACEHOLDERS: [&str; 9] = ["", "?", "-", "na", "n/a", "nan", "null", "none", "unknown"];
@@ -41,7 +38,7 @@ pub(crate) struct Values {
 }
 
 impl Values {
-    pub const MISSING: ValueId = 0;
+    pub const MISSING: ValueId = MISSING_VALUE;
 
     /// Also gives each row's value. The rows from `second_table` on may spell numbers and dates in their own way.
     pub fn read(column: &Column, kind: Kind, second_table: usize) -> (Values, Vec<ValueId>) {

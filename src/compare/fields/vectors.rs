@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::values::{ValueId, Values};
+use super::column::{MISSING_VALUE, ValueId};
 use crate::support::kernels::Kernel;
 
 /// A vector for each row, scaled to a norm of 1. A row without one has zeros.
@@ -56,7 +56,7 @@ impl DistinctVectors {
         present.par_sort_unstable_by(|&a, &b| {
             column.get(a).partial_cmp(column.get(b)).expect("the numbers are finite")
         });
-        let (mut rows, mut of_rows) = (Vec::new(), vec![Values::MISSING; column.rows()]);
+        let (mut rows, mut of_rows) = (Vec::new(), vec![MISSING_VALUE; column.rows()]);
         let mut sums = vec![0.0; column.length];
         for copies in present.chunk_by(|&a, &b| column.get(a) == column.get(b)) {
             rows.push(copies[0]);
