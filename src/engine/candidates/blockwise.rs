@@ -60,7 +60,7 @@ pub(super) fn from_blocks<B: BlockIndex>(
             sink.candidates(&pairs)
         })
     };
-    let mut search = |members: Vec<(TextId, B::Summary)>| {
+    let search = |members: Vec<(TextId, B::Summary)>| {
         let Some(&(last, _)) = members.last() else { return Ok(()) };
         let block = timed("index", || B::new(members, cosine));
         let others = live.iter().filter(|&text| !wanted.indexes(text) || (are_paired && text > last));
@@ -81,18 +81,29 @@ pub(super) fn from_blocks<B: BlockIndex>(
             })
         })
     };
+    for_each_block(input, wanted, &summary, HeapSize::bytes, search)
+}
 
+/// Visits the summaries of the texts that `wanted` indexes, in order, and as many at a time as fit the budget.
+pub(super) fn for_each_block<S: HeapSize>(
+    input: JoinInput,
+    wanted: Wanted,
+    summary: &(dyn Fn(&str) -> Result<S> + Sync),
+    bytes_of: impl Fn(&S) -> usize,
+    mut visit: impl FnMut(Vec<(TextId, S)>) -> Result<()>,
+) -> Result<()> {
+    let (corpus, live, context) = (input.corpus, &input.groups.copies.live, input.corpus.context());
     let (mut members, mut bytes) = (Vec::new(), 0);
     context.stage("indexing", live.len() as u64);
-    corpus.stream_as(live.iter().filter(|&text| wanted.indexes(text)), &summary, |texts, summaries| {
-        bytes += summaries.iter().map(HeapSize::bytes).sum::<usize>();
+    corpus.stream_as(live.iter().filter(|&text| wanted.indexes(text)), summary, |texts, summaries| {
+        bytes += summaries.iter().map(&bytes_of).sum::<usize>();
         members.extend(texts.iter().copied().zip(summaries));
         context.progress.advance(texts.len() as u64);
         if bytes > context.budget(budget::EXACT_INDEX) {
             bytes = 0;
-            search(std::mem::take(&mut members))?;
+            visit(std::mem::take(&mut members))?;
         }
         Ok(())
     })?;
-    search(members)
+    visit(members)
 }

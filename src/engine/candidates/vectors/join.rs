@@ -9,11 +9,11 @@ use super::block::{Block, PROBES_A_TASK};
 use super::filter::Summary;
 use super::sample::VectorSample;
 use crate::compare::metric::Score;
+use crate::engine::candidates::blockwise::for_each_block;
 use crate::engine::candidates::input::{CandidateSink, JoinInput, Wanted};
 use crate::engine::candidates::probing::Probers;
 use crate::engine::corpus::HeapSize;
 use crate::error::Result;
-use crate::support::budget;
 use crate::support::context::timed;
 use crate::support::ids::TextId;
 
@@ -55,7 +55,7 @@ pub(in crate::engine) fn from_vectors(
             sink.scored(&pairs, &scores)
         })
     };
-    let mut search = |members: Vec<Member>| {
+    let search = |members: Vec<Member>| {
         let Some(&(last, _)) = members.last() else { return Ok(()) };
         let block = timed("index", || Block::new(&filter, members));
         let others = live.iter().filter(|&text| !wanted.indexes(text) || (are_paired && text > last));
@@ -81,20 +81,9 @@ pub(in crate::engine) fn from_vectors(
         })
     };
 
-    let (mut members, mut bytes) = (Vec::new(), 0);
-    context.stage("indexing", live.len() as u64);
-    corpus.stream_as(live.iter().filter(|&text| wanted.indexes(text)), &summary, |texts, summaries| {
-        // A member's words are held twice, and each probe of a task may match it.
-        let beside = |it: &Summary| size_of_val(it.words.as_slice()) + PROBES_A_TASK * size_of::<Scored>();
-        bytes += summaries.iter().map(|summary| summary.bytes() + beside(summary)).sum::<usize>();
-        members.extend(texts.iter().copied().zip(summaries));
-        context.progress.advance(texts.len() as u64);
-        if bytes > context.budget(budget::EXACT_INDEX) {
-            bytes = 0;
-            search(std::mem::take(&mut members))?;
-        }
-        Ok(())
-    })?;
-    search(members)?;
+    // A member's words are held twice, and each probe of a task may match it.
+    let bytes =
+        |it: &Summary| it.bytes() + size_of_val(it.words.as_slice()) + PROBES_A_TASK * size_of::<Scored>();
+    for_each_block(input, wanted, &summary, bytes, search)?;
     Ok(scored.into_inner())
 }
