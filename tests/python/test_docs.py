@@ -52,7 +52,7 @@ def test_the_stub_matches_the_native_module():
         ("filter", [simidx.Index, simidx.Index.filter], ""),
         ("pairs", [simidx.pairs], "sample seed keep on_conflict"),
         ("dedup", [simidx.dedup], "sample seed keep on_conflict removed show"),
-        ("trim", [simidx.trim], "sample seed vector vector_model"),
+        ("trim", [simidx.trim], "sample seed"),
         ("link", [simidx.link], "sample seed"),
     ],
 )
