@@ -152,7 +152,7 @@ def link(corners: Corners) -> Iterator[Row]:
     left, right, _ = corners.name_tables
 
     def job(build: Build) -> Run:
-        return build("link", left, right, "--text", places.COLUMN, "-o", build.output("link"))
+        return build("link", left, right, *NAMES, "-o", build.output("link"))
 
     yield best_names(corners, "link", LINK_THRESHOLD, f"at {LINK_THRESHOLD}, `link`", job)
 

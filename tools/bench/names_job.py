@@ -41,14 +41,14 @@ def windows(name: str) -> list[str]:
 
 
 def vectors(names: list[str], counted: int) -> Any:
-    """With simidx's weights, tf * ln(N / df) over the first `counted` names. Other windows weigh nothing."""
+    """With simidx's weights, tf * ln(N / df) over the first `counted` names. A df of 0 counts as 1."""
     from sklearn.feature_extraction.text import CountVectorizer
     from sklearn.preprocessing import normalize
 
     counts = CountVectorizer(analyzer=windows, dtype=np.float64).fit_transform(names)
     known = counts[:counted]
     total, frequencies = np.count_nonzero(known.getnnz(axis=1)), known.getnnz(axis=0)
-    counts.data *= np.log(total / np.where(frequencies > 0, frequencies, total))[counts.indices]
+    counts.data *= np.log(total / np.maximum(frequencies, 1))[counts.indices]
     return normalize(counts, copy=False)
 
 
@@ -75,7 +75,7 @@ def query(threshold: float, left: list[str], right: list[str]) -> Found:
 
 
 def link(threshold: float, *sides: list[str]) -> Found:
-    """As the preset `names`, with statistics over both sides."""
+    """As `link --shingle chars:3`, with statistics over both sides."""
     left, right = ([name.translate(NO_PUNCTUATION) for name in side] for side in sides)
     return best_matches(left, right, len(left) + len(right), threshold)
 
