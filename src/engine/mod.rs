@@ -13,7 +13,7 @@
 //! | `candidates` | finds pairs of texts that may match |
 //! | `scoring` | computes their exact scores |
 //! | `join` | runs those two stages over one corpus, and gives each match to a sink |
-//! | `lookup`, `vector_lookup` | do the same for the rows of another table |
+//! | `lookup` | does the same for the rows of another table |
 //! | `grouping` | turns matches into pairs of documents, clusters, duplicates or one-to-one links |
 //!
 //! `records` stands apart from those: it matches rows field by field, with weights that it learns.
@@ -28,7 +28,6 @@ pub(crate) mod records;
 mod rules;
 mod scoring;
 mod search;
-mod vector_lookup;
 
 pub(crate) use candidates::Wanted;
 pub(crate) use corpus::{Copies, Corpus, Groups, Scope, Signatures, StoredSignatures};

@@ -1,7 +1,7 @@
 //! Matching each row of some files against an index that does not change.
 
 use crate::engine::{BulkLookup, Found, LookupRow, Row, RowLabels, SeenValues, Side, best_documents};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::jobs::ingest::{IngestReport, InputChunk, InputRow, Inputs};
 use crate::jobs::stored::{Answer, Query};
 use crate::support::budget;
@@ -74,7 +74,8 @@ pub(crate) fn answer_rows(
     // Where each block of rows costs a pass over the index, blocks are as large as fit.
     let is_gathering =
         query.scans() && !bulk.as_ref().is_some_and(BulkLookup::has_index) && !inputs.are_live();
-    let block_bytes = if is_gathering { query.corpus.context.budget(budget::LOOKUP_FEATURES) } else { 0 };
+    let mut wanted_rows = if is_gathering { usize::MAX } else { 0 };
+    let most_bytes = if inputs.are_live() { 0 } else { query.corpus.context.budget(budget::LOOKUP_FEATURES) };
     let (mut block, mut looked_up, mut tied, mut skipped_buckets) = (WaitingRows::default(), 0, 0, 0);
     let mut look_up = |block: WaitingRows| {
         let rows: Vec<InputRow> = block.parts.iter().flat_map(InputChunk::rows).collect();
@@ -86,13 +87,13 @@ pub(crate) fn answer_rows(
             .as_ref()
             .filter(|bulk| !rows.is_empty() && (bulk.has_index() || rows.len() > 1 || rules.is_some()));
         let mut next = rows.iter();
-        answer_each(query, bulk, &block.asked, |answer| {
+        let loaded = answer_each(query, bulk, &block.asked, |answer| {
             skipped_buckets += answer.skipped_buckets;
             tied += u64::from(answer.is_tied);
             next.next().map_or(Ok(()), |&row| visit(row, answer))
         })?;
         looked_up += rows.len() as u64;
-        Ok(())
+        Ok::<_, Error>(loaded)
     };
     let (mut missing, mut featureless, mut seen) = (0, 0, SeenValues::default());
     let mut rows = inputs.for_each_part("matching", |part| {
@@ -123,7 +124,11 @@ pub(crate) fn answer_rows(
         asked.iter().for_each(|it| seen.add(&it.labels));
         block.asked.extend(asked);
         block.parts.push(part);
-        if block.bytes >= block_bytes { look_up(std::mem::take(&mut block)) } else { Ok(()) }
+        if block.bytes >= most_bytes || block.asked.len() >= wanted_rows {
+            // Near-copies share candidates, which each block loads anew. With as many rows as that, the cost stays linear.
+            wanted_rows = wanted_rows.max(look_up(std::mem::take(&mut block))?);
+        }
+        Ok(())
     })?;
     look_up(block)?;
     if let Some(rules) = &rules {
@@ -136,12 +141,13 @@ pub(crate) fn answer_rows(
 }
 
 /// Visits the answer of each row in order: from the bulk lookup if there is one, and else from a query of its own.
+/// It returns what [`Query::each`] does.
 fn answer_each(
     query: &Query,
     bulk: Option<&BulkLookup>,
     rows: &[LookupRow],
     mut visit: impl FnMut(Answer) -> Result<()>,
-) -> Result<()> {
+) -> Result<usize> {
     let Some(bulk) = bulk else { return query.each(rows, visit) };
     let (mut hits, top) = (bulk.find(rows)?, query.strategy(true).search.top);
     (0..rows.len() as u32).try_for_each(|row| {
@@ -150,5 +156,6 @@ fn answer_each(
             true => Answer { groups, ..Answer::default() },
             false => Answer::new(best_documents(&bulk.groups, &groups, top)?, top, 0),
         })
-    })
+    })?;
+    Ok(0)
 }

@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::compare::features::sort_spread;
 use crate::support::kernels::Kernel;
 
 #[cfg(target_endian = "big")]
@@ -213,7 +214,7 @@ impl Frequency {
 }
 
 /// A member of a table of [`Postings`].
-pub(crate) trait Entry: Pod + Ord {
+pub(crate) trait Entry: Pod + Ord + Send {
     /// The entry as the end of a RocksDB key, which sorts as the entries do.
     fn key(self) -> impl AsRef<[u8]>;
     /// Entries of one group are never split between the chunks of a scan.
@@ -223,6 +224,12 @@ pub(crate) trait Entry: Pod + Ord {
     /// Decodes an entry of the fresh tier. It comes with the number of its document or text, or for a frequency that of
     /// its commit, by which a snapshot tells whether the entry was added after it.
     fn from_fresh(key: &[u8], value: &[u8]) -> Option<(Self, u64)>;
+
+    fn sort(entries: &mut Vec<Self>) {
+        if !entries.is_sorted() {
+            *entries = sort_spread(entries, |entry| entry.group());
+        }
+    }
 }
 
 impl Entry for u64 {

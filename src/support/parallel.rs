@@ -1,4 +1,4 @@
-//! Mapping on all threads, in order.
+//! Working on several threads, with the results in order.
 //!
 //! Each parallel `collect` of rayon's compiles to thousands of lines of its own. Here every caller shares one loop.
 
@@ -32,6 +32,25 @@ pub(crate) fn try_map<T: Send, E: Send>(
 pub(crate) fn map<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
     let Ok(all) = try_map(count, |number| Ok::<T, Infallible>(work(number)));
     all
+}
+
+/// Gives `consume` each batch that `produce` makes, up to an empty one. Meanwhile another thread, if there is one, makes the next.
+pub(crate) fn work_ahead<T: Send, E: Send>(
+    mut produce: impl FnMut() -> Result<Vec<T>, E> + Send,
+    mut consume: impl FnMut(Vec<T>) -> Result<(), E>,
+) -> Result<(), E> {
+    let mut batch = produce()?;
+    while !batch.is_empty() {
+        let mut ahead = None;
+        rayon::in_place_scope(|scope| {
+            if rayon::current_num_threads() > 1 {
+                scope.spawn(|_| ahead = Some(produce()));
+            }
+            consume(batch)
+        })?;
+        batch = ahead.unwrap_or_else(&mut produce)?;
+    }
+    Ok(())
 }
 
 fn for_each(count: usize, work: &(dyn Fn(usize) + Sync)) {

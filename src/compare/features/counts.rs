@@ -13,18 +13,61 @@ pub(crate) fn distinct(windows: &[u64]) -> Vec<u64> {
 
 /// The number of distinct hashes. A hash table finds it much faster than sorting does.
 pub(crate) fn count_distinct(windows: &[u64]) -> usize {
-    let (mut slots, mut count) = (vec![0; (3 * windows.len()).next_power_of_two()], 0);
-    let mask = slots.len() - 1;
-    for &hash in windows {
+    let mut seen = SeenHashes::for_up_to(windows.len());
+    windows.iter().map(|&hash| usize::from(seen.insert(hash))).sum()
+}
+
+/// The number of distinct hashes of each of two texts, and the number that they share.
+pub(crate) fn count_shared([first, second]: [&[u64]; 2]) -> ([usize; 2], usize) {
+    // Candidates share most of their hashes, so the table ends up emptier than this.
+    let mut seen = SeenHashes::for_up_to((first.len() + second.len()) / 2);
+    let first_size = first.iter().map(|&hash| usize::from(seen.insert(hash))).sum();
+    let (mut second_has, mut second_size, mut only_second) = (vec![false; seen.0.len()], 0, 0);
+    for &hash in second {
+        let slot = seen.slot_of(hash);
+        only_second += usize::from(std::mem::replace(&mut seen.0[slot], hash) == 0);
+        second_size += usize::from(!std::mem::replace(&mut second_has[slot], true));
+    }
+    ([first_size, second_size], second_size - only_second)
+}
+
+/// Keeps the first of each hash, in their order.
+pub(crate) fn drop_repeats(windows: &mut Vec<u64>) {
+    let (mut seen, mut kept) = (SeenHashes::for_up_to(windows.len()), 0);
+    for next in 0..windows.len() {
+        let hash = windows[next];
+        windows[kept] = hash;
+        kept += usize::from(seen.insert(hash));
+    }
+    windows.truncate(kept);
+}
+
+/// An open table, in which 0 marks an empty slot.
+struct SeenHashes(Vec<u64>);
+
+impl SeenHashes {
+    fn for_up_to(count: usize) -> SeenHashes {
+        SeenHashes(vec![0; (3 * count + 2).next_power_of_two()])
+    }
+
+    /// Returns whether the hash is new.
+    #[inline(always)]
+    fn insert(&mut self, hash: u64) -> bool {
+        let slot = self.slot_of(hash);
+        std::mem::replace(&mut self.0[slot], hash) == 0
+    }
+
+    /// The slot that has the hash, or the empty one where it belongs.
+    #[inline(always)]
+    fn slot_of(&self, hash: u64) -> usize {
+        let (mask, slots) = (self.0.len() - 1, &self.0);
         let mut slot = hash as usize & mask;
         // This one test means "neither empty nor the same". Two tests would often be mispredicted.
         while slots[slot].min(slots[slot] ^ hash) != 0 {
             slot = (slot + 1) & mask;
         }
-        count += usize::from(slots[slot] == 0);
-        slots[slot] = hash;
+        slot
     }
-    count
 }
 
 /// The distinct features of a text, in rising order, and how often it has each.
@@ -60,4 +103,30 @@ fn merge_repeats(sorted: &mut Vec<u64>, mut visit: impl FnMut(usize)) {
         visit(position);
     }
     sorted.truncate(position + 1);
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::support::kernels::random;
+
+    #[test]
+    fn tables_count_as_ordered_sets_do() {
+        let windows =
+            |seed: u64| Vec::from_iter((0..seed % 70).map(|at| random(1, random(seed, at) % (1 + seed))));
+        for seed in 0..2000 {
+            let (mut a, b) = (windows(seed), windows(seed / 3));
+            let [set_a, set_b] = [&a, &b].map(|it| BTreeSet::from_iter(it.iter().copied()));
+            assert_eq!(
+                count_shared([&a, &b]),
+                ([set_a.len(), set_b.len()], set_a.intersection(&set_b).count())
+            );
+            assert_eq!(count_distinct(&a), set_a.len());
+            drop_repeats(&mut a);
+            a.sort();
+            assert_eq!(a, Vec::from_iter(set_a));
+        }
+    }
 }

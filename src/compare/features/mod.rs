@@ -8,10 +8,10 @@ mod sort;
 mod vector;
 mod weighting;
 
-pub(crate) use counts::{FeatureCounts, count_distinct, distinct};
+pub(crate) use counts::{FeatureCounts, count_distinct, count_shared, distinct, drop_repeats};
 pub(super) use dense::UnitVector;
 pub(crate) use extractor::Extractor;
 pub(super) use extractor::{FeatureSet, FilteredSet, TfIdf};
-pub(crate) use sort::sort_hashes;
+pub(crate) use sort::sort_spread;
 pub(crate) use vector::Features;
 pub(crate) use weighting::Weighting;

@@ -25,6 +25,12 @@ impl MatchRule {
         self.confirm(self.scorer.score(a, b, self.floor)?, a, b)
     }
 
+    /// The score, if two sets of these sizes match with so many features in common. The metric must count features.
+    pub fn score_counts(self, sizes: [usize; 2], shared: usize) -> Option<Score> {
+        let similarity = self.scorer.counting().expect("only sets are counted").similarity(sizes, shared);
+        (similarity >= self.floor && shared >= self.min_shared).then(|| Score::new(similarity))
+    }
+
     /// The score, if two texts whose similarity is known to reach the floor also share enough features.
     pub fn confirm(self, similarity: f64, a: &Features, b: &Features) -> Option<Score> {
         if self.min_shared > 1 {

@@ -11,8 +11,7 @@ use super::rules::WordRules;
 const FEWEST_SLOTS: usize = 1 << 8;
 const MOST_SLOTS: usize = 1 << 16;
 
-/// Words go through each step in batches. No step branches on whether a word is cached or kept, which the processor
-/// could not predict. It can then wait for the memory of many slots at once.
+/// Words go through each step in batches, so that the processor can wait for the memory of many slots at once.
 const BATCH: usize = 128;
 
 /// The terms of some consecutive words. A word that is left out has none.
@@ -84,8 +83,8 @@ impl TermCache {
             let terms = &mut terms[..words.len()];
             long_terms.clear();
             self.prepare(rules);
-            self.translate(rules, text, words, terms, &mut long_terms);
-            visit(TermBatch { terms: without_empty(terms), long_terms: &long_terms });
+            let kept = self.translate(rules, text, words, terms, &mut long_terms);
+            visit(TermBatch { terms: &terms[..kept], long_terms: &long_terms });
         }
     }
 
@@ -102,7 +101,7 @@ impl TermCache {
         *self = TermCache { rules_id: Some(rules.id), slots, misses: 0 };
     }
 
-    /// Fills `terms`, and sets aside in `long_terms` those that do not fit.
+    /// Fills the start of `terms`, and returns their number. It sets aside in `long_terms` those that do not fit.
     #[inline(always)]
     fn translate<'a>(
         &mut self,
@@ -111,32 +110,50 @@ impl TermCache {
         words: &[[usize; 2]],
         terms: &mut [Packed],
         long_terms: &mut Vec<Cow<'a, str>>,
-    ) {
-        let (mut missed, mut misses) = ([0; BATCH], 0);
-        let slots = if rules.keep_every_word() { None } else { Some(self.slots.as_slice()) };
-        for (index, (&[start, end], term)) in words.iter().zip(&mut *terms).enumerate() {
-            let word = text.pack(start..end);
-            let slot = match slots {
-                Some(slots) => slots[place(word, slots.len())],
-                None => Slot { word, term: word },
-            };
-            *term = slot.term;
-            missed[misses] = index as u8;
-            misses += usize::from((slot.word != word) | (word == Packed::TOO_LONG));
+    ) -> usize {
+        let spelling = |[start, end]: [usize; 2]| as_str(&text.text()[start..end]);
+        words.iter().zip(&mut *terms).for_each(|(&[start, end], term)| *term = text.pack(start..end));
+        if rules.keep_every_word() {
+            let long = words.iter().zip(&*terms).filter(|(_, term)| **term == Packed::TOO_LONG);
+            long_terms.extend(long.map(|(&word, _)| rules.term(spelling(word))));
+            return terms.len();
         }
-        for &index in &missed[..misses] {
-            let [start, end] = words[usize::from(index)];
-            let spelling = rules.term(as_str(&text.text()[start..end]));
-            let (word, term) = (text.pack(start..end), Packed::new(&spelling));
-            terms[usize::from(index)] = term;
-            if term == Packed::TOO_LONG {
-                long_terms.push(spelling);
-            } else if word != Packed::TOO_LONG {
-                let place = place(word, self.slots.len());
-                self.slots[place] = Slot { word, term };
+        let (slots, mut places, mut kept) = (self.slots.as_mut_slice(), [0; BATCH], 0);
+        let places = &mut places[..terms.len()];
+        places.iter_mut().zip(&*terms).for_each(|(at, &word)| *at = place(word, slots.len()));
+        // Few words miss the processor's cache. Only in a loop this short do their misses overlap.
+        std::hint::black_box(places.iter().fold(0, |all, &at| all ^ slots[at].word.0 as u8));
+        for (index, &at) in places.iter().enumerate() {
+            let (word, slot) = (terms[index], &mut slots[at]);
+            let mut term = slot.term;
+            if slot.word != word {
+                term = slot.replace(word, rules.term(spelling(words[index])), long_terms);
                 self.misses += 1;
             }
+            // The processor could not predict whether a word is left out.
+            terms[kept] = term;
+            kept += usize::from(term != Packed::EMPTY);
         }
+        kept
+    }
+}
+
+impl Slot {
+    /// Takes a word and its term if both fit. Returns the term, which it sets aside if that is too long.
+    #[cold]
+    fn replace<'a>(
+        &mut self,
+        word: Packed,
+        spelling: Cow<'a, str>,
+        long_terms: &mut Vec<Cow<'a, str>>,
+    ) -> Packed {
+        let term = Packed::new(&spelling);
+        if term == Packed::TOO_LONG {
+            long_terms.push(spelling);
+        } else if word != Packed::TOO_LONG {
+            *self = Slot { word, term };
+        }
+        term
     }
 }
 
@@ -145,15 +162,4 @@ impl TermCache {
 fn place(word: Packed, slots: usize) -> usize {
     let spread = (word.0 as u64 ^ (word.0 >> 61) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     (spread >> (64 - MOST_SLOTS.ilog2())) as usize & (slots - 1)
-}
-
-#[inline(always)]
-fn without_empty(terms: &mut [Packed]) -> &[Packed] {
-    let mut kept = 0;
-    for index in 0..terms.len() {
-        let term = terms[index];
-        terms[kept] = term;
-        kept += usize::from(term != Packed::EMPTY);
-    }
-    &terms[..kept]
 }

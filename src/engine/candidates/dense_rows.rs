@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::bit_rows::{BitRow, SPAN, count_rows};
+use crate::support::kernels::{BitRow, Kernel, SPAN};
 
 /// A list is long if it has one in so many of the members. Its row is then no larger than it is.
 const DENSITY: usize = 64;
@@ -52,7 +52,12 @@ impl DenseRows {
     pub fn add(&self, rows: &[u32], reach: Range<usize>, sums: &mut [f32]) {
         for span in reach.start / SPAN..reach.end.div_ceil(SPAN) {
             let places = reach.start.max(span * SPAN)..reach.end.min((span + 1) * SPAN);
-            let counts = count_rows(rows, |row| &self.bits[row as usize * self.spans + span]);
+            let mut counts = [0; SPAN];
+            Kernel::chosen().count_rows(
+                rows,
+                |row| &self.bits[row as usize * self.spans + span],
+                &mut counts,
+            );
             for (sum, &count) in sums[places.clone()].iter_mut().zip(&counts[places.start - span * SPAN..]) {
                 *sum += count as f32;
             }

@@ -4,7 +4,6 @@
 //! `bitmaps`, `first_shared` and `tiles`. Embedding `vectors` have sources of their own in place of those four, and so has
 //! containment of long windows, in `overlaps`.
 
-mod bit_rows;
 mod bitmaps;
 mod blockwise;
 mod buckets;
@@ -22,6 +21,7 @@ mod prefix_join;
 mod probing;
 mod rarity;
 mod rounded;
+mod set_lists;
 mod shared_counts;
 mod tiles;
 mod vectors;
@@ -39,5 +39,5 @@ pub(super) use overlaps::Overlaps;
 pub(super) use prefix_index::{Candidate, Member, PrefixIndex, Probe, Sums};
 pub(super) use probing::Probers;
 pub(super) use rarity::{Goal, Rarity};
-pub(super) use shared_counts::{SharedCounts, TextBatch};
+pub(super) use shared_counts::{SharedCounts, Sharing, TextBatch};
 pub(super) use vectors::{Block, PROBES_A_TASK, VectorSample, from_vectors};

@@ -30,14 +30,22 @@ impl Rarity {
         let sample = TextId::range(0..corpus.text_count())
             .filter(|&text| text.0 / 32 % one_in == 0 && corpus.is_live_text(text));
         corpus.stream(sample, |_, features| {
-            for &hash in features.iter().flat_map(|text| &text.hashes) {
-                let cell = hash as usize & (counts.len() - 1);
-                counts[cell] = counts[cell].saturating_add(1);
-            }
+            count_into(&mut counts, &features);
             Ok(())
         })?;
+        Ok(Rarity::of_counts(counts))
+    }
+
+    /// By a few texts, which tell only the commonest features from the rest.
+    pub fn roughly(texts: &[Features]) -> Rarity {
+        let mut counts = vec![0; 1 << 18];
+        count_into(&mut counts, texts);
+        Rarity::of_counts(counts)
+    }
+
+    fn of_counts(counts: Vec<u16>) -> Rarity {
         let class = |count: u16| ((u64::from(count) + 1).pow(3).ilog2() as u8).min(CLASSES as u8 - 1);
-        Ok(Rarity { classes: counts.into_iter().map(class).collect() })
+        Rarity { classes: counts.into_iter().map(class).collect() }
     }
 
     #[inline(always)]
@@ -53,6 +61,13 @@ impl Rarity {
         }
         (1..CLASSES).rev().for_each(|class| tails[class - 1] += tails[class]);
         tails.map(|tail| tail as f32)
+    }
+}
+
+fn count_into(counts: &mut [u16], texts: &[Features]) {
+    for &hash in texts.iter().flat_map(|text| &text.hashes) {
+        let cell = hash as usize & (counts.len() - 1);
+        counts[cell] = counts[cell].saturating_add(1);
     }
 }
 

@@ -1,11 +1,10 @@
 //! Counts exactly how many features each of some sets shares with each text of a corpus.
 //!
-//! It is for sets of common features at a low threshold, where no prefix rules anything out. The corpus comes in batches of
-//! 512 texts, whose features are never sorted or kept, and the counts need no verifying.
+//! It is for sets of common features at a low threshold, where no prefix rules anything out. The texts' features are never
+//! sorted or kept, and the counts need no verifying.
 //!
-//! Each of the sets' commonest features gets a row with a bit for each text of the batch, and a set adds up its features'
-//! rows. Rarer features are listed with their sets, and the batch's own are sorted and merged with that list. Looking
-//! them up one by one would miss the processor's cache each time.
+//! Each of the commonest features has a row with a bit for each set, and a text adds up its features' rows. Rarer features
+//! are listed with their sets. The texts come in batches, so that the rows of 512 sets at a time stay in the processor's cache.
 
 use std::cmp::Reverse;
 use std::hint::select_unpredictable;
@@ -14,38 +13,29 @@ use std::ops::ControlFlow;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::bit_rows::{BitRow, SPAN, count_rows};
-use crate::compare::features::{Features, distinct};
+use super::set_lists::SetLists;
+use crate::compare::features::{Features, drop_repeats};
 use crate::compare::metric::NeededOverlap;
 use crate::engine::corpus::Corpus;
 use crate::error::Result;
+use crate::support::context::timed;
 use crate::support::ids::TextId;
-use crate::support::kernels::Kernel;
+use crate::support::kernels::{BitRow, Kernel, SPAN};
 
 /// More rows would not stay in the processor's cache.
-const MOST_ROWS: usize = 20_000;
+const MOST_ROWS: usize = 24_000;
 const SLOTS: usize = 1 << 15;
-const PLACE_BITS: u32 = SPAN.ilog2();
 /// The common features are chosen by a sample of sets that have about so many features in all.
 const SAMPLED_FEATURES: usize = 1 << 20;
 /// An entry of the sample's map, with the room that the map may leave empty, and its place in the order of frequency.
 const BYTES_A_SAMPLED: usize = 56;
-/// The most that a rare feature of a set takes, while the lists are made.
-const BYTES_A_RARE: usize = 32;
-
-/// A count for each text of a batch. The spare ones keep the counts of many sets from competing for one place in the cache.
-type Counts = [u16; SPAN + 32];
 
 pub(in crate::engine) struct SharedCounts {
+    sets: usize,
     common: CommonFeatures,
-    rows_of_sets: Vec<Vec<u32>>,
-    /// The other features, in rising order.
-    rare: Vec<u64>,
-    /// Where the sets of each start in `listed_sets`, and where those of the last end.
-    starts: Vec<u32>,
-    listed_sets: Vec<u32>,
-    /// A batch of long texts counts its rare features whenever it holds this many.
-    most_waiting: usize,
+    /// For each span of the sets, the rows of the common features. Row 0 is empty.
+    bits: Vec<Vec<BitRow>>,
+    rare: SetLists,
 }
 
 /// The features that have rows. Each is in one of two slots, so that it can be looked up without a branch.
@@ -56,20 +46,28 @@ struct CommonFeatures {
     count: usize,
 }
 
-/// Some texts of the corpus.
+/// What one thread holds of the texts that it is comparing.
 #[derive(Default)]
 pub(in crate::engine) struct TextBatch {
-    bits: Vec<BitRow>,
-    /// For each set, how many rare features it shares with each text.
-    rare_counts: Vec<Counts>,
-    /// The texts' rare features, by their top [`PLACE_BITS`]. Each has its other bits, and then the place of its text.
-    rare: Vec<Vec<u64>>,
+    /// The rows of each text's common features.
+    rows: Vec<Vec<u16>>,
+    /// For each text, how many rare features it shares with each set.
+    rare_counts: Vec<u16>,
     /// How many features each text has, or 0 if it has too few to match.
-    sizes: Vec<u32>,
+    sizes: Vec<usize>,
+}
+
+/// A text of a batch and a set, by their places.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::engine) struct Sharing {
+    pub text: usize,
+    pub set: usize,
+    pub text_size: usize,
+    pub shared: usize,
 }
 
 impl TextBatch {
-    pub const TEXTS: usize = SPAN;
+    pub const TEXTS: usize = 512;
 }
 
 impl CommonFeatures {
@@ -79,7 +77,7 @@ impl CommonFeatures {
         features.for_each(|&feature| *frequencies.entry(feature).or_default() += 1);
         let mut by_frequency =
             Vec::from_iter(frequencies.into_iter().map(|(feature, count)| (Reverse(count), feature)));
-        by_frequency.sort_unstable();
+        by_frequency.par_sort_unstable();
         let mut common = CommonFeatures { features: Box::new([0; _]), rows: Box::new([0; _]), count: 0 };
         for (_, feature) in by_frequency.into_iter().take(MOST_ROWS) {
             if let Some(slot) = slots_of(feature).into_iter().find(|&slot| common.rows[slot] == 0) {
@@ -90,19 +88,20 @@ impl CommonFeatures {
         common
     }
 
-    /// The rows of those features that have one, and the other features.
-    fn split(&self, features: &[u64]) -> (Vec<u32>, Vec<u64>) {
-        let (mut rows, mut rare, mut with_rows) = (vec![0; features.len()], vec![0; features.len()], 0);
+    /// Fills `rows` with those of the features that have one, and `rare` with the other features.
+    fn split(&self, features: &[u64], rows: &mut Vec<u16>, rare: &mut Vec<u64>) {
+        rows.resize(features.len(), 0);
+        rare.resize(features.len(), 0);
+        let (all_rows, all_rare, mut with_rows) = (rows.as_mut_slice(), rare.as_mut_slice(), 0);
         for (seen, &feature) in features.iter().enumerate() {
             let [first, second] = slots_of(feature);
             let slot = select_unpredictable(self.features[first] == feature, first, second);
             let row = select_unpredictable(self.features[slot] == feature, self.rows[slot], 0);
-            (rows[with_rows], rare[seen - with_rows]) = (row.into(), feature);
+            (all_rows[with_rows], all_rare[seen - with_rows]) = (row, feature);
             with_rows += usize::from(row > 0);
         }
         rows.truncate(with_rows);
         rare.truncate(features.len() - with_rows);
-        (rows, rare)
     }
 }
 
@@ -121,116 +120,111 @@ impl SharedCounts {
         let entries: usize = sets.iter().map(|set| set.len()).sum();
         let common =
             CommonFeatures::of(sets, entries / SAMPLED_FEATURES.min(budget / BYTES_A_SAMPLED + 1) + 1);
-        let rare_entries: usize = sets.iter().map(|set| common.split(&set.hashes).1.len()).sum();
-        let waiting_bytes = budget / 8 / batches;
-        let a_batch = sets.len() * size_of::<Counts>() + common.count * size_of::<BitRow>() + waiting_bytes;
-        let bytes =
-            batches * a_batch + (entries - rare_entries) * size_of::<u32>() + rare_entries * BYTES_A_RARE;
-        if bytes > budget.min(16 << 30) || sets.iter().any(|set| set.len() > u16::MAX.into()) {
-            return None;
+        let (spans, rows_a_span) = (sets.len().div_ceil(SPAN), common.count + 1);
+        let a_batch = TextBatch::TEXTS * (spans * SPAN + rows_a_span) * size_of::<u16>();
+        let room = budget
+            .min(16 << 30)
+            .checked_sub(batches * a_batch + spans * rows_a_span * size_of::<BitRow>())?;
+
+        let (mut bits, mut listed) = (vec![vec![BitRow::EMPTY; rows_a_span]; spans], Vec::new());
+        let (mut rows, mut rare) = (Vec::new(), Vec::new());
+        for (place, set) in sets.iter().enumerate() {
+            let number = u16::try_from(place).ok()?;
+            common.split(&set.hashes, &mut rows, &mut rare);
+            if rare.len() > u16::MAX.into() || (listed.len() + rare.len()) * SetLists::BYTES_AN_ENTRY > room {
+                return None;
+            }
+            rows.iter().for_each(|&row| bits[place / SPAN][usize::from(row)].insert(place % SPAN));
+            listed.extend(rare.iter().map(|&feature| (feature, number)));
         }
-        let (mut rows_of_sets, mut rare) = (Vec::new(), Vec::with_capacity(rare_entries));
-        for (number, set) in (0..).zip(sets) {
-            let (rows, features) = common.split(&set.hashes);
-            rows_of_sets.push(rows.to_vec());
-            rare.extend(features.into_iter().map(|feature| (feature, number)));
-        }
-        rare.par_sort_unstable_by_key(|&(feature, _)| feature);
-        let lists = || rare.chunk_by(|a, b| a.0 == b.0);
-        let mut starts = vec![0];
-        lists().for_each(|list| starts.push(starts[starts.len() - 1] + list.len() as u32));
-        let (listed_sets, rare) =
-            (rare.iter().map(|it| it.1).collect(), lists().map(|list| list[0].0).collect());
-        // A list may have twice the room that it uses.
-        let most_waiting = waiting_bytes / (2 * size_of::<u64>());
-        Some(SharedCounts { common, rows_of_sets, rare, starts, listed_sets, most_waiting })
+        Some(SharedCounts { sets: sets.len(), common, bits, rare: SetLists::new(listed) })
     }
 
     /// Puts these texts in the batch, in place of those that it had.
     pub fn fill(&self, batch: &mut TextBatch, corpus: &dyn Corpus, texts: &[TextId]) -> Result<()> {
-        batch.bits.clear();
-        batch.bits.resize(self.common.count + 1, BitRow::EMPTY);
-        batch.rare.resize(1 << PLACE_BITS, Vec::new());
+        let counts_a_text = self.bits.len() * SPAN;
+        batch.rows.resize(texts.len(), Vec::new());
+        batch.rare_counts.resize(texts.len() * counts_a_text, 0);
         batch.sizes.clear();
-        batch.rare_counts.clear();
-        batch.rare_counts.resize(self.rows_of_sets.len(), [0; _]);
-        let (mut least_size, mut waiting) = (0, 0);
-        corpus.read_texts(texts, &mut |text| {
-            corpus.context().proceed()?;
-            corpus.with_unsorted_features(text, &mut |features, least| {
-                let (place, (rows, rare)) = (batch.sizes.len(), self.common.split(features));
-                batch
-                    .sizes
-                    .push(rows.iter().map(|&row| u32::from(batch.bits[row as usize].insert(place))).sum());
-                waiting += rare.len();
-                for feature in rare {
-                    batch.rare[(feature >> (64 - PLACE_BITS)) as usize]
-                        .push(feature << PLACE_BITS | place as u64);
-                }
-                least_size = least;
-            })?;
-            if waiting > self.most_waiting {
-                self.count_rare(batch);
-                waiting = 0;
-            }
-            Ok(ControlFlow::Continue(()))
-        })?;
-        self.count_rare(batch);
-        batch.sizes.iter_mut().filter(|size| (**size as usize) < least_size).for_each(|size| *size = 0);
-        Ok(())
+        let (mut rows, mut rare, mut last_text_with) = (Vec::new(), Vec::new(), vec![u16::MAX; SLOTS]);
+        timed("load", || {
+            corpus.read_texts(texts, &mut |text| {
+                corpus.context().proceed()?;
+                corpus.with_unsorted_features(text, &mut |features, least| {
+                    let place = batch.sizes.len();
+                    self.common.split(features, &mut rows, &mut rare);
+                    let distinct_rows = without_seen(&mut rows, &mut last_text_with, place as u16);
+                    drop_repeats(&mut rare);
+                    let counts = &mut batch.rare_counts[place * counts_a_text..][..counts_a_text];
+                    counts.fill(0);
+                    self.rare.count(&rare, counts);
+                    distinct_rows.clone_into(&mut batch.rows[place]);
+                    let size = distinct_rows.len() + rare.len();
+                    batch.sizes.push(if size < least { 0 } else { size });
+                })?;
+                Ok(ControlFlow::Continue(()))
+            })
+        })
     }
 
-    /// Adds the batch's rare features to its counts and sizes, and empties their lists.
-    fn count_rare(&self, TextBatch { rare, rare_counts, sizes, .. }: &mut TextBatch) {
-        let (mut next, mut shared) = (0, Vec::new());
-        for (top, entries) in (0u64..).zip(rare) {
-            let sorted = distinct(entries);
-            entries.clear();
-            sorted.iter().for_each(|&entry| sizes[entry as usize % SPAN] += 1);
-            // The merge has no branch on the order of two features, since the processor could not predict that.
-            shared.resize(sorted.len() + 1, (0, 0));
-            let (mut at, mut found) = (0, 0);
-            while at < sorted.len() && next < self.rare.len() {
-                let (own, listed) = (top << (64 - PLACE_BITS) | sorted[at] >> PLACE_BITS, self.rare[next]);
-                shared[found] = (next, sorted[at] as usize % SPAN);
-                found += usize::from(own == listed);
-                at += usize::from(own <= listed);
-                next += usize::from(own > listed);
-            }
-            for &(list, place) in &shared[..found] {
-                for &set in &self.listed_sets[self.starts[list] as usize..self.starts[list + 1] as usize] {
-                    rare_counts[set as usize][place] += 1;
+    /// Visits each text of the batch and each set that share more than the set needs. A visit may raise that need.
+    pub fn visit_sharing(
+        &self,
+        batch: &TextBatch,
+        need_of: impl Fn(usize) -> NeededOverlap,
+        mut visit: impl FnMut(Sharing) -> Result<()>,
+    ) -> Result<()> {
+        for (span, bits) in self.bits.iter().enumerate() {
+            let (first, mut needs) = (span * SPAN, Needs { fixed: [0.0; SPAN], per_feature: [0.0; SPAN] });
+            (first..self.sets.min(first + SPAN)).for_each(|set| needs.set(set - first, need_of(set)));
+            for (text, &text_size) in batch.sizes.iter().enumerate().filter(|&(_, &size)| size > 0) {
+                let rare_counts = &batch.rare_counts[text * self.bits.len() * SPAN + first..][..SPAN];
+                let (kernel, mut counts) = (Kernel::chosen(), [0; SPAN]);
+                let any_passes = kernel.vectorize(
+                    #[inline(always)]
+                    || {
+                        counts.iter_mut().zip(rare_counts).for_each(|(count, &rare)| *count = rare.into());
+                        kernel.count_rows(&batch.rows[text], |row| &bits[usize::from(row)], &mut counts);
+                        (0..SPAN)
+                            .fold(false, |any, place| any | needs.are_met(place, counts[place], text_size))
+                    },
+                );
+                for (place, &shared) in counts.iter().enumerate().take_while(|_| any_passes) {
+                    if needs.are_met(place, shared, text_size) {
+                        visit(Sharing { text, set: first + place, text_size, shared: shared as usize })?;
+                        needs.set(place, need_of(first + place));
+                    }
                 }
             }
         }
+        Ok(())
+    }
+}
+
+/// The first of each row of a text. `last_text_with` has, for each row, the last text that had it.
+fn without_seen<'a>(rows: &'a mut [u16], last_text_with: &mut [u16], text: u16) -> &'a [u16] {
+    let mut kept = 0;
+    for next in 0..rows.len() {
+        let row = rows[next];
+        rows[kept] = row;
+        kept += usize::from(std::mem::replace(&mut last_text_with[usize::from(row)], text) != text);
+    }
+    &rows[..kept]
+}
+
+/// What each set of a span needs, laid out for vector instructions.
+struct Needs {
+    fixed: [f32; SPAN],
+    per_feature: [f32; SPAN],
+}
+
+impl Needs {
+    fn set(&mut self, place: usize, need: NeededOverlap) {
+        (self.fixed[place], self.per_feature[place]) = (need.fixed, need.per_feature);
     }
 
-    /// Visits each text of the batch that shares more than `needed` with a set: its place, its size, and how many features
-    /// the two share.
-    pub fn visit_sharing(
-        &self,
-        set: usize,
-        batch: &TextBatch,
-        needed: NeededOverlap,
-        mut visit: impl FnMut(usize, usize, usize) -> Result<()>,
-    ) -> Result<()> {
-        let passes = |(&shared, &size): (&u32, &u32)| {
-            (shared as f32 > needed.fixed + needed.per_feature * size as f32) & (shared.min(size) > 0)
-        };
-        let counts = Kernel::chosen().vectorize(
-            #[inline(always)]
-            || {
-                let mut counts = count_rows(&self.rows_of_sets[set], |row| &batch.bits[row as usize]);
-                counts
-                    .iter_mut()
-                    .zip(&batch.rare_counts[set])
-                    .for_each(|(count, &rare)| *count += u32::from(rare));
-                counts.iter().zip(&batch.sizes).fold(false, |any, it| any | passes(it)).then_some(counts)
-            },
-        );
-        let texts = counts.iter().flatten().zip(&batch.sizes).enumerate();
-        texts
-            .filter(|it| passes(it.1))
-            .try_for_each(|(place, (&shared, &size))| visit(place, size as usize, shared as usize))
+    #[inline(always)]
+    fn are_met(&self, place: usize, shared: u32, text_size: usize) -> bool {
+        (shared as f32 > self.fixed[place] + self.per_feature[place] * text_size as f32) & (shared > 0)
     }
 }

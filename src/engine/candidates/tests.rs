@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 
 use super::exact::Filter;
 use super::input::{CandidateSink, JoinInput, Wanted};
-use super::shared_counts::{SharedCounts, TextBatch};
-use crate::compare::features::Features;
+use super::shared_counts::{SharedCounts, Sharing, TextBatch};
 use crate::compare::metric::{NeededOverlap, Score};
 use crate::engine::plan::Strategy;
 use crate::support::ids::{DocId, TextId};
@@ -128,32 +127,33 @@ fn shared_counts_are_exact_where_most_features_have_no_row() -> Result<()> {
         let word = |at: u64| format!("w{}", random(seed, 2 * at) % (1 + random(seed, 2 * at + 1) % 60_000));
         Vec::from_iter((0..seed % 500 + 1).map(word)).join(" ")
     };
-    let texts = Vec::from_iter((0..TextBatch::TEXTS as u64).map(text));
+    let texts = Vec::from_iter((0..600).map(text));
     let index =
         Index::temporary(&Settings { shingle: Shingle::Words(1), min_features: 3, ..Settings::default() })?;
     index.add(&texts)?;
     let corpus = &index.corpus()?;
     let features = texts.iter().map(|text| corpus.features(text)).collect::<Result<Vec<_>>>()?;
     assert!(SharedCounts::new(features.iter(), 1, 1 << 20).is_none());
-    // With this budget, the batch has to count its rare features more than once.
-    let (counts, mut batch) = (SharedCounts::new(features.iter(), 1, 5 << 20).unwrap(), TextBatch::default());
-    for first in [0, 300] {
-        counts.fill(&mut batch, corpus, &Vec::from_iter(TextId::range(first..texts.len() as u32)))?;
-        for (number, set) in features.iter().enumerate().step_by(23) {
-            let mut found = Vec::new();
-            counts.visit_sharing(number, &batch, NeededOverlap::default(), |place, size, shared| {
-                found.push((place, size, shared));
+    let (counts, mut batch) = (SharedCounts::new(features.iter(), 1, 1 << 30).unwrap(), TextBatch::default());
+    for texts in [0..40, 590..600] {
+        counts.fill(&mut batch, corpus, &Vec::from_iter(TextId::range(texts.clone())))?;
+        let (mut found, mut expected) = (Vec::new(), Vec::new());
+        counts.visit_sharing(
+            &batch,
+            |_| NeededOverlap::default(),
+            |sharing| {
+                found.push(sharing);
                 Ok(())
-            })?;
-            let shared = |text: &Features| {
-                text.hashes.iter().filter(|it| set.hashes.binary_search(it).is_ok()).count()
-            };
-            let all = features[first as usize..]
-                .iter()
-                .enumerate()
-                .map(|(place, text)| (place, text.len(), shared(text)));
-            assert_eq!(found, Vec::from_iter(all.filter(|it| it.2 > 0)));
+            },
+        )?;
+        for (text, own) in texts.map(|number| &features[number as usize]).enumerate() {
+            for (set, other) in features.iter().enumerate() {
+                let shared = own.hashes.iter().filter(|it| other.hashes.binary_search(it).is_ok()).count();
+                expected.extend((shared > 0).then_some(Sharing { text, set, text_size: own.len(), shared }));
+            }
         }
+        found.sort();
+        assert_eq!(found, expected);
     }
     Ok(())
 }

@@ -19,12 +19,15 @@ use super::rounded::{CELLS, Cells, LEVELS, Norms, ONE, Rounded, Term, end_of_lev
 use crate::support::ids::TextId;
 use crate::support::kernels::Kernel;
 
-const TILE: usize = 2048;
+/// Tests have smaller tiles, so that they can check several against brute force.
+const TILE: usize = if cfg!(test) { 1024 } else { 8192 };
 /// A cell has a row if one in so many members has it, up to `MOST_ROWS`.
-const DENSITY: usize = 20;
+const DENSITY: usize = 40;
 const MOST_ROWS: usize = 512;
-/// A suffix may use up this part of the threshold with nine members in ten. With more, too many pairs pass.
-const SUFFIX_SHARE: f64 = 0.7;
+/// With nine members in ten, a suffix must leave this much of the threshold to the other features, or too many pairs pass.
+const LEFT_BY_SUFFIX: f64 = 0.13;
+/// But it may always use up the lesser of these parts of the threshold, and never more than the greater.
+const SUFFIX_SHARES: [f64; 2] = [0.5, 0.8];
 /// Lists are copied so many entries at a time.
 const LANES: usize = 16;
 /// The sums of this many members stay in registers while the rows are added.
@@ -33,6 +36,8 @@ const SPAN: usize = 128;
 pub(super) struct Tiles {
     /// The least sum of a pair that may match.
     least: u16,
+    /// The most of that sum that a suffix should use up.
+    suffix_room: u16,
     cells: Cells,
     members: Vec<(TextId, Rounded)>,
     tiles: Vec<Tile>,
@@ -64,12 +69,14 @@ impl BlockIndex for Tiles {
     fn new(mut members: Vec<(TextId, Rounded)>, cosine: f64) -> Tiles {
         let cells = Cells::by_frequency(members.iter().map(|(_, text)| text));
         let rows = cells.with_more_than(members.len() / DENSITY).min(MOST_ROWS);
-        let least = (cosine * f64::from(ONE * ONE)).max(1.0) as u16;
+        let room = (cosine - LEFT_BY_SUFFIX).clamp(SUFFIX_SHARES[0] * cosine, SUFFIX_SHARES[1] * cosine);
+        let [least, suffix_room] = [cosine, room].map(|part| (part * f64::from(ONE * ONE)).max(1.0) as u16);
         members.par_iter_mut().for_each(|(_, text)| text.file_in(&cells));
         // Members with similar norms share a tile, so that each probe can take the longest suffix that suits them.
-        members.sort_by_cached_key(|(_, text)| Reverse(level_of_suffix(&text.norms, &text.norms, least)));
+        members
+            .sort_by_cached_key(|(_, text)| Reverse(level_of_suffix(&text.norms, &text.norms, suffix_room)));
         let tiles = members.par_chunks(TILE).map(|members| Tile::new(members, rows)).collect();
-        Tiles { least, cells, members, tiles }
+        Tiles { least, suffix_room, cells, members, tiles }
     }
 
     fn steps(&self) -> usize {
@@ -98,11 +105,10 @@ impl BlockIndex for Tiles {
     }
 }
 
-/// The highest level at which the product of two norms is within the suffix's share.
+/// The highest level at which the product of two norms is within the suffix's room.
 #[inline(always)]
-fn level_of_suffix(own: &Norms, other: &Norms, least: u16) -> usize {
-    let most = (SUFFIX_SHARE * f64::from(least)) as u16;
-    own.iter().zip(other).map(|(&a, &b)| u16::from(u16::from(a) * u16::from(b) <= most)).sum::<u16>() as usize
+fn level_of_suffix(own: &Norms, other: &Norms, room: u16) -> usize {
+    own.iter().zip(other).map(|(&a, &b)| u16::from(u16::from(a) * u16::from(b) <= room)).sum::<u16>() as usize
         - 1
 }
 
@@ -124,7 +130,7 @@ impl Tiles {
             let level = Kernel::chosen().vectorize(
                 #[inline(always)]
                 || {
-                    let level = level_of_suffix(&text.norms, &tile.usual_norms, self.least);
+                    let level = level_of_suffix(&text.norms, &tile.usual_norms, self.suffix_room);
                     let prefix = text.split_at(end_of_level(level)).1;
                     let (with_rows, with_lists) =
                         prefix.split_at(prefix.partition_point(|term| term.cell() < tile.rows.len()));
@@ -162,6 +168,12 @@ fn touch<'a>(texts: impl Iterator<Item = &'a Rounded>) {
     std::hint::black_box(terms.fold(0, |all, term| all ^ term.cell()));
 }
 
+#[cold]
+#[inline(never)]
+fn saturate(sum: &mut u16) {
+    *sum = u16::MAX;
+}
+
 #[inline(always)]
 fn add_row(sums: &mut [u16; SPAN], row: &[u8; TILE], span: usize, weight: u8) {
     for (sum, &other) in sums.iter_mut().zip(&row.as_chunks::<SPAN>().0[span]) {
@@ -172,7 +184,8 @@ fn add_row(sums: &mut [u16; SPAN], row: &[u8; TILE], span: usize, weight: u8) {
 /// Lists the places in the tile whose sums reach `least`, with those sums.
 #[inline(always)]
 fn list_passing(sums: &[u16; SPAN], span: usize, least: u16, passed: &mut Vec<(usize, u16)>) {
-    if sums.iter().fold(0, |most, &sum| most.max(sum)) < least {
+    let greatest = |lane: usize| sums.as_chunks::<32>().0.iter().fold(0, |most, sums| most.max(sums[lane]));
+    if (0..32).fold(true, |all, lane| all & (greatest(lane) < least)) {
         return;
     }
     for (start, sums) in (SPAN * span..).step_by(32).zip(sums.as_chunks::<32>().0) {
@@ -228,8 +241,13 @@ impl Tile {
     ) {
         let mut add = |products: &[u32]| {
             for &product in products {
+                // A branch that is never taken costs less than `saturating_add`.
                 let sum = &mut sums[product as usize % TILE];
-                *sum = sum.saturating_add((product >> 16) as u16);
+                let (added, overflows) = sum.overflowing_add((product >> 16) as u16);
+                *sum = added;
+                if overflows {
+                    saturate(sum);
+                }
             }
         };
         lists.extend(terms.iter().map(|term| List {

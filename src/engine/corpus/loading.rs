@@ -64,7 +64,8 @@ impl dyn Corpus + '_ {
         self.load_as(texts, budget, &|text| self.features(text))
     }
 
-    fn load_as<T: HeapSize>(
+    /// The same with what `make` makes of each text.
+    pub fn load_as<T: HeapSize>(
         &self,
         texts: &[TextId],
         budget: usize,

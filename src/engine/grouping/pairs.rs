@@ -14,6 +14,7 @@ use crate::engine::scoring::{BestRanks, GroupMatch, MatchSink};
 use crate::error::Result;
 use crate::support::budget;
 use crate::support::ids::{DocId, GroupId};
+use crate::support::parallel;
 use crate::support::spill::{Sorted, Sorter, sort_key};
 
 /// Enough to be worth waking another thread for.
@@ -118,20 +119,9 @@ impl PairStream {
 
     /// Visits the remaining pairs in order. Meanwhile another thread, if there is one, works out the next.
     pub fn for_each(&mut self, mut visit: impl FnMut(DocumentPair) -> Result<()>) -> Result<()> {
-        let mut next_chunk =
+        let next_chunk =
             || std::iter::from_fn(|| self.next().transpose()).take(PAIRS_A_CHUNK).collect::<Result<Vec<_>>>();
-        let mut chunk = next_chunk()?;
-        while !chunk.is_empty() {
-            let mut ahead = None;
-            rayon::in_place_scope(|scope| {
-                if rayon::current_num_threads() > 1 {
-                    scope.spawn(|_| ahead = Some(next_chunk()));
-                }
-                chunk.into_iter().try_for_each(&mut visit)
-            })?;
-            chunk = ahead.unwrap_or_else(&mut next_chunk)?;
-        }
-        Ok(())
+        parallel::work_ahead(next_chunk, |chunk| chunk.into_iter().try_for_each(&mut visit))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Exact scores, from the features of both texts.
 
 mod best;
+mod from_texts;
 mod sink;
 mod verify;
 

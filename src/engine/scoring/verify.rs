@@ -3,9 +3,12 @@
 //! Loading a text costs more than comparing it, so candidates are collected and ordered by connected component:
 //! the texts that are compared with each other are then loaded together, and nearly always once.
 
+use std::iter::repeat_n;
+
 use foldhash::HashMap;
 use rayon::prelude::*;
 
+use super::from_texts::score_from_texts;
 use super::sink::{GroupMatch, MatchSink};
 use crate::compare::features::Features;
 use crate::compare::metric::{MatchRule, Score, symmetric_difference, typical};
@@ -20,6 +23,8 @@ use crate::support::sets::{NumberSet, UnionFind};
 
 /// From this many pairs a text, a component's texts are worth reducing to their differences.
 const DENSE: usize = 8;
+/// Up to this many texts, a component of sets is scored from its texts.
+const SPARSE: usize = 3;
 const PAIRS_A_TASK: usize = 2048;
 /// From this many texts on, a thread reads ahead of those that load them.
 const READ_AHEAD_FROM: usize = 4096;
@@ -101,11 +106,37 @@ impl<'a> Verifier<'a> {
                 let texts = NumberSet::of(corpus.text_count(), places.iter().map(|place| place.text));
                 scope.spawn(move || corpus.read_ahead(&Vec::from_iter(texts.iter())));
             }
+            self.score_sparse(&mut pairs, &places)?;
             self.verify(&mut pairs, &places)
         })?;
         pairs.clear();
         self.pending = pairs;
         Ok(())
+    }
+
+    /// Scores and removes the pairs of small components, if the metric only counts features.
+    fn score_sparse(&mut self, pairs: &mut Vec<[u32; 2]>, places: &[Place]) -> Result<()> {
+        if self.rule.scorer.counting().is_none() {
+            return Ok(());
+        }
+        let components = places.chunk_by(|a, b| a.component == b.component);
+        let is_sparse = Vec::from_iter(components.flat_map(|it| repeat_n(it.len() <= SPARSE, it.len())));
+        let sparse = pairs.extract_if(.., |pair| is_sparse[pair[0] as usize]);
+        let mut sparse = Vec::from_iter(sparse.map(|pair| pair.map(|place| places[place as usize].text)));
+        sparse.par_sort_unstable();
+        let (corpus, context) = (self.corpus, self.corpus.context());
+        let spare = context.budget(budget::SCORED_FEATURES).saturating_sub(self.loaded_bytes);
+        let budget = spare.max(context.budget(budget::STREAMED_TEXTS));
+        score_from_texts(corpus, self.rule, &sparse, budget, |pairs, scores| {
+            let matches = pairs.iter().zip(scores).filter_map(|(&pair, score)| Some((pair, score?)));
+            self.sink.accept(&between_groups(self.groups, matches)?)?;
+            self.count_verified(pairs.len())
+        })
+    }
+
+    fn count_verified(&mut self, pairs: usize) -> Result<()> {
+        self.verified += pairs as u64;
+        self.corpus.context().advance(if self.is_last { pairs as u64 } else { 0 })
     }
 
     /// `pairs` are of positions in `places`. They are halved until their texts fit.
@@ -149,7 +180,8 @@ impl<'a> Verifier<'a> {
 
     fn score(&mut self, pairs: &[[u32; 2]], needed: &NumberSet, places: &[Place]) -> Result<()> {
         let places: Vec<Place> = needed.iter().map(|position| places[position as usize]).collect();
-        let features: Vec<&Features> = places.iter().map(|place| &self.loaded[&place.text]).collect();
+        let loaded = std::mem::take(&mut self.loaded);
+        let features: Vec<&Features> = places.iter().map(|place| &loaded[&place.text]).collect();
         let position = needed.positions();
         let local = |pair: &[u32; 2]| pair.map(|member| position(member) as usize);
         let (groups, counting) = (self.groups, self.rule.scorer.counting());
@@ -175,12 +207,9 @@ impl<'a> Verifier<'a> {
                 timed("verify", || between_groups(groups, tasks[at].iter().map(local).filter_map(score)))
             })?;
             matches.iter().try_for_each(|matches| self.sink.accept(matches))?;
-            if self.is_last {
-                self.corpus.context().progress.advance(pairs.len() as u64);
-            }
-            self.corpus.context().proceed()?;
-            self.verified += pairs.len() as u64;
+            self.count_verified(pairs.len())?;
         }
+        self.loaded = loaded;
         Ok(())
     }
 }

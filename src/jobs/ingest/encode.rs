@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::assign::{Decision, LookedUpRow, Numbers};
 use super::columns::Columns;
-use crate::compare::features::{Features, distinct};
+use crate::compare::features::{Features, count_distinct, drop_repeats};
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::{
@@ -22,6 +22,8 @@ pub(super) struct Encoder<'a> {
     analyzer: &'a Analyzer,
     columns: &'a Columns,
     block_encoder: BlockEncoder,
+    /// How many of a chunk's rows have each feature. It is empty between chunks, and keeps its room.
+    frequencies: HashMap<u64, i64>,
 }
 
 /// A row that becomes a document.
@@ -38,7 +40,7 @@ impl<'a> Encoder<'a> {
         columns: &'a Columns,
         block_encoder: BlockEncoder,
     ) -> Encoder<'a> {
-        Encoder { index, analyzer, columns, block_encoder }
+        Encoder { index, analyzer, columns, block_encoder, frequencies: HashMap::default() }
     }
 
     /// `first` has the numbers of the first document and the first new text among these rows.
@@ -170,32 +172,32 @@ impl<'a> Encoder<'a> {
 
     /// Copies count towards the frequencies, so they are analysed too.
     fn count_terms(&mut self, additions: &[Addition], segment: &mut Segment) {
-        let (mut counts, mut terms) = (HashMap::<u64, i64>::default(), Vec::new());
+        let (mut features, mut terms) = (Vec::new(), Vec::new());
         let (needs_statistics, lists_terms) =
             (self.index.settings().needs_statistics(), self.index.lists_terms());
         for Addition { row, numbers, is_new_text } in
             additions.iter().filter(|it| needs_statistics || it.is_new_text)
         {
-            let features = self.analyzer.with_hashes(&row.text.text, distinct);
+            self.analyzer.with_hashes(&row.text.text, |windows| windows.clone_into(&mut features));
+            drop_repeats(&mut features);
             if needs_statistics {
-                features.iter().for_each(|&feature| *counts.entry(feature).or_default() += 1);
+                features.iter().for_each(|&feature| *self.frequencies.entry(feature).or_default() += 1);
                 segment.blank_texts.extend((*is_new_text && features.is_empty()).then_some(numbers.text));
             }
             if *is_new_text && lists_terms {
                 terms.extend(features.iter().map(|&feature| posting(term_key(feature), numbers.text.0)));
             }
         }
-        terms.dedup();
         segment.postings.insert(Postings::Terms, terms);
         segment.frequencies =
-            counts.into_iter().map(|(feature, count)| Frequency::new(feature, count)).collect();
+            self.frequencies.drain().map(|(feature, count)| Frequency::new(feature, count)).collect();
     }
 }
 
-/// Whether there are at least so many different windows. The first few nearly always show it, without sorting them all.
+/// Whether there are at least so many different windows. The first few nearly always show it.
 fn has_distinct(windows: &[u64], least: usize) -> bool {
     windows.len() >= least
         && (least == 1
-            || distinct(&windows[..windows.len().min(2 * least)]).len() >= least
-            || distinct(windows).len() >= least)
+            || count_distinct(&windows[..windows.len().min(2 * least)]) >= least
+            || count_distinct(windows) >= least)
 }

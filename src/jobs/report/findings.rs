@@ -108,8 +108,10 @@ fn pairs(
         let (first, second) =
             (join.groups.first_document(a)?, join.groups.documents(b)?[usize::from(a == b)]);
         let kept = best.entry(score.millionths() / 10_000).or_default();
-        kept.insert((std::cmp::Reverse(score), [first.min(second), first.max(second)]));
-        if kept.len() > if score == Score::PERFECT { PERFECT_EXAMPLES } else { EXAMPLES } {
+        let pair = (std::cmp::Reverse(score), [first.min(second), first.max(second)]);
+        if kept.len() < if score == Score::PERFECT { PERFECT_EXAMPLES } else { EXAMPLES } {
+            kept.insert(pair);
+        } else if kept.last().is_some_and(|&worst| pair < worst) && kept.insert(pair) {
             kept.pop_last();
         }
         Ok(())

@@ -24,10 +24,10 @@ pub(super) struct Neighbours {
 }
 
 impl IndexCorpus {
-    /// Of hashes in any order, which have no weights.
-    pub(super) fn signature(&self, hashes: &[u64]) -> Vec<u8> {
+    /// Without weights, the hashes may repeat and come in any order.
+    pub(super) fn signature(&self, hashes: &[u64], weights: &[f64]) -> Vec<u8> {
         let mut signature = Vec::new();
-        self.index.banding().sign(Kernel::chosen(), hashes, &[], &mut signature);
+        self.index.banding().sign(Kernel::chosen(), hashes, weights, &mut signature);
         signature
     }
 

@@ -15,7 +15,6 @@ use crate::jobs::ingest::{Inputs, check_vectors};
 use crate::store::DocumentReader;
 use crate::support::budget;
 use crate::support::ids::{DocId, GroupId, TextId};
-use crate::support::kernels::Kernel;
 use crate::support::parallel;
 use crate::support::spill::sort_key;
 use crate::support::vectors;
@@ -153,7 +152,7 @@ impl<'a> Query<'a> {
         let (Source::Buckets { screen }, 0..=1) = (self.source, corpus.settings().min_features) else {
             return self.one(&corpus.features(text)?, leave_out);
         };
-        let sign = |windows: &[u64]| (!windows.is_empty()).then(|| corpus.signature(windows));
+        let sign = |windows: &[u64]| (!windows.is_empty()).then(|| corpus.signature(windows, &[]));
         let Some(signature) = corpus.analyzer.with_hashes(text, sign) else { return Ok(Answer::default()) };
         let near = corpus.in_buckets(&signature, self.strategy.search.max_bucket)?;
         let passed = corpus.screen(&signature, screen, near.texts)?;
@@ -169,21 +168,16 @@ impl<'a> Query<'a> {
         self.corpus.features(text)
     }
 
-    fn signature(&self, Features { hashes, weights }: &Features) -> Vec<u8> {
-        let mut signature = Vec::new();
-        self.corpus.index.banding().sign(Kernel::chosen(), hashes, weights, &mut signature);
-        signature
-    }
-
     pub fn one(&self, features: &Features, leave_out: Option<DocId>) -> Result<Answer> {
         let corpus = self.corpus;
+        let signature = || corpus.signature(&features.hashes, &features.weights);
         let hits = match self.source {
             _ if features.is_empty() => Vec::new(),
             Source::Buckets { screen } => {
-                return self.by_buckets(features, &self.signature(features), screen, leave_out);
+                return self.by_buckets(features, &signature(), screen, leave_out);
             }
             Source::Signatures { screen } => {
-                self.score(features, corpus.screen(&self.signature(features), screen, self.live_texts())?)?
+                self.score(features, corpus.screen(&signature(), screen, self.live_texts())?)?
             }
             Source::Terms => self.by_terms(features)?,
             Source::Texts => self.verify(features, self.live_texts())?,
@@ -191,15 +185,17 @@ impl<'a> Query<'a> {
         self.answer(hits, leave_out, 0)
     }
 
-    /// Visits the answer that [`Query::one`] gives each row, in order.
-    pub fn each(&self, rows: &[LookupRow], visit: impl FnMut(Answer) -> Result<()>) -> Result<()> {
+    /// Visits the answer that [`Query::one`] gives each row, in order. Returns how many texts it loaded for rows that share
+    /// their candidates, which another call would load again.
+    pub fn each(&self, rows: &[LookupRow], visit: impl FnMut(Answer) -> Result<()>) -> Result<usize> {
         let (corpus, search) = (self.corpus, &self.strategy.search);
         let may_share =
             corpus.scorer().counting().is_some() && !search.estimate && search.max_bucket.is_none();
         let (Source::Buckets { screen }, true) = (self.source, may_share) else {
-            return visit_in_order(rows.len(), |at| self.one(&rows[at].features, None), visit);
+            return visit_in_order(rows.len(), |at| self.one(&rows[at].features, None), visit).map(|()| 0);
         };
-        let sign = |hashes: &[u64]| if hashes.is_empty() { Vec::new() } else { corpus.signature(hashes) };
+        let sign =
+            |hashes: &[u64]| if hashes.is_empty() { Vec::new() } else { corpus.signature(hashes, &[]) };
         let rows = parallel::map(rows.len(), |at| SignedRow {
             features: &rows[at].features,
             signature: sign(&rows[at].features.hashes),
@@ -211,7 +207,7 @@ impl<'a> Query<'a> {
             let sharing = Vec::from_iter(places.iter().map(|&at| &rows[at]));
             if let Some(candidates) = SharedCandidates::load(corpus, &sharing, room)? {
                 places.iter().for_each(|&at| shared_by_row[at] = Some(shared.len()));
-                room = room.saturating_sub(candidates.bytes());
+                room = room.saturating_sub(candidates.bytes);
                 shared.push(candidates);
             }
         }
@@ -223,11 +219,12 @@ impl<'a> Query<'a> {
             (row, _) if row.features.is_empty() => Ok(Answer::default()),
             (row, None) => self.by_buckets(row.features, &row.signature, screen, None),
             (row, Some(set)) => {
-                let matches = shared[set].matches(row, rule, screen, most).into_iter();
+                let matches = shared[set].matches(row, rule, screen, most);
                 self.answer(matches.map(|(score, text)| Hit { rank: score.rank(), text }).collect(), None, 0)
             }
         };
-        visit_in_order(rows.len(), answer, visit)
+        visit_in_order(rows.len(), answer, visit)?;
+        Ok(shared.iter().map(|candidates| candidates.count).sum())
     }
 
     fn by_buckets(

@@ -3,10 +3,8 @@
 //! Such rows have nearly the same buckets, which may be huge. So those are read and analysed once for all of the rows,
 //! and not for each. A row's matches are still only those that its own buckets would have given it.
 
-use std::collections::BinaryHeap;
-
 use crate::compare::features::Features;
-use crate::compare::metric::{MatchRule, NearCopies, Score, typical};
+use crate::compare::metric::{MatchRule, NearCopies, NearCopy, Score, typical};
 use crate::compare::sketch::Banding;
 use crate::error::Result;
 use crate::jobs::stored::IndexCorpus;
@@ -44,18 +42,22 @@ pub(super) fn rows_that_share_buckets(rows: &[SignedRow], banding: Banding) -> V
         .collect()
 }
 
+/// Of equal matches, the one with the earliest document is the best.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate {
     first_document: DocId,
     text: TextId,
-    size: u32,
+    /// Where its signature starts.
+    signature: usize,
 }
 
 pub(super) struct SharedCandidates {
     banding: Banding,
-    candidates: Vec<Candidate>,
     /// Those of the candidates, end to end.
     signatures: Vec<u8>,
-    features: NearCopies,
+    candidates: NearCopies<Candidate>,
+    pub count: usize,
+    pub bytes: usize,
 }
 
 impl SharedCandidates {
@@ -79,71 +81,50 @@ impl SharedCandidates {
             texts.sort();
             texts.dedup();
         }
-        let (candidates, signatures, features) = (Vec::new(), Vec::new(), NearCopies::new(typical));
-        let mut shared = SharedCandidates { banding, candidates, signatures, features };
+        let (mut members, mut signatures, mut bytes) = (Vec::new(), Vec::new(), 0);
         let mut stored = corpus.index.records(Records::Signatures);
         for texts in texts.chunks(4096) {
             corpus.as_dyn().stream(texts.iter().copied(), |texts, features| {
                 for (&text, features) in texts.iter().zip(&features) {
                     if let Some(&first_document) = lookup.copies(text, 1)?.first()
-                        && shared.bytes() <= budget
+                        && bytes <= budget
                     {
-                        shared.candidates.push(Candidate {
-                            first_document,
-                            text,
-                            size: features.len() as u32,
-                        });
-                        shared.signatures.extend_from_slice(stored.signature(text)?);
-                        shared.features.push(features);
+                        let candidate = Candidate { first_document, text, signature: signatures.len() };
+                        let member = NearCopy::new(features, &typical, candidate);
+                        bytes += member.bytes() + 2 * banding.bytes();
+                        members.push(member);
+                        signatures.extend_from_slice(stored.signature(text)?);
                     }
                 }
                 Ok(())
             })?;
-            if shared.bytes() > budget {
+            if bytes > budget {
                 return Ok(None);
             }
         }
-        Ok(Some(shared))
+        let count = members.len();
+        Ok(Some(SharedCandidates {
+            banding,
+            signatures,
+            candidates: NearCopies::new(typical, members),
+            count,
+            bytes,
+        }))
     }
 
-    pub fn bytes(&self) -> usize {
-        2 * (size_of_val(self.candidates.as_slice()) + self.signatures.len()) + self.features.bytes()
-    }
-
-    /// The `most` best matches of a row that share a bucket with it, and agree with it in `screen` slots. Of equal ones,
-    /// those with the earliest documents are the best.
+    /// The `most` best matches of a row that share a bucket with it, and agree with it in `screen` slots.
     pub fn matches(
         &self,
         row: &SignedRow,
         rule: MatchRule,
         screen: u32,
         most: usize,
-    ) -> Vec<(Score, TextId)> {
-        let (counting, size) =
-            (rule.scorer.counting().expect("stored buckets are of sets"), row.features.len());
-        let (differences, signatures) =
-            (self.features.differences_from(row.features), self.signatures.chunks(self.banding.bytes()));
-        // The worst is on top. Its similarity is kept as bits, which can be ordered.
-        let mut best = BinaryHeap::<(u32, DocId, TextId, u64)>::new();
-        let (mut floor, mut worst) = (rule.floor, (0.0, DocId(0)));
-        for ((candidate, differences), signature) in self.candidates.iter().zip(differences).zip(signatures) {
-            let shared = (size + candidate.size as usize - differences as usize) / 2;
-            let similarity = counting.similarity([size, candidate.size as usize], shared);
-            if similarity < floor || (similarity <= worst.0 && candidate.first_document > worst.1) {
-                continue;
-            }
-            if shared >= rule.min_shared && self.banding.are_candidates([&row.signature, signature], screen) {
-                let rank = Score::new(similarity).rank();
-                best.push((rank, candidate.first_document, candidate.text, similarity.to_bits()));
-                if best.len() > most {
-                    best.pop();
-                }
-                if let Some(&(rank, document, _, bits)) = best.peek().filter(|_| best.len() == most) {
-                    (floor, worst) =
-                        (floor.max(Score::of_rank(rank).floor()), (f64::from_bits(bits), document));
-                }
-            }
-        }
-        best.into_iter().map(|(rank, _, text, _)| (Score::of_rank(rank), text)).collect()
+    ) -> impl Iterator<Item = (Score, TextId)> {
+        let is_candidate = |it: Candidate| {
+            let signature = &self.signatures[it.signature..][..self.banding.bytes()];
+            self.banding.are_candidates([&row.signature, signature], screen)
+        };
+        let best = self.candidates.best(row.features, rule, most, is_candidate);
+        best.into_iter().map(|(score, candidate)| (score, candidate.text))
     }
 }

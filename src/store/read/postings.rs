@@ -9,10 +9,13 @@ use crate::store::rocks::{Access, Cursor};
 use crate::store::state::Run;
 use crate::store::tables::{Entry, Key, Postings, Prefix, split};
 use crate::support::ids::{DocId, TextId};
+use crate::support::parallel;
 
 pub(in crate::store) const PAGE_BYTES: usize = 4096;
 /// So many keys of the fresh tier are read as one page.
 const FRESH_PAGE: usize = 32;
+/// Enough to be worth waking another thread for.
+const ENTRIES_A_BATCH: usize = 32 << 10;
 
 impl Snapshot {
     /// Whether a table lies in the sketch run, and not in the runs of postings and the fresh tier.
@@ -155,11 +158,24 @@ impl<T: Entry> PostingScan<'_, T> {
             }
         }
         if !is_sorted {
-            // The stable sort merges the sorted stretches that it finds.
-            self.chunk.sort();
+            T::sort(&mut self.chunk);
         }
         T::combine(&mut self.chunk);
         Ok(Some(&mut self.chunk))
+    }
+
+    /// Visits the entries many at a time. Meanwhile another thread, if there is one, reads and merges the next.
+    pub fn for_each_batch(mut self, visit: impl FnMut(Vec<T>) -> Result<()>) -> Result<()> {
+        let next_batch = || {
+            let mut batch = Vec::new();
+            while batch.len() < ENTRIES_A_BATCH
+                && let Some(chunk) = self.next_chunk()?
+            {
+                batch.append(chunk);
+            }
+            Ok(batch)
+        };
+        parallel::work_ahead(next_batch, visit)
     }
 
     /// Visits the entries until told to stop.

@@ -1,7 +1,7 @@
 //! Reading a table of records, from the run that has the number or from the fresh tier.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 
 use super::snapshot::{Snapshot, TablePart};
 use crate::error::{Error, Result};
@@ -43,14 +43,17 @@ impl Snapshot {
     ///
     /// This only saves time, so errors are left to those who read the texts.
     pub fn read_ahead(&self, texts: &[TextId], context: &Context) {
-        let (paths, mut buffer) = (self.database.paths().unwrap_or_default(), vec![0; 256 << 10]);
+        // Linux copies from a file to this device without touching the bytes.
+        let Ok(mut discard) = File::options().write(true).open("/dev/null") else { return };
+        let paths = self.database.paths().unwrap_or_default();
         let before = |end: u32| texts.partition_point(|text| text.0 < end) as u64;
         for records in &self.manifest.runs.records {
             let wanted = before(records.texts.end) - before(records.texts.start);
             if wanted * BYTES_A_SEEK >= records.run.sizes[Family::Default as usize]
-                && let Some(Ok(mut file)) = paths.get(&(Family::Default, records.run.number)).map(File::open)
+                && let Some(Ok(file)) = paths.get(&(Family::Default, records.run.number)).map(File::open)
             {
-                while context.proceed().is_ok() && matches!(file.read(&mut buffer), Ok(1..)) {}
+                let mut step = || io::copy(&mut (&file).take(8 << 20), &mut discard);
+                while context.proceed().is_ok() && matches!(step(), Ok(1..)) {}
             }
         }
     }

@@ -35,22 +35,19 @@ pub(super) fn rewrite_postings(
     for table in Postings::all(if manifest.settings.needs_statistics() { 0 } else { manifest.banding.bands })
     {
         if table == Postings::Frequencies {
-            let mut entries = source.scan_some(runs, with_fresh_tier, table, Frequency::new(0, 0));
-            while let Some(chunk) = entries.next_chunk()? {
-                output.add_entries(table, chunk)?;
-            }
+            let entries = source.scan_some(runs, with_fresh_tier, table, Frequency::new(0, 0));
+            entries.for_each_batch(|batch| output.add_entries(table, &batch))?;
             continue;
         }
         let gone = manifest.gone_from(table);
-        let mut entries = source.scan_some(runs, with_fresh_tier, table, 0u64);
-        while let Some(chunk) = entries.next_chunk()? {
-            advance(size_of_val(chunk.as_slice()) as u64);
+        source.scan_some(runs, with_fresh_tier, table, 0u64).for_each_batch(|mut batch| {
+            advance(size_of_val(batch.as_slice()) as u64);
             // The hashes of deleted ids stay, to tell a repeated `delete` from a mistyped id.
             if !gone.is_empty() && table != Postings::ById {
-                chunk.retain(|&entry| !gone.contains(split(entry).1));
+                batch.retain(|&entry| !gone.contains(split(entry).1));
             }
-            output.add_entries(table, chunk)?;
-        }
+            output.add_entries(table, &batch)
+        })?;
     }
     Ok(())
 }

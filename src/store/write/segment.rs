@@ -6,7 +6,6 @@ use rayon::prelude::*;
 
 use super::run::RunWriter;
 use super::transaction::Transaction;
-use crate::compare::features::sort_hashes;
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::blocks::RecordBlock;
@@ -24,7 +23,7 @@ pub(crate) struct Segment {
     pub texts: u32,
     /// In the order of `Records::ALL`.
     pub blocks: [Vec<RecordBlock>; Records::ALL.len()],
-    /// The entries need not be sorted.
+    /// The entries need not be sorted, and may repeat.
     pub postings: BTreeMap<Postings, Vec<u64>>,
     pub frequencies: Vec<Frequency>,
     pub blank_texts: Vec<TextId>,
@@ -66,18 +65,20 @@ impl Segment {
 
     /// Sorts its postings on every core, which the commit would otherwise do on one.
     pub fn sort_in_parallel(&mut self) {
-        self.postings.par_iter_mut().for_each(|(_, entries)| *entries = sort_hashes(entries));
+        let postings = || self.postings.par_iter_mut().for_each(|(_, entries)| Entry::sort(entries));
+        rayon::join(postings, || Entry::sort(&mut self.frequencies));
     }
 
     fn write(mut self, [records, postings]: &mut [RunWriter; 2]) -> Result<()> {
         for (table, blocks) in Records::ALL.into_iter().zip(self.blocks) {
             blocks.into_iter().try_for_each(|block| records.add_block(table, &block))?;
         }
-        for (table, entries) in self.postings {
-            postings
-                .add_entries(table, &if entries.is_sorted() { entries } else { sort_hashes(&entries) })?;
+        for (table, mut entries) in self.postings {
+            Entry::sort(&mut entries);
+            entries.dedup();
+            postings.add_entries(table, &entries)?;
         }
-        self.frequencies.sort_unstable();
+        Entry::sort(&mut self.frequencies);
         Entry::combine(&mut self.frequencies);
         postings.add_entries(Postings::Frequencies, &self.frequencies)
     }

@@ -1,12 +1,14 @@
 //! The hot loops, written for each instruction set. Every version of a kernel gives the same bits.
 #![allow(unsafe_code)]
 
+mod bit_rows;
 mod digests;
 mod minhash;
 mod vectors;
 
 use std::sync::LazyLock;
 
+pub(crate) use bit_rows::{BitRow, SPAN};
 pub(crate) use minhash::LANES;
 pub(crate) use vectors::{PANEL, PROBES, Passes};
 

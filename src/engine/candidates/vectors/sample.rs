@@ -48,6 +48,26 @@ impl VectorSample {
         }
     }
 
+    /// The same where only each row's best matches are wanted. Whole heads rule out the others, which is worth it if
+    /// matches are many.
+    pub fn filter_for_best(&self, route: Route) -> VectorFilter {
+        let (kernel, length) = (Kernel::chosen(), self.length());
+        let all_pairs = self
+            .vectors
+            .iter()
+            .enumerate()
+            .flat_map(|(at, a)| self.vectors[..at].iter().map(move |b| (a, b)));
+        let (mut pairs, mut matches) = (0.0, 0.0);
+        for (a, b) in all_pairs {
+            pairs += 1.0;
+            matches += f64::from(kernel.dot(&a.weights, &b.weights) >= self.threshold);
+        }
+        match matches * self.scoring_a_pair() > pairs * HEADS_A_PAIR_AND_NUMBER * (length + 1) as f64 {
+            true => VectorFilter::Heads { length },
+            false => self.filter_for(route),
+        }
+    }
+
     /// The cheaper of the two routes without bands, and its time in nanoseconds.
     pub fn cheaper_route(&self, promised_recall: f64) -> (Route, f64) {
         // A scan uses only half of the allowed misses, so that a small set of pairs seldom falls short by chance.
@@ -106,7 +126,10 @@ impl VectorSample {
             block.search_within(task, self.threshold, count).ok();
         }
         let pairs = (self.vectors.len() as f64).powi(2) / 2.0;
-        let scoring = SCORING_A_PAIR + SCORING_A_NUMBER * self.length() as f64;
-        self.scale * self.scale * (pairs * a_pair + false_passes as f64 * scoring)
+        self.scale * self.scale * (pairs * a_pair + false_passes as f64 * self.scoring_a_pair())
+    }
+
+    fn scoring_a_pair(&self) -> f64 {
+        SCORING_A_PAIR + SCORING_A_NUMBER * self.length() as f64
     }
 }

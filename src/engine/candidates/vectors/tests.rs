@@ -1,5 +1,6 @@
 use std::collections::BTreeSet;
 
+use super::filter::VectorFilter;
 use super::sample::VectorSample;
 use crate::compare::features::Features;
 use crate::engine::candidates::Wanted;
@@ -71,4 +72,16 @@ fn many_vectors_that_point_the_same_way_are_scanned_and_few_are_multiplied() {
     };
     let route = |scale| VectorSample { vectors: vectors(384), scale, threshold: 0.9 }.cheaper_route(0.99).0;
     assert_eq!((route(10.0), route(10_000.0)), (Route::Exact, Route::Scan { recall: 0.995 }));
+}
+
+#[test]
+fn the_best_of_near_copies_are_found_by_whole_heads() {
+    let is_whole = |threshold: f64| {
+        let vectors =
+            (0..50).map(|seed| Features { hashes: Vec::new(), weights: biased(seed, 0.45) }).collect();
+        let filter =
+            VectorSample { vectors, scale: 1e4, threshold }.filter_for_best(Route::Scan { recall: 0.99 });
+        matches!(filter, VectorFilter::Heads { length: 64 })
+    };
+    assert_eq!([0.1, 0.99].map(is_whole), [true, false]);
 }
