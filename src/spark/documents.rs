@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::plan::Plan;
-use crate::compare::features::{Extractor, Features, Weighting, distinct};
+use crate::compare::features::{Extractor, Features, Weighting, distinct, has_distinct};
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::support::kernels::Kernel;
@@ -38,6 +38,20 @@ impl<'a> Reader<'a> {
         self.extractor.features(text, &mut idf)
     }
 
+    /// As [`Corpus::with_unsorted_features`](crate::engine::Corpus::with_unsorted_features).
+    pub fn with_unsorted_features<T>(
+        &self,
+        document: &str,
+        visit: impl FnOnce(&[u64], usize) -> T,
+    ) -> Result<T> {
+        let settings = &self.plan.settings;
+        if settings.needs_statistics() {
+            return Ok(visit(&self.features(document)?.hashes, 1));
+        }
+        let (_, text) = document.split_once(';').unwrap_or_default();
+        Ok(self.analyzer.with_hashes(text, |windows| visit(windows, settings.min_features as usize)))
+    }
+
     /// `None` for a document that can match nothing, not even its copies. Without bands, a signature is empty.
     pub fn signature(&self, document: &str) -> Result<Option<Vec<u8>>> {
         let (settings, least) = (&self.plan.settings, self.plan.min_shared.unwrap_or(1).max(1));
@@ -46,12 +60,11 @@ impl<'a> Reader<'a> {
             self.plan.bands.inspect(|it| it.banding.sign(Kernel::chosen(), hashes, weights, &mut signature));
             signature
         };
-        if !settings.needs_statistics() && least.max(settings.min_features as usize) == 1 {
+        if !settings.needs_statistics() {
             // MinHash takes features in any order and with repeats, which saves a sort that costs more than it does.
-            let (_, text) = document.split_once(';').unwrap_or_default();
-            return Ok(self
-                .analyzer
-                .with_hashes(text, |windows| (!windows.is_empty()).then(|| sign(windows, &[]))));
+            return self.with_unsorted_features(document, |windows, min_features| {
+                has_distinct(windows, least.max(min_features)).then(|| sign(windows, &[]))
+            });
         }
         let features = self.features(document)?;
         Ok((features.len() >= least).then(|| sign(&features.hashes, &features.weights)))

@@ -44,6 +44,15 @@ fn rows_that_each_bring_their_text_match_their_copies_unless_it_is_blank() {
 }
 
 #[test]
+fn rows_take_their_turns_by_their_keys_in_whatever_order_they_come() {
+    let tile = ["0|1|9|9||;a b c", "0|1|4|4||;a b c", "0|1|2|2||;a b c d"];
+    assert_eq!(
+        run(Step::Dedup, Method::Lsh, &json!({"columns": []}), &tile),
+        ["4 2 0.750000", "9 2 0.750000"]
+    );
+}
+
+#[test]
 fn a_job_of_version_3_is_served() {
     for method in [Method::Exact, Method::Lsh] {
         // The lines are in the order of their turns.

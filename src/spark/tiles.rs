@@ -5,6 +5,7 @@
 //! tiles, and a rule keeps them apart as `within` would.
 
 use std::borrow::Cow;
+use std::hash::BuildHasher;
 use std::ops::{ControlFlow, Range};
 
 use foldhash::HashMap;
@@ -49,7 +50,7 @@ pub(super) struct Tiles<'a> {
     context: &'a Context,
     header: Header,
     pub count: u32,
-    /// A document's number is its place here. Those of the left side come first, and each side is in the order of its lines.
+    /// A document's number is its place here. Those of the left side come first, and each side is in the order of its rows.
     rows: Vec<TileRow>,
     /// The documents' fields end to end, and where each text's is.
     bytes: Array<u8>,
@@ -81,7 +82,8 @@ impl<'a> Tiles<'a> {
 
     fn read_tile(&mut self, name: &str, lines: &mut Lines) -> Result<()> {
         let mut texts = HashMap::<i64, TextId>::default();
-        let mut by_content = HashMap::<(bool, blake3::Hash), i64>::default();
+        let mut by_content = HashMap::<(bool, u64), i64>::default();
+        let (hasher, start) = (foldhash::quality::FixedState::default(), self.rows.len());
         while let Some(line) = lines.next_in(name)? {
             let [_, role, key, first, values, document] = match self.reader.plan.columns {
                 Some(_) => fields(&line)?,
@@ -94,8 +96,11 @@ impl<'a> Tiles<'a> {
             let (key, mut first): (i64, i64) = (number(key)?, number(first)?);
             // Where Spark has not looked for copies, each row comes with a document of its own.
             if key == first && !texts.contains_key(&first) {
-                let content = (role == Role::Left, blake3::hash(document.as_bytes()));
-                first = *by_content.entry(content).or_insert(key);
+                let earlier =
+                    *by_content.entry((role == Role::Left, hasher.hash_one(document))).or_insert(key);
+                if earlier != key && *self.bytes_of(texts[&earlier])? == *document.as_bytes() {
+                    first = earlier;
+                }
                 if key != first && self.reader.signature(document)?.is_none() {
                     // A text that can match nothing must not match its copies.
                     continue;
@@ -110,6 +115,10 @@ impl<'a> Tiles<'a> {
                 self.bytes.extend(document.as_bytes())?;
             }
             self.rows.push(TileRow { role, tile: self.count, key, text, values: values.into() });
+        }
+        // A job of version 3 has no columns, and gives the rows in the order of their turns.
+        if self.reader.plan.columns.is_some() {
+            self.rows[start..].sort_by_key(|row| row.key.unsigned_abs());
         }
         self.count += 1;
         Ok(())
@@ -129,8 +138,12 @@ impl<'a> Tiles<'a> {
         self.rows[document.index()].key
     }
 
+    fn bytes_of(&self, text: TextId) -> Result<Cow<'_, [u8]>> {
+        self.bytes.get(self.texts[text.index()].clone())
+    }
+
     fn document(&self, text: TextId) -> Result<String> {
-        Ok(String::from_utf8_lossy(&self.bytes.get(self.texts[text.index()].clone())?).into())
+        Ok(simdutf8::basic::from_utf8(&self.bytes_of(text)?).expect("it was stored from a string").into())
     }
 
     fn whole_row(&self, row: &TileRow) -> Result<WholeRow<'static>> {
@@ -230,5 +243,9 @@ impl Corpus for Tiles<'_> {
 
     fn features(&self, document: &str) -> Result<Features> {
         self.reader.features(document)
+    }
+
+    fn with_unsorted_features(&self, document: &str, visit: &mut dyn FnMut(&[u64], usize)) -> Result<()> {
+        self.reader.with_unsorted_features(document, visit)
     }
 }

@@ -17,6 +17,14 @@ pub(crate) fn count_distinct(windows: &[u64]) -> usize {
     windows.iter().map(|&hash| usize::from(seen.insert(hash))).sum()
 }
 
+/// Whether there are at least so many different windows. The first few nearly always show it.
+pub(crate) fn has_distinct(windows: &[u64], least: usize) -> bool {
+    windows.len() >= least
+        && (least == 1
+            || count_distinct(&windows[..windows.len().min(2 * least)]) >= least
+            || count_distinct(windows) >= least)
+}
+
 /// The number of distinct hashes of each of two texts, and the number that they share.
 pub(crate) fn count_shared([first, second]: [&[u64]; 2]) -> ([usize; 2], usize) {
     // Candidates share most of their hashes, so the table ends up emptier than this.

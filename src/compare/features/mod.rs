@@ -8,7 +8,7 @@ mod sort;
 mod vector;
 mod weighting;
 
-pub(crate) use counts::{FeatureCounts, count_distinct, count_shared, distinct, drop_repeats};
+pub(crate) use counts::{FeatureCounts, count_distinct, count_shared, distinct, drop_repeats, has_distinct};
 pub(super) use dense::UnitVector;
 pub(crate) use extractor::Extractor;
 pub(super) use extractor::{FeatureSet, FilteredSet, TfIdf};

@@ -33,6 +33,19 @@ impl HeapSize for Features {
     }
 }
 
+impl HeapSize for Vec<u8> {
+    fn bytes(&self) -> usize {
+        // The allocator takes about as much again as the vector's own fields.
+        2 * size_of::<Self>() + self.capacity()
+    }
+}
+
+impl HeapSize for String {
+    fn bytes(&self) -> usize {
+        2 * size_of::<Self>() + self.capacity()
+    }
+}
+
 impl dyn Corpus + '_ {
     pub fn scorer(&self) -> &'static dyn Scorer {
         self.settings().metric.scorer()

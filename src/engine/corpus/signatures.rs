@@ -9,7 +9,7 @@ use std::ops::{ControlFlow, Range};
 use rayon::prelude::*;
 
 use super::source::{Corpus, StoredSignatures};
-use crate::compare::features::Features;
+use crate::compare::features::{Features, has_distinct};
 use crate::compare::sketch::Banding;
 use crate::error::Result;
 use crate::support::budget;
@@ -47,25 +47,24 @@ impl<'a> Signatures<'a> {
         let context = corpus.context();
         let (mut signed, mut signatures) =
             (NumberSet::new(corpus.text_count()), context.array(budget::NEW_SIGNATURES));
-        let sign = |features: &[Features]| {
-            let mut signatures = Vec::new();
-            timed("sketch", || banding.sign_all(Kernel::chosen(), features, &mut signatures));
-            signatures
-        };
-        context.stage("sketching", corpus.live_texts());
         let live = TextId::range(0..corpus.text_count()).filter(|&text| corpus.is_live_text(text));
-        corpus.stream(live, |texts, features| {
-            texts
-                .iter()
-                .zip(&features)
-                .filter(|(_, it)| !it.is_empty())
-                .for_each(|(&text, _)| signed.insert(text));
-            context.progress.advance(texts.len() as u64);
-            let tasks = Vec::from_iter(features.chunks(32));
-            parallel::map(tasks.len(), |task| sign(tasks[task]))
-                .iter()
-                .try_for_each(|part| signatures.extend(part))
-        })?;
+        context.stage("sketching", corpus.live_texts());
+        if corpus.scorer().counting().is_some() {
+            corpus.stream_as(live, &|text| sign_set(corpus, banding, text), |texts, own| {
+                for (&text, signature) in texts.iter().zip(own).filter(|(_, it)| !it.is_empty()) {
+                    signed.insert(text);
+                    signatures.extend(&signature)?;
+                }
+                context.advance(texts.len() as u64)
+            })?;
+        } else {
+            corpus.stream(live, |texts, features| {
+                let with_features = texts.iter().zip(&features).filter(|(_, it)| !it.is_empty());
+                with_features.for_each(|(&text, _)| signed.insert(text));
+                sign_weighted(banding, &features).iter().try_for_each(|part| signatures.extend(part))?;
+                context.advance(texts.len() as u64)
+            })?;
+        }
         Ok(Signatures { corpus, banding, source: Source::Computed(signed, signatures) })
     }
 
@@ -208,6 +207,27 @@ impl<'a> Signatures<'a> {
         }
         Ok(())
     }
+}
+
+/// Empty if the text has too few features. Sorting them would take longer than signing them does.
+fn sign_set(corpus: &dyn Corpus, banding: Banding, text: &str) -> Result<Vec<u8>> {
+    let mut signature = Vec::new();
+    corpus.with_unsorted_features(text, &mut |features, least| {
+        if has_distinct(features, least.max(1)) {
+            timed("sketch", || banding.sign(Kernel::chosen(), features, &[], &mut signature));
+        }
+    })?;
+    Ok(signature)
+}
+
+/// The signatures of those that have features, in several parts.
+fn sign_weighted(banding: Banding, features: &[Features]) -> Vec<Vec<u8>> {
+    let tasks = Vec::from_iter(features.chunks(32));
+    parallel::map(tasks.len(), |task| {
+        let mut signatures = Vec::new();
+        timed("sketch", || banding.sign_all(Kernel::chosen(), tasks[task], &mut signatures));
+        signatures
+    })
 }
 
 /// Removes the buckets of fewer than `least` entries, from the `open` bucket on. The last bucket is kept whatever its size,

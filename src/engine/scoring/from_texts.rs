@@ -15,12 +15,6 @@ const FIRST_PAIRS: usize = 1024;
 /// A longer text's table would take much more memory than its features do.
 const LONG_TEXT: usize = 1 << 20;
 
-impl HeapSize for String {
-    fn bytes(&self) -> usize {
-        2 * size_of::<String>() + self.capacity()
-    }
-}
-
 /// Visits the pairs some at a time, with the score of each that matches. It holds about `budget` bytes of texts.
 pub(super) fn score_from_texts(
     corpus: &dyn Corpus,

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::assign::{Decision, LookedUpRow, Numbers};
 use super::columns::Columns;
-use crate::compare::features::{Features, count_distinct, drop_repeats};
+use crate::compare::features::{Features, drop_repeats, has_distinct};
 use crate::compare::text::Analyzer;
 use crate::error::Result;
 use crate::store::{
@@ -192,12 +192,4 @@ impl<'a> Encoder<'a> {
         segment.frequencies =
             self.frequencies.drain().map(|(feature, count)| Frequency::new(feature, count)).collect();
     }
-}
-
-/// Whether there are at least so many different windows. The first few nearly always show it.
-fn has_distinct(windows: &[u64], least: usize) -> bool {
-    windows.len() >= least
-        && (least == 1
-            || count_distinct(&windows[..windows.len().min(2 * least)]) >= least
-            || count_distinct(windows) >= least)
 }

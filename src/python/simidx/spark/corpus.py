@@ -134,7 +134,7 @@ class Corpus:
         return rows.withColumns({"tile": tile, "role": role})
 
     def _ask(self, question: str, tiles: DataFrame, top: int | None) -> DataFrame:
-        lines = tiles.sortWithinPartitions("tile", F.abs("key"))
+        lines = tiles if self._is_small else tiles.sortWithinPartitions("tile", F.abs("key"))
         fields = ["tile", "role", "key", "first", "fields", "document"]
         return self.job.step(question, lines, fields, MATCHES, top=top)
 
