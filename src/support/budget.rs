@@ -55,7 +55,7 @@ pub(crate) const WAITING_BUCKETS: Part = one_in(12);
 pub(crate) const SCREENED_SIGNATURES: Part = one_in(4);
 /// The pairs that have just passed the screen.
 pub(crate) const SCREENED_PAIRS: Part = one_in(32);
-/// The signatures of very large buckets, under `top`.
+/// Very large buckets, and their signatures.
 pub(crate) const LARGE_BUCKETS: Part = one_in(12);
 
 // Candidates from an exact filter.

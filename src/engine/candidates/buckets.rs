@@ -11,6 +11,7 @@ use std::ops::Range;
 use foldhash::HashSet;
 
 use super::input::{CandidateSink, JoinInput, Wanted};
+use super::large_buckets::LargeBuckets;
 use crate::compare::metric::{Score, floor_of};
 use crate::engine::corpus::Signatures;
 use crate::engine::rules::Label;
@@ -78,24 +79,41 @@ pub(in crate::engine) fn from_buckets<'a>(
     let (skipped, tiles, members) = Default::default();
     let mut screen =
         Screen { input, signatures, least_agreement, pairing, sink, skipped, tiles, members, needed };
+    let search = &input.strategy.search;
+    // Vectors can have no prefix index, and it knows nothing of estimates or of skipped buckets.
+    let may_use_prefixes = matches!(pairing, Pairing::Every(_))
+        && !(input.corpus.settings().compares_vectors() || search.estimate || search.max_bucket.is_some());
+    let mut large = LargeBuckets::new(input, signatures);
     signatures.visit_buckets("comparing", &input.groups.copies.live, 2, |band, key, members| {
-        if input.strategy.search.max_bucket.is_some_and(|most| members.len() > most) {
+        if search.max_bucket.is_some_and(|most| members.len() > most) {
             screen.skipped.insert((band, key));
-            return Ok(());
+        } else if !(may_use_prefixes && large.take(band, key, members)) {
+            screen.add_under_rules(band, members)?;
         }
-        if !input.strategy.search.has_rules() {
-            screen.add_bucket(band, members)
-        } else {
-            screen.add_by_within(band, members)
-        }
+        Ok(())
     })?;
+    match pairing {
+        Pairing::Every(wanted)
+            if !large.buckets.is_empty() && large.suit_prefixes(least_agreement, wanted)? =>
+        {
+            screen.flush()?;
+            large.search_by_prefixes(least_agreement, wanted, screen.sink)?;
+        }
+        _ => large
+            .buckets
+            .into_iter()
+            .try_for_each(|(band, _, mut members)| screen.add_under_rules(band, &mut members))?,
+    }
     screen.flush()?;
     Ok(screen.skipped.len() as u64)
 }
 
 impl Screen<'_> {
     /// Under `within`, a bucket is split by its texts' labels. A text whose copies have several labels meets every part.
-    fn add_by_within(&mut self, band: u32, members: &mut [TextId]) -> Result<()> {
+    fn add_under_rules(&mut self, band: u32, members: &mut [TextId]) -> Result<()> {
+        if !self.input.strategy.search.has_rules() {
+            return self.add_bucket(band, members);
+        }
         let groups = self.input.groups;
         let within = |text: &TextId| groups.labels_of_text(*text).within;
         members.sort_by_key(within);
