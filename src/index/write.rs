@@ -45,17 +45,25 @@ impl Index {
 
     /// Adds texts to an index that numbers its documents, as one batch, and returns their ids.
     pub fn add(&self, texts: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Vec<String>> {
-        let (batches, mut ids) = (RowBatch::in_batches(texts.into_iter().map(|text| [text])), Vec::new());
-        self.adding(OnConflict::Error, &mut IngestReport::default(), |ingest| {
+        let batches = RowBatch::in_batches(texts.into_iter().map(|text| [text]));
+        self.adding_numbered(OnConflict::Error, |ingest| ingest.rows(batches, false))
+    }
+
+    /// Returns the numbers of the documents that `add` adds.
+    pub(super) fn adding_numbered(
+        &self,
+        on_conflict: OnConflict,
+        add: impl FnOnce(&mut Ingest) -> Result<()>,
+    ) -> Result<Vec<String>> {
+        let mut numbers = Vec::new();
+        self.adding(on_conflict, &mut IngestReport::default(), |ingest| {
             let first = self.snapshot().document_count();
-            ingest.rows(batches, false)?;
+            add(ingest)?;
             let index = self.snapshot();
-            ids.extend(
-                index.live_document_ids(first.into()).map(|document| index.ordinal(document).to_string()),
-            );
+            numbers.extend(index.live_document_ids(first.into()).map(|it| index.ordinal(it).to_string()));
             Ok(())
         })?;
-        Ok(ids)
+        Ok(numbers)
     }
 
     /// Adds documents, each an id and a text, as one batch. A known id with the same text is skipped.

@@ -25,7 +25,7 @@ fn sort_by_top_bits<T: Pod + Ord>(values: &[T], key: impl Fn(&T) -> u64) -> Vec<
         sorted.sort_unstable();
         return sorted;
     }
-    let bits = (values.len().ilog2() + 2).min(16);
+    let bits = (values.len().ilog2() + 2).min(18);
     let slot = |value: T| (key(&value) >> (64 - bits)) as usize;
     let mut next = vec![0u32; 1 << bits];
     values.iter().for_each(|&value| next[slot(value)] += 1);

@@ -4,7 +4,8 @@ use crate::error::Result;
 use crate::index::{Data, Index};
 use crate::jobs::filter::{DecisionSink, FilterOptions, FilterOutputs};
 use crate::jobs::ingest::{IngestOptions, IngestReport, Inputs, Purpose, dialect};
-use crate::table::input::{ReadItem, Source};
+use crate::store::ColumnChoice;
+use crate::table::input::Source;
 use crate::table::output::Output;
 
 /// The model's name, the column of the vectors, and the columns of the text.
@@ -14,9 +15,9 @@ impl Index {
     /// What an index of vectors remembers of its ingests. `None` for an index of texts.
     pub(crate) fn vector_choices(&self) -> Option<VectorChoices> {
         let snapshot = self.snapshot();
-        let latest_first = || snapshot.column_choices().iter().rev();
-        let column = latest_first().find_map(|choice| choice.vector.clone());
-        let text = latest_first().map(|choice| &choice.text).find(|text| !text.is_empty());
+        let choices = snapshot.column_choices();
+        let column = ColumnChoice::vector_among(choices).cloned();
+        let text = choices.iter().rev().map(|choice| &choice.text).find(|text| !text.is_empty());
         self.settings
             .compares_vectors()
             .then(|| (self.vector_model(), column, text.cloned().unwrap_or_default()))
@@ -57,13 +58,9 @@ impl Index {
     fn which_rows_are_whole(&self, sources: &[Source], reading: &IngestOptions) -> Result<Vec<bool>> {
         let (dialect, mut are_whole) = (dialect(reading, self.snapshot().column_choices()), Vec::new());
         for source in sources {
-            let mut rows = source.rows(&dialect)?;
-            while let Some(item) = self.context.proceed().and_then(|()| rows.read())? {
-                match item {
-                    ReadItem::Rows(batch) => are_whole.resize(are_whole.len() + batch.len(), true),
-                    ReadItem::Bad(_) => are_whole.push(false),
-                }
-            }
+            source.count_rows(&dialect, &self.context, |rows, is_whole| {
+                are_whole.resize(are_whole.len() + rows, is_whole)
+            })?;
         }
         Ok(are_whole)
     }
@@ -73,15 +70,9 @@ impl Index {
         let inputs = self.inputs(self.sources(data, reading)?, reading, true)?;
         // A bad vector must be found before any row is added.
         inputs.for_each_part("checking vectors", |_| Ok(()))?;
-        let mut numbers = Vec::new();
-        self.adding(reading.on_conflict, &mut IngestReport::default(), |ingest| {
-            let first = self.snapshot().document_count();
+        self.adding_numbered(reading.on_conflict, |ingest| {
             inputs.columns.iter().try_for_each(|columns| ingest.check_ids(columns.has_ids()))?;
-            ingest.some_of(&inputs, |_| true)?;
-            let index = self.snapshot();
-            numbers.extend(index.live_document_ids(first.into()).map(|it| index.ordinal(it).to_string()));
-            Ok(())
-        })?;
-        Ok(numbers)
+            ingest.some_of(&inputs, |_| true)
+        })
     }
 }

@@ -26,7 +26,7 @@ use crate::table::value::{Form, Header, Note};
 pub(crate) fn dialect(options: &IngestOptions, choices: &[ColumnChoice]) -> Dialect {
     let remembered = choices.last().filter(|_| options.text.is_empty());
     let text = remembered.map_or(&options.text, |choice| &choice.text);
-    let vector = options.vector.as_ref().or(choices.last().and_then(|choice| choice.vector.as_ref()));
+    let vector = options.vector.as_ref().or(ColumnChoice::vector_among(choices));
     let vector = vector.filter(|_| options.vector_file().is_none());
     Dialect {
         delimiter: options.delimiter,
@@ -202,9 +202,8 @@ impl Columns {
         let vector_column = vector.as_ref().map(|it| it.position).filter(|&it| it < names.len());
         let model = vector.as_ref().map(|it| model_of(&rows.described(names), it.position, options, choices));
         let choice = ColumnChoice {
-            vector: vector_column.and(
-                options.vector.clone().or_else(|| choices.iter().rev().find_map(|it| it.vector.clone())),
-            ),
+            vector: vector_column
+                .and(options.vector.clone().or_else(|| ColumnChoice::vector_among(choices).cloned())),
             model: model.transpose()?.flatten(),
             text: text_names,
             id: id.map(|column| names[column].clone()),

@@ -6,7 +6,7 @@ use super::columns::dialect;
 use super::feed::{Feed, Selection};
 use super::options::IngestOptions;
 use crate::error::{Error, Result};
-use crate::store::Snapshot;
+use crate::store::{ColumnChoice, Snapshot};
 use crate::support::context::Context;
 use crate::support::vectors::{check_length, parse};
 use crate::table::input::{Dialect, Source, VectorPlace, VectorSource};
@@ -28,7 +28,7 @@ pub(crate) fn find_vectors(
             (None, Some(_)) => Err(Error::usage("`vector_model` names the model of `vector`; give that too")),
         };
     }
-    let remembered = choices.iter().rev().find_map(|choice| choice.vector.as_deref());
+    let remembered = ColumnChoice::vector_among(choices).map(String::as_str);
     let name = if options.lines { Some("text") } else { remembered };
     let Some(name) = options.vector.as_deref().or(name) else {
         return Err(Error::usage(

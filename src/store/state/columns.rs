@@ -40,6 +40,11 @@ impl ColumnChoice {
     pub fn model_among(choices: &[ColumnChoice]) -> Option<&String> {
         choices.iter().find_map(|choice| choice.model.as_ref())
     }
+
+    /// The column of the vectors, in the latest of these that had one.
+    pub fn vector_among(choices: &[ColumnChoice]) -> Option<&String> {
+        choices.iter().rev().find_map(|choice| choice.vector.as_ref())
+    }
 }
 
 /// A side table, and those of its columns that are added to the text.

@@ -202,15 +202,30 @@ impl Source {
         if let VectorPlace::File(path) = &vectors.place {
             let (file, mut count) = (Arc::new(NpyFile::open(path, &context.scratch)?), 0);
             for source in sources.iter_mut() {
-                let (first, mut rows) = (count, source.rows(dialect)?);
-                while let Some(item) = context.proceed().and_then(|()| rows.read())? {
-                    count += if let ReadItem::Rows(batch) = item { batch.len() as u64 } else { 1 };
-                }
+                let first = count;
+                source.count_rows(dialect, context, |rows, _| count += rows as u64)?;
                 source.npy = Some(NpyRows { file: file.clone(), rows: first..count });
             }
             file.check_rows(count)?;
         }
         sources.iter_mut().for_each(|source| source.vectors = Some(vectors.clone()));
+        Ok(())
+    }
+
+    /// Reads it through, and tells `count` of each stretch of rows: how many they are, and whether they are well formed.
+    pub fn count_rows(
+        &self,
+        dialect: &Dialect,
+        context: &Context,
+        mut count: impl FnMut(usize, bool),
+    ) -> Result<()> {
+        let mut rows = self.rows(dialect)?;
+        while let Some(item) = context.proceed().and_then(|()| rows.read())? {
+            match item {
+                ReadItem::Rows(batch) => count(batch.len(), true),
+                ReadItem::Bad(_) => count(1, false),
+            }
+        }
         Ok(())
     }
 
