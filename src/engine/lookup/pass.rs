@@ -1,14 +1,12 @@
 //! What every method of lookup is given, and how it records a match.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
 use super::matches::{Hit, LookupRow};
 use crate::compare::metric::{MatchRule, ProbeSizes, Score};
 use crate::engine::candidates::Goal;
 use crate::engine::corpus::{Corpus, Groups};
 use crate::engine::plan::Strategy;
 use crate::engine::rules::Label;
-use crate::engine::scoring::BestRanks;
+use crate::engine::scoring::SharedBestRanks;
 use crate::error::Result;
 use crate::support::ids::{DocId, GroupId, TextId};
 
@@ -22,8 +20,8 @@ pub(super) struct Pass<'a> {
     pub groups: &'a Groups,
     pub rows: &'a [LookupRow],
     pub rule: MatchRule,
-    /// Of each row.
-    best: Vec<Mutex<BestRanks>>,
+    /// Of each row, under `top`.
+    best: Vec<SharedBestRanks>,
 }
 
 impl<'a> Pass<'a> {
@@ -33,7 +31,7 @@ impl<'a> Pass<'a> {
         groups: &'a Groups,
         rows: &'a [LookupRow],
     ) -> Pass<'a> {
-        let best = rows.iter().map(|_| Mutex::new(BestRanks::new(strategy.search.top))).collect();
+        let best = rows.iter().map_while(|_| strategy.search.top.map(SharedBestRanks::new)).collect();
         Pass { corpus, strategy, groups, rows, rule: strategy.match_rule(corpus.settings()), best }
     }
 
@@ -72,7 +70,7 @@ impl<'a> Pass<'a> {
 
     /// The same by `top` alone. It is 0 until the row has that many matches.
     pub fn floor_of_best(&self, row: usize) -> f64 {
-        self.best(row).floor()
+        self.best.get(row).map_or(0.0, SharedBestRanks::floor)
     }
 
     /// Whether the rules let a row match a group.
@@ -82,7 +80,8 @@ impl<'a> Pass<'a> {
 
     /// The hit of a row and a group that [`Pass::admits`], unless the row has enough better ones.
     pub fn hit(&self, row: usize, group: GroupId, score: Score) -> Option<Hit> {
-        self.best(row).admit(score.rank()).then_some(Hit { row: row as u32, rank: score.rank(), group })
+        let is_admitted = self.best.get(row).is_none_or(|best| best.admit(score.rank()));
+        is_admitted.then_some(Hit { row: row as u32, rank: score.rank(), group })
     }
 
     /// Adds the hits of a row and the groups of a text.
@@ -91,9 +90,5 @@ impl<'a> Pass<'a> {
             hits.extend(self.admits(row, group)?.then(|| self.hit(row, group, score)).flatten());
             Ok(())
         })
-    }
-
-    fn best(&self, row: usize) -> MutexGuard<'_, BestRanks> {
-        self.best[row].lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -1,6 +1,8 @@
 //! The scores that `top` has ruled out so far.
 
 use std::collections::BinaryHeap;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 
 use crate::compare::metric::Score;
 
@@ -38,5 +40,35 @@ impl BestRanks {
     /// A lower similarity cannot be among them.
     pub fn floor(&self) -> f64 {
         self.worst().map_or(0.0, |rank| Score::of_rank(rank).floor())
+    }
+}
+
+/// The same for several threads. Most results are ruled out, and that takes no lock.
+pub(in crate::engine) struct SharedBestRanks {
+    ranks: Mutex<BestRanks>,
+    /// The worst of them, or `u32::MAX` until there are enough.
+    worst: AtomicU32,
+}
+
+impl SharedBestRanks {
+    pub fn new(top: usize) -> SharedBestRanks {
+        SharedBestRanks { ranks: BestRanks::new(Some(top)).into(), worst: u32::MAX.into() }
+    }
+
+    pub fn admit(&self, rank: u32) -> bool {
+        if rank > self.worst.load(Relaxed) {
+            return false;
+        }
+        let mut ranks = self.ranks.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_admitted = ranks.admit(rank);
+        self.worst.store(ranks.worst().unwrap_or(u32::MAX), Relaxed);
+        is_admitted
+    }
+
+    pub fn floor(&self) -> f64 {
+        match self.worst.load(Relaxed) {
+            u32::MAX => 0.0,
+            rank => Score::of_rank(rank).floor(),
+        }
     }
 }

@@ -5,6 +5,6 @@ mod from_texts;
 mod sink;
 mod verify;
 
-pub(super) use best::BestRanks;
+pub(super) use best::{BestRanks, SharedBestRanks};
 pub(crate) use sink::{GroupMatch, MatchSink};
 pub(super) use verify::Verifier;
