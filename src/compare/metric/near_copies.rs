@@ -3,8 +3,6 @@
 
 use std::collections::BinaryHeap;
 
-use foldhash::HashMap;
-
 use super::match_rule::MatchRule;
 use super::score::Score;
 use super::sets::{count_differences, symmetric_difference};
@@ -40,7 +38,7 @@ impl<Key> NearCopy<Key> {
 
     /// With the most that it can add to [`NearCopies`].
     pub fn bytes(&self) -> usize {
-        2 * size_of::<Self>() + 8 * self.differences.capacity() + 96 * self.differences.len()
+        2 * size_of::<Self>() + 8 * self.differences.capacity() + 28 * self.differences.len()
     }
 
     /// Within a class, the similarity to another set depends only on how many differences the two have in common.
@@ -60,23 +58,34 @@ pub(crate) struct NearCopies<Key> {
     members: Vec<NearCopy<Key>>,
     /// For each member, the place where its class ends.
     class_ends: Vec<u32>,
-    /// The places of the members that differ from the typical set in each feature, and those of all the members.
-    differing: HashMap<u64, Vec<u32>>,
-    all: Vec<u32>,
+    /// Each difference of each member, in rising order, and beside it the member's place.
+    differences: Vec<u64>,
+    places: Vec<u32>,
+    all_places: Vec<u32>,
 }
 
 impl<Key: Copy + Ord> NearCopies<Key> {
     pub fn new(typical: Vec<u64>, mut members: Vec<NearCopy<Key>>) -> NearCopies<Key> {
         members.sort_unstable_by_key(|member| (member.class(), member.key));
-        let (mut class_ends, mut differing) = (Vec::new(), HashMap::<u64, Vec<u32>>::default());
+        let mut class_ends = Vec::new();
         for class in members.chunk_by(|a, b| a.class() == b.class()) {
             let end = class_ends.len() + class.len();
             class_ends.resize(end, end as u32);
         }
-        for (place, member) in (0..).zip(&members) {
-            member.differences.iter().for_each(|&feature| differing.entry(feature).or_default().push(place));
+        let mut listed = Vec::with_capacity(members.iter().map(|member| member.differences.len()).sum());
+        for (place, member) in (0u32..).zip(&members) {
+            listed.extend(member.differences.iter().map(|&feature| (feature, place)));
         }
-        NearCopies { typical, all: (0..members.len() as u32).collect(), members, class_ends, differing }
+        listed.sort_unstable();
+        let ((differences, places), all_places) =
+            (listed.into_iter().unzip(), (0..members.len() as u32).collect());
+        NearCopies { typical, members, class_ends, differences, places, all_places }
+    }
+
+    /// The places of the members that differ from the typical set in a feature.
+    fn differing_in(&self, feature: u64) -> &[u32] {
+        let start = self.differences.partition_point(|&other| other < feature);
+        &self.places[start..self.differences.partition_point(|&other| other <= feature)]
     }
 
     /// The `most` best matches of a set among the members that `admits` allows, in no order. The rule must count features.
@@ -88,7 +97,8 @@ impl<Key: Copy + Ord> NearCopies<Key> {
         admits: impl Fn(Key) -> bool,
     ) -> Vec<(Score, Key)> {
         let own = symmetric_difference(&set.hashes, &self.typical);
-        let mut lists = Vec::from_iter(own.iter().filter_map(|feature| self.differing.get(feature)));
+        let mut lists =
+            Vec::from_iter(own.iter().map(|&feature| self.differing_in(feature)).filter(|it| !it.is_empty()));
         lists.sort_by_key(|list| list.len());
 
         // The rank and the key of a member that differs from the set in so many features, if that beats the `worst`.
@@ -99,8 +109,7 @@ impl<Key: Copy + Ord> NearCopies<Key> {
             Some((rank, member.key)).filter(|&standing| worst.is_none_or(|worst| standing < worst))
         };
         let (mut best, mut seen) = (BinaryHeap::new(), NumberSet::new(self.members.len() as u32));
-        for (taken, list) in lists.iter().copied().chain([&self.all]).enumerate() {
-            let mut places = list.as_slice();
+        for (taken, mut places) in lists.iter().copied().chain([&self.all_places[..]]).enumerate() {
             while let Some((&place, later)) = places.split_first() {
                 places = later;
                 if seen.contains(place) {

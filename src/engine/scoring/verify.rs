@@ -121,17 +121,16 @@ impl<'a> Verifier<'a> {
         }
         let components = places.chunk_by(|a, b| a.component == b.component);
         let is_sparse = Vec::from_iter(components.flat_map(|it| repeat_n(it.len() <= SPARSE, it.len())));
-        let sparse = pairs.extract_if(.., |pair| is_sparse[pair[0] as usize]);
-        let mut sparse = Vec::from_iter(sparse.map(|pair| pair.map(|place| places[place as usize].text)));
+        let mut sparse = Vec::from_iter(pairs.extract_if(.., |pair| is_sparse[pair[0] as usize]));
         sparse.par_sort_unstable();
+        let texts = Vec::from_iter(sparse.iter().map(|pair| pair.map(|place| places[place as usize].text)));
         let (corpus, context) = (self.corpus, self.corpus.context());
         let spare = context.budget(budget::SCORED_FEATURES).saturating_sub(self.loaded_bytes);
         let budget = spare.max(context.budget(budget::STREAMED_TEXTS));
-        score_from_texts(corpus, self.rule, &sparse, budget, |pairs, scores| {
-            let matches = pairs.iter().zip(scores).filter_map(|(&pair, score)| Some((pair, score?)));
-            self.sink.accept(&between_groups(self.groups, matches)?)?;
-            self.count_verified(pairs.len())
-        })
+        let accept = |matches: Vec<_>| self.sink.accept(&between_groups(self.groups, matches.into_iter())?);
+        let left = score_from_texts(corpus, self.rule, &texts, budget, accept)?;
+        pairs.extend(left.iter().map(|&at| sparse[at]));
+        self.count_verified(sparse.len() - left.len())
     }
 
     fn count_verified(&mut self, pairs: usize) -> Result<()> {
