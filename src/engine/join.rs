@@ -5,6 +5,7 @@ use super::candidates::{
     texts_in_large_buckets,
 };
 use super::corpus::{Corpus, Groups, Signatures};
+use super::linear_pass::signatures_for;
 use super::plan::{Route, Strategy};
 use super::scoring::{GroupMatch, MatchSink, Verifier};
 use crate::compare::metric::Score;
@@ -24,7 +25,7 @@ pub(crate) struct Join<'a> {
     pub corpus: &'a dyn Corpus,
     pub strategy: &'a Strategy,
     pub groups: Groups,
-    /// With the screen of their buckets. Other routes than the bands' use them for the linear pass alone.
+    /// With the screen of their buckets. Only the route of the bands has them.
     signatures: Option<(Signatures<'a>, u32)>,
     overlaps: Option<Overlaps>,
 }
@@ -37,14 +38,8 @@ impl<'a> Join<'a> {
     /// Without the documents before `first`.
     pub fn from_document(first: DocId, corpus: &'a dyn Corpus, strategy: &'a Strategy) -> Result<Join<'a>> {
         let groups = strategy.groups(corpus, first)?;
-        let (settings, stored) = (corpus.settings(), corpus.banding());
-        let serve_linear_pass = settings.compares_vectors() || corpus.stored_signatures().is_some();
         let signatures = match strategy.route {
             Route::Lsh { banding, screen } => Some((Signatures::new(corpus, banding)?, screen)),
-            _ if serve_linear_pass && !strategy.search.estimate => Some((
-                Signatures::new(corpus, stored)?,
-                stored.screen(settings.threshold.max(strategy.threshold), 0.5),
-            )),
             _ => None,
         };
         let input = JoinInput { corpus, strategy, groups: &groups };
@@ -91,9 +86,7 @@ impl<'a> Join<'a> {
     /// The texts of very large buckets, if there are any.
     pub fn texts_in_large_buckets(&self) -> Result<Option<NumberSet<TextId>>> {
         // They are wanted for a prefix index, which vectors cannot have.
-        let uses_bands = matches!(self.strategy.route, Route::Lsh { .. });
-        let signatures =
-            self.signatures.as_ref().filter(|_| uses_bands && !self.corpus.settings().compares_vectors());
+        let signatures = self.signatures.as_ref().filter(|_| !self.corpus.settings().compares_vectors());
         signatures.map_or(Ok(None), |(it, _)| texts_in_large_buckets(self.input(self.strategy), it))
     }
 
@@ -124,17 +117,22 @@ impl<'a> Join<'a> {
     fn run_with(&self, pairing: Pairing, sink: &mut dyn MatchSink) -> Result<Effort> {
         let input = self.input(self.strategy);
         let (mut verifier, mut effort) = (Verifier::new(input, sink), Effort::default());
-        match (&self.signatures, self.strategy.route, pairing) {
-            (Some((signatures, screen)), Route::Lsh { .. }, _)
-            | (Some((signatures, screen)), _, Pairing::Linear(_)) => {
+        match (&self.signatures, &self.overlaps, pairing) {
+            (Some((signatures, screen)), ..) => {
                 effort.skipped_buckets = from_buckets(input, signatures, *screen, pairing, &mut verifier)?;
             }
+            (_, Some(overlaps), _) => overlaps.find(input, pairing, &mut verifier)?,
             (.., Pairing::Every(wanted)) if self.corpus.settings().compares_vectors() => {
                 effort.verified = from_vectors(input, wanted, &mut verifier)?;
             }
-            _ if let Some(overlaps) = &self.overlaps => overlaps.find(input, pairing, &mut verifier)?,
             (.., Pairing::Every(wanted)) => from_exact(input, wanted, &mut verifier)?,
-            (.., Pairing::Linear(_)) => {}
+            (.., Pairing::Linear(_)) if self.strategy.search.estimate => {}
+            (.., Pairing::Linear(_)) => {
+                if let Some((signatures, screen)) = signatures_for(self.corpus, self.strategy)? {
+                    effort.skipped_buckets =
+                        from_buckets(input, &signatures, screen, pairing, &mut verifier)?;
+                }
+            }
         }
         effort.verified += verifier.finish()?;
         Ok(effort)

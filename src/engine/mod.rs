@@ -12,7 +12,8 @@
 //! | `plan` | picks bands or the exact method, so that the promised recall holds |
 //! | `candidates` | finds pairs of texts that may match |
 //! | `scoring` | computes their exact scores |
-//! | `join` | runs those two stages over one corpus, and gives each match to a sink |
+//! | `linear_pass` | finds buckets that bring near-copies together, where the search has no bands |
+//! | `join` | runs those stages over one corpus, and gives each match to a sink |
 //! | `lookup` | does the same for the rows of another table |
 //! | `grouping` | turns matches into pairs of documents, clusters, duplicates or one-to-one links |
 //!
@@ -22,6 +23,7 @@ mod candidates;
 mod corpus;
 mod grouping;
 mod join;
+mod linear_pass;
 mod lookup;
 mod plan;
 pub(crate) mod records;

@@ -12,6 +12,7 @@ use super::source::{Corpus, StoredSignatures};
 use crate::compare::features::{Features, has_distinct};
 use crate::compare::sketch::Banding;
 use crate::error::Result;
+use crate::settings::Metric;
 use crate::support::budget;
 use crate::support::context::timed;
 use crate::support::ids::TextId;
@@ -49,7 +50,7 @@ impl<'a> Signatures<'a> {
             (NumberSet::new(corpus.text_count()), context.array(budget::NEW_SIGNATURES));
         let live = TextId::range(0..corpus.text_count()).filter(|&text| corpus.is_live_text(text));
         context.stage("sketching", corpus.live_texts());
-        if corpus.scorer().counting().is_some() {
+        if banding.metric == Metric::Jaccard {
             corpus.stream_as(live, &|text| sign_set(corpus, banding, text), |texts, own| {
                 for (&text, signature) in texts.iter().zip(own).filter(|(_, it)| !it.is_empty()) {
                     signed.insert(text);

@@ -125,7 +125,7 @@ impl Removals {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Index, IngestOptions, Method, Search, Settings};
+    use crate::{Index, IngestOptions, Method, Metric, Search, Settings, Shingle};
 
     #[test]
     fn near_copies_cost_linear_work_in_every_order() -> Result<()> {
@@ -148,6 +148,30 @@ mod tests {
             assert!(dropped as u64 == ROWS - 1 && verified < 40 * ROWS, "{prefer}: {dropped}, {verified}");
         }
         assert_eq!(run("first", Method::Lsh, vec!["n".into()])?, (0, 0));
+        Ok(())
+    }
+
+    #[test]
+    fn near_copies_cost_linear_work_without_stored_signatures() -> Result<()> {
+        let template = Vec::from_iter((0..90).map(|at| format!("w{at}"))).join(" ");
+        let text = |at: u64| {
+            if at.is_multiple_of(4) { format!("{template} x{at}") } else { format!("a{at} b{at} c") }
+        };
+        for metric in [Metric::Cosine, Metric::Containment] {
+            let settings =
+                Settings { metric, shingle: Shingle::Words(1), threshold: 0.6, ..Settings::default() };
+            let index = Index::temporary(&settings)?;
+            index.add((0..2400).map(text))?;
+            let (corpus, search) = (&index.corpus()?, Search { method: Method::Exact, ..Search::default() });
+            let mut removals = dedup(corpus, &Strategy::by_bands(corpus, &search)?, &Prefer::Last)?;
+            let dropped =
+                Vec::from_iter(std::iter::from_fn(|| removals.next().unwrap()).map(|it| it.documents));
+            assert!(
+                dropped.into_iter().eq((0..2396).step_by(4).map(|at| [DocId(2396), DocId(at)])),
+                "{metric}"
+            );
+            assert!(removals.effort.verified < 40 * 600, "{metric}: {}", removals.effort.verified);
+        }
         Ok(())
     }
 }
