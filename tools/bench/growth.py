@@ -59,6 +59,7 @@ JOBS = {
     "ingest": Job("ingest NEW FILE"),
     "pairs": Job("pairs FILE", near_copies=0),
     "pairs-top": Job("pairs FILE --top 20", near_copies=500),
+    "pairs-top-exact": Job("pairs FILE --top 20 --method exact", rows=5_000, near_copies=2_000),
     "pairs-exact": Job("pairs FILE --method exact", rows=5_000, near_copies=0),
     "pairs-catalog": Job("pairs FILE --preset catalog", rows=5_000, near_copies=0),
     "pairs-overlap": Job("pairs FILE --preset overlap", near_copies=0),

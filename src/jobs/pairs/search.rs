@@ -1,7 +1,7 @@
 //! Finds the pairs. Under `top` most of them need never be looked at, if it is known early how high the best ones score.
 //!
-//! The exact method tries high thresholds before its own. With bands, a linear pass over the very large buckets gives a
-//! score that enough pairs reach, and those buckets are then searched only above it.
+//! A linear pass over the large buckets gives a score that enough pairs reach. With bands, the very large buckets are then
+//! searched only above it. The exact method tries that score, and other high thresholds, before its own.
 
 use std::collections::BTreeSet;
 
@@ -25,7 +25,7 @@ pub(crate) fn find_pairs(corpus: &dyn Corpus, strategy: &Strategy) -> Result<Pai
             }
         })
     };
-    for threshold in higher_thresholds(strategy) {
+    for threshold in higher_thresholds(corpus, strategy)? {
         let pairs = find(&Strategy { threshold, ..strategy.clone() })?;
         if pairs.floor >= threshold {
             return Ok(pairs);
@@ -35,9 +35,30 @@ pub(crate) fn find_pairs(corpus: &dyn Corpus, strategy: &Strategy) -> Result<Pai
 }
 
 /// The thresholds to try before the search's own. The first that gives enough pairs gives the best ones.
-fn higher_thresholds(strategy: &Strategy) -> impl Iterator<Item = f64> {
-    let is_worth_trying = strategy.search.top.is_some() && strategy.route == Route::Exact;
-    LADDER.into_iter().filter(move |&step| is_worth_trying && step > strategy.threshold + 0.15)
+fn higher_thresholds(corpus: &dyn Corpus, strategy: &Strategy) -> Result<Vec<f64>> {
+    let Some(top) = strategy.search.top.filter(|_| strategy.route == Route::Exact) else {
+        return Ok(Vec::new());
+    };
+    let mut thresholds = Vec::from_iter(LADDER.into_iter().filter(|&step| step > strategy.threshold + 0.15));
+    if top.saturating_mul(SELECTIVE) as u64 <= corpus.live_texts() {
+        let (reached, _) = reached_in_linear_pass(&Join::new(corpus, strategy)?, top)?;
+        thresholds.extend((reached > strategy.threshold).then_some(reached));
+        thresholds.sort_by(|a, b| b.total_cmp(a));
+    }
+    Ok(thresholds)
+}
+
+/// A similarity that `top` pairs of texts reach, or 0.
+fn reached_in_linear_pass(join: &Join, top: usize) -> Result<(f64, Effort)> {
+    // The pass can meet a pair in several bands, and each must count once.
+    let mut best = BTreeSet::new();
+    let effort = join.linear_pass(&|_| Ok(0), &mut |GroupMatch { groups: [a, b], score }| {
+        if best.insert((score.rank(), a.min(b), a.max(b))) && best.len() > top {
+            best.pop_last();
+        }
+        Ok(())
+    })?;
+    Ok((best.last().filter(|_| best.len() == top).map_or(0.0, |it| Score::of_rank(it.0).floor()), effort))
 }
 
 /// Gives the sink all the matches, or at least those that can be among the best.
@@ -47,18 +68,9 @@ fn run_for_the_best(join: &Join, sink: &mut dyn MatchSink) -> Result<Effort> {
     let Some(top) = search.top.filter(|_| is_plain) else { return join.run(Wanted::All, sink) };
     let Some(large) = join.texts_in_large_buckets()? else { return join.run(Wanted::All, sink) };
 
-    // The linear pass can meet a pair in several bands, and each must count once.
-    let mut best = BTreeSet::new();
-    let mut effort = Effort::default();
-    if top.saturating_mul(SELECTIVE) <= large.len() {
-        effort = join.linear_pass(&|_| Ok(0), &mut |GroupMatch { groups: [a, b], score }| {
-            if best.insert((score.rank(), a.min(b), a.max(b))) && best.len() > top {
-                best.pop_last();
-            }
-            Ok(())
-        })?;
-    }
-    let reached = best.last().filter(|_| best.len() == top).map_or(0.0, |it| Score::of_rank(it.0).floor());
+    let is_selective = top.saturating_mul(SELECTIVE) <= large.len();
+    let (reached, mut effort) =
+        if is_selective { reached_in_linear_pass(join, top)? } else { Default::default() };
     effort += match reached.max(sink.floor()) {
         floor if floor > join.strategy.threshold => join.run_above(floor, &large, sink)?,
         _ => join.run(Wanted::All, sink)?,
