@@ -56,6 +56,7 @@ impl SetLists {
         for features in features.chunks(FEATURES_AT_ONCE) {
             let firsts = &mut firsts[..features.len()];
             firsts.iter_mut().zip(features).for_each(|(first, &feature)| *first = home(feature, self.spread));
+            // Reading through `black_box` only brings the memory into the cache.
             black_box(
                 firsts
                     .iter()
