@@ -9,7 +9,6 @@ use crate::compare::features::Features;
 use crate::compare::sketch::Banding;
 use crate::error::Result;
 use crate::settings::Metric;
-use crate::support::budget;
 
 /// Up to this many texts, even all their pairs cost little.
 const FEW_TEXTS: u64 = 1000;
@@ -35,8 +34,7 @@ pub(super) fn signatures_for<'a>(
 
 /// Whether two texts of a sample match. Sorted by their features, near-copies are nearly always neighbours.
 fn has_many_near_copies(corpus: &dyn Corpus, strategy: &Strategy) -> Result<bool> {
-    let mut sample =
-        corpus.load(&corpus.sample(SAMPLE)?, corpus.context().budget(budget::SAMPLE).min(8 << 20))?;
+    let mut sample = corpus.load_sample(&corpus.sample(SAMPLE)?)?;
     sample.retain(|text| !text.is_empty());
     sample.sort_by(|a, b| a.hashes.cmp(&b.hashes));
     let rule = strategy.match_rule(corpus.settings());

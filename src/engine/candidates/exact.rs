@@ -17,7 +17,6 @@ use crate::compare::features::Features;
 use crate::compare::metric::{MARGIN, ProbeSizes};
 use crate::engine::corpus::Corpus;
 use crate::error::Result;
-use crate::support::budget;
 use crate::support::ids::TextId;
 
 /// Up to this many texts, choosing would take longer than any filter does.
@@ -30,7 +29,7 @@ const LEAST_COSINE: f64 = 0.5;
 const LEAST_FOR_BITMAPS: f64 = 0.3;
 
 // Measured costs, in nanoseconds.
-const PREFIX_A_FEATURE: f64 = 100.0;
+pub(super) const PREFIX_A_FEATURE: f64 = 100.0;
 const PREFIX_A_MEETING: f64 = 0.5;
 /// Lists with weights cannot be added as rows of bits.
 const PREFIX_A_WEIGHTED_MEETING: f64 = 2.0;
@@ -121,7 +120,7 @@ fn least_cosine(input: JoinInput) -> f64 {
 
 /// Fewer, if they are long.
 fn sample(corpus: &dyn Corpus) -> Result<Vec<Features>> {
-    corpus.load(&corpus.sample(SAMPLE)?, corpus.context().budget(budget::SAMPLE).min(8 << 20))
+    corpus.load_sample(&corpus.sample(SAMPLE)?)
 }
 
 /// Among the sample. Bitmaps hide small differences, so they pass many near-copies that just miss the threshold.

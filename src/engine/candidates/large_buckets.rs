@@ -6,6 +6,7 @@
 
 use foldhash::HashSet;
 
+use super::exact::PREFIX_A_FEATURE;
 use super::input::{CandidateSink, JoinInput, Wanted};
 use super::prefix_join::from_prefixes;
 use super::rarity::Goal;
@@ -22,7 +23,6 @@ const LARGE: usize = 500;
 const SAMPLE: usize = 128;
 
 // Measured costs, in nanoseconds.
-const PREFIX_A_FEATURE: f64 = 100.0;
 const PREFIX_A_MEETING: f64 = 2.0;
 const A_FALSE_CANDIDATE: f64 = 55.0;
 
@@ -64,7 +64,7 @@ impl<'a> LargeBuckets<'a> {
     pub fn suit_prefixes(&self, least_agreement: u32, wanted: Wanted) -> Result<bool> {
         let (input, corpus, banding) = (self.input, self.input.corpus, self.signatures.banding);
         let mut texts = Vec::from_iter(self.texts.iter().step_by(self.texts.len() / SAMPLE + 1));
-        let sample = corpus.load(&texts, corpus.context().budget(budget::SAMPLE).min(8 << 20))?;
+        let sample = corpus.load_sample(&texts)?;
         texts.truncate(sample.len());
         let table = self.signatures.gather(&NumberSet::of(corpus.text_count(), texts.iter().copied()))?;
         let (signatures, rule) =

@@ -114,6 +114,11 @@ impl dyn Corpus + '_ {
         Ok(all)
     }
 
+    /// The features of a sample by which a method is chosen. They are fewer than the texts, if those are long.
+    pub fn load_sample(&self, texts: &[TextId]) -> Result<Vec<Features>> {
+        self.load(texts, self.context().budget(budget::SAMPLE).min(8 << 20))
+    }
+
     /// Visits the features of the texts in order, some thousands at a time.
     pub fn stream(
         &self,

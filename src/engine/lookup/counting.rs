@@ -22,7 +22,7 @@ pub(super) fn shared_counts(pass: &Pass) -> Result<Option<SharedCounts>> {
     }
     let sets = rows.iter().map(|row| &row.features);
     let some_rows = Vec::from_iter(sets.clone().step_by(rows.len() / SAMPLE + 1));
-    let sample = corpus.load(&corpus.sample(3 * SAMPLE)?, context.budget(budget::SAMPLE).min(8 << 20))?;
+    let sample = corpus.load_sample(&corpus.sample(3 * SAMPLE)?)?;
     // Prefixes that were chosen by the probes themselves would seem to meet too few.
     let (some_texts, others) = sample.split_at(sample.len().div_ceil(3));
     let a_text: u64 = some_rows.iter().map(|row| FEATURES_A_MEETING + row.len() as u64).sum();
